@@ -1,0 +1,4 @@
+//! Numbers drawn from maps.
+
+pub(crate) mod compare;
+pub(crate) mod waves;

@@ -1,0 +1,174 @@
+//! Computes a recipe's cases and writes them as they come.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::simulation::Outcome;
+use super::{Bank, FORMAT, Simulation, VERSION, truth};
+use crate::error::clipped;
+use crate::formats::hdf5::Writer;
+use crate::geometry::{AXES, leads};
+use crate::{Beat, Case, Recipe, Result};
+
+/// News from a long job.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// Some of the work is done.
+    #[non_exhaustive]
+    Advanced {
+        /// The parts finished so far.
+        done: usize,
+        /// The parts in all.
+        total: usize,
+    },
+    /// The job goes on, but its result may not be what was meant.
+    Warning(&'a str),
+}
+
+impl Bank {
+    /// Computes every case of a recipe into a file, on rayon's threads, and opens it.
+    ///
+    /// The file appears only once it is whole; until then, any earlier one stays as it was.
+    /// Memory does not grow with the number of cases.
+    pub fn build(
+        recipe: &Recipe,
+        path: impl AsRef<Path>,
+        mut report: impl FnMut(Progress),
+    ) -> Result<Self> {
+        let (cases, path) = (recipe.cases(), path.as_ref());
+        report(Progress::Advanced { done: 0, total: cases.len() });
+        let mut file = Writer::create(path, FORMAT, VERSION)?;
+        let simulation = Simulation::new(recipe, recipe.conductors())?;
+        declare(&mut file, recipe, simulation.healthy())?;
+
+        let (mut done, mut ready, mut misfits) = (0, Vec::new(), Misfits::default());
+        // Each batch is computed while the one before it is written.
+        for batch in cases.chunks(batch_size(recipe)).chain([&[][..]]) {
+            let previous = std::mem::take(&mut ready);
+            let (first, written);
+            (first, done) = (done, done + previous.len());
+            (written, ready) = rayon::join(
+                || {
+                    (first..).zip(previous).try_for_each(|(index, outcome): (usize, Outcome)| {
+                        misfits.note(recipe, &cases[index], &outcome.beat);
+                        write_case(&mut file, recipe, index, &outcome)
+                    })
+                },
+                || batch.par_iter().map(|case| simulation.run(case)).collect(),
+            );
+            written?;
+            report(Progress::Advanced { done, total: cases.len() });
+        }
+        file.finish()?;
+        misfits.warnings(recipe).iter().for_each(|warning| report(Progress::Warning(warning)));
+        Self::open(path)
+    }
+}
+
+/// Enough cases to keep every thread busy, but no more than fit in a fixed budget of memory.
+fn batch_size(recipe: &Recipe) -> usize {
+    const BUDGET_BYTES: usize = 100_000_000;
+    let values =
+        recipe.conductors().len() * recipe.sampling().samples * (recipe.electrodes().count() + 500);
+    let case_bytes = 4 * values + 100 * recipe.sphere.cells();
+    (BUDGET_BYTES / case_bytes).clamp(1, 2 * rayon::current_num_threads())
+}
+
+fn declare(file: &mut Writer, recipe: &Recipe, healthy: &Beat) -> Result<()> {
+    let (electrodes, sampling, reference) =
+        (recipe.electrodes(), recipe.sampling(), recipe.reference().name());
+    file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
+    file.attribute("recipe", &recipe.to_toml())?;
+    file.attribute("reference", reference)?;
+    file.attribute("axes", AXES)?;
+    file.texts("cases/name", &recipe.cases().iter().map(Case::name).collect::<Vec<_>>())?;
+    file.texts(
+        "conductors",
+        &recipe.conductors().iter().map(|conductor| conductor.name()).collect::<Vec<_>>(),
+    )?;
+    file.array("time", &[sampling.samples], "s", &sampling.times().collect::<Vec<_>>())?;
+    file.array("rate", &[1], "Hz", &[sampling.rate])?;
+    file.texts("electrodes/label", electrodes.labels())?;
+    file.array(
+        "electrodes/position",
+        &[electrodes.count(), 3],
+        "m",
+        electrodes.positions().as_flattened(),
+    )?;
+
+    let shape = |columns| [recipe.cases().len(), sampling.samples, columns];
+    let (standard, frank) = (leads::STANDARD.join(" "), leads::FRANK.join(" "));
+    for conductor in recipe.conductors() {
+        let attributes = [("unit", "V"), ("reference", reference)];
+        file.rows::<f32>(&format!("maps/{conductor}"), &shape(electrodes.count()), &attributes)?;
+        file.rows::<f32>(
+            &format!("ecg/{conductor}"),
+            &shape(12),
+            &[("unit", "V"), ("leads", &standard)],
+        )?;
+        let attributes = [("unit", "V"), ("leads", &frank), ("axes", leads::FRANK_AXES)];
+        file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)?;
+    }
+    file.rows::<f32>("truth/dipole", &shape(3), &[("unit", "A m")])?;
+    truth::declare(file, &recipe.sphere, &healthy.waveform, recipe.cases().len())
+}
+
+fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcome) -> Result<()> {
+    for (conductor, maps) in recipe.conductors().iter().zip(&outcome.maps) {
+        for (group, values) in
+            [("maps", &maps.potentials), ("ecg", &maps.ecg), ("frank", &maps.frank)]
+        {
+            file.row(&format!("{group}/{conductor}"), index, values.as_slice())?;
+        }
+    }
+    file.row("truth/dipole", index, outcome.dipole.as_slice())?;
+    truth::write(file, index, &outcome.beat)
+}
+
+/// The cases whose beats do not fit the time window, or never start.
+#[derive(Default)]
+struct Misfits {
+    early: Vec<String>,
+    late: Vec<String>,
+    silent: Vec<String>,
+    latest_end: f64,
+}
+
+impl Misfits {
+    fn note(&mut self, recipe: &Recipe, case: &Case, beat: &Beat) {
+        let name = || format!("`{}`", clipped(&case.name));
+        let Some((start, end)) = beat.span() else { return self.silent.push(name()) };
+        self.latest_end = self.latest_end.max(end);
+        self.early.extend((start < -1e-9).then(name));
+        self.late.extend((end > recipe.sampling().end()).then(name));
+    }
+
+    fn warnings(&self, recipe: &Recipe) -> Vec<String> {
+        let sampling = recipe.sampling();
+        let late = format!(
+            "is cut off by the time window, which ends at {:.1} ms\n  help: the heart is active until {:.1} ms; set time.samples = {}",
+            1e3 * sampling.end(),
+            1e3 * self.latest_end,
+            sampling.position(self.latest_end).ceil() + 1.0,
+        );
+        let early = "is cut off at the start of the time window\n  help: give every stimulus a time_ms of at least half of heart.upstroke_ms";
+        let silent =
+            "never starts, as every stimulus falls on scar\n  help: move a stimulus or the scar";
+        let warning = |(names, fault): (&Vec<String>, &str)| {
+            let more = if names.len() > 3 {
+                format!(" and {} more", names.len() - 3)
+            } else {
+                String::new()
+            };
+            (!names.is_empty()).then(|| {
+                format!("the beat of {}{more} {fault}", names[..names.len().min(3)].join(", "))
+            })
+        };
+        [(&self.late, late.as_str()), (&self.early, early), (&self.silent, silent)]
+            .into_iter()
+            .filter_map(warning)
+            .collect()
+    }
+}

@@ -1,0 +1,69 @@
+//! A recipe's heart and lead fields, built once and used for every case.
+
+use rayon::prelude::*;
+
+use crate::field::{Baseline, Coefficients};
+use crate::{Beat, Case, Conductor, Heart, LeadField, Maps, Matrix, Recipe, Result, Sampling};
+
+pub(crate) struct Simulation {
+    heart: Heart,
+    fields: Vec<LeadField>,
+    sampling: Sampling,
+    /// Every case is computed as a change from this beat, whichever other cases there are.
+    healthy: Beat,
+    /// One for each field, or one for all if they share a basis.
+    healthy_coefficients: Vec<Coefficients>,
+}
+
+/// One case's truth and maps.
+pub(crate) struct Outcome {
+    pub beat: Beat,
+    /// A·m as [time, 3].
+    pub dipole: Matrix,
+    /// One for each conductor.
+    pub maps: Vec<Maps>,
+}
+
+impl Simulation {
+    /// `conductors` is not empty.
+    pub fn new(recipe: &Recipe, conductors: &[Conductor]) -> Result<Self> {
+        let ((heart, healthy), fields) = rayon::join(
+            || {
+                let heart = recipe.heart();
+                let healthy = heart.beat(&Case::default());
+                (heart, healthy)
+            },
+            || {
+                conductors
+                    .par_iter()
+                    .map(|&conductor| recipe.lead_field(conductor))
+                    .collect::<Result<Vec<_>>>()
+            },
+        );
+        let (fields, sampling) = (fields?, *recipe.sampling());
+        let bases = if fields[0].shares_basis() { &fields[..1] } else { &fields };
+        let healthy_coefficients =
+            bases.par_iter().map(|field| field.coefficients(&healthy, &sampling, None)).collect();
+        Ok(Self { heart, fields, sampling, healthy, healthy_coefficients })
+    }
+
+    pub fn healthy(&self) -> &Beat {
+        &self.healthy
+    }
+
+    pub fn run(&self, case: &Case) -> Outcome {
+        let beat = self.heart.beat(case);
+        let synthesise = |(field, healthy): (&LeadField, &Coefficients)| {
+            let baseline: Baseline = (&self.healthy, healthy);
+            field.coefficients(&beat, &self.sampling, Some(baseline))
+        };
+        let coefficients: Vec<_> =
+            self.fields.par_iter().zip(&self.healthy_coefficients).map(synthesise).collect();
+        let expand = |(index, field): (usize, &LeadField)| {
+            field.expand(&coefficients[index % coefficients.len()])
+        };
+        let (maps, mut dipoles): (Vec<_>, Vec<_>) =
+            self.fields.par_iter().enumerate().map(expand).unzip();
+        Outcome { beat, dipole: dipoles.swap_remove(0), maps }
+    }
+}

@@ -1,0 +1,119 @@
+//! The `/cells` and `/truth` groups: beats as event times.
+
+use crate::formats::hdf5::{Reader, Writer};
+use crate::geometry::Sphere;
+use crate::heart::{Face, Firing, Waveform};
+use crate::{Beat, Error, Matrix, Result};
+
+/// The datasets that hold each cell's first firing, with their units.
+const EVENTS: [(&str, &str); 6] = [
+    ("truth/activation", "s"),
+    ("truth/recovery", "s"),
+    ("truth/moment", "A m"),
+    ("truth/outer_activation", "s"),
+    ("truth/outer_recovery", "s"),
+    ("truth/outer_moment", "A m"),
+];
+const NEVER_FIRED: [f32; 6] = [f32::NAN, f32::NAN, 0.0, f32::NAN, f32::NAN, 0.0];
+
+fn events(Firing { inner, outer, .. }: &Firing) -> [f32; 6] {
+    [inner.on, inner.off, inner.moment, outer.on, outer.off, outer.moment]
+}
+
+fn firing(cell: usize, [on, off, moment, outer_on, outer_off, outer_moment]: [f32; 6]) -> Firing {
+    let outer = Face { on: outer_on, off: outer_off, moment: outer_moment };
+    Firing { cell: cell as u32, inner: Face { on, off, moment }, outer }
+}
+
+/// Writes what all cases share, and makes room for the rest.
+pub(super) fn declare(
+    file: &mut Writer,
+    sphere: &Sphere,
+    waveform: &Waveform,
+    cases: usize,
+) -> Result<()> {
+    let cells = sphere.cells();
+    let surface = sphere.directions.iter().map(|direction| sphere.surface(direction));
+    let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = surface
+        .map(|(position, normal)| (<[f64; 3]>::from(position), <[f64; 3]>::from(normal)))
+        .unzip();
+    file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
+    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())?;
+    let atrial: Vec<u16> = (0..cells as u32).map(|cell| waveform.is_atrial(cell).into()).collect();
+    file.array("cells/atrial", &[cells], "1", &atrial)?;
+    file.array("truth/upstroke", &[1], "s", &[waveform.upstroke])?;
+    file.array("truth/downstroke", &[1], "s", &[waveform.downstroke])?;
+    file.rows::<u16>("truth/zone", &[cases, cells], &[("unit", "1")])?;
+    (EVENTS.iter().chain(&[("truth/severity", "1")]))
+        .try_for_each(|(path, unit)| file.rows::<f32>(path, &[cases, cells], &[("unit", unit)]))
+}
+
+pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
+    let (mut first, mut later) = (vec![NEVER_FIRED; beat.cells()], Vec::new());
+    for firing in &beat.firings {
+        let slot = &mut first[firing.cell as usize];
+        if slot[0].is_nan() {
+            *slot = events(firing);
+        } else {
+            later.push(firing.cell as f32);
+            later.extend(events(firing));
+        }
+    }
+    for (column, (path, _)) in EVENTS.iter().enumerate() {
+        file.row(path, case, &first.iter().map(|events| events[column]).collect::<Vec<_>>())?;
+    }
+    if !later.is_empty() {
+        let units = EVENTS.iter().fold("cell".to_owned(), |units, (_, unit)| units + ", " + unit);
+        file.array(&format!("truth/later/{case}"), &[later.len() / 7, 7], &units, &later)?;
+    }
+    file.row("truth/zone", case, &beat.zone)?;
+    file.row("truth/severity", case, &beat.severity)
+}
+
+fn cell_count(file: &Reader) -> Result<usize> {
+    file.shape("cells/position").map(|shape| shape[0]).ok_or_else(|| {
+        Error::input("this file holds no heart")
+            .in_file(file.path())
+            .help("use a file that `cardiofield bank` wrote")
+    })
+}
+
+pub(super) fn read_cells(file: &Reader) -> Result<Matrix<f64>> {
+    let cells = cell_count(file)?;
+    let halves = [
+        file.numbers("cells/position", 0, 3 * cells)?,
+        file.numbers("cells/normal", 0, 3 * cells)?,
+    ];
+    Ok(Matrix::from_fn(cells, 6, |cell, column| halves[column / 3][3 * cell + column % 3]))
+}
+
+pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
+    let cells = cell_count(file)?;
+    let columns: Vec<Vec<f32>> =
+        EVENTS.iter().map(|(path, _)| file.numbers(path, case, cells)).collect::<Result<_>>()?;
+    let mut firings: Vec<Firing> = (0..cells)
+        .map(|cell| firing(cell, std::array::from_fn(|column| columns[column][cell])))
+        .filter(|firing| !firing.inner.on.is_nan())
+        .collect();
+    let path = format!("truth/later/{case}");
+    if let Some(shape) = file.shape(&path) {
+        let later = file.numbers::<f32>(&path, 0, 7 * shape[0])?;
+        firings.extend(
+            later
+                .as_chunks::<7>()
+                .0
+                .iter()
+                .map(|&[cell, events @ ..]| firing(cell as usize, events)),
+        );
+    }
+    let waveform = Waveform {
+        atrial_cells: file
+            .numbers::<u16>("cells/atrial", 0, cells)?
+            .partition_point(|&atrial| atrial == 1),
+        upstroke: file.numbers("truth/upstroke", 0, 1)?[0],
+        downstroke: file.numbers("truth/downstroke", 0, 1)?[0],
+    };
+    let (zone, severity) =
+        (file.numbers("truth/zone", case, cells)?, file.numbers("truth/severity", case, cells)?);
+    Ok(Beat { waveform, firings, zone, severity })
+}

@@ -1,0 +1,176 @@
+//! `cardiofield export`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::flags::{self, Choice};
+use super::{Console, Outcome, usage};
+use crate::Conductor;
+use crate::bank::Source;
+use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
+use crate::formats::extension;
+
+#[derive(clap::Args)]
+pub(super) struct Flags {
+    /// A bank, or a recipe to compute from
+    file: PathBuf,
+    #[command(flatten)]
+    choice: Choice,
+    /// What to write
+    #[arg(long)]
+    what: What,
+    /// Keep only this column
+    #[arg(long, value_name = "LABEL|INDEX")]
+    channel: Option<String>,
+    /// For VTK: the instant to write [default: the R peak]
+    #[arg(long, value_name = "MS", allow_negative_numbers = true)]
+    time_ms: Option<f64>,
+    /// For VTK: write a series of files this far apart, for an animation
+    #[arg(long, value_name = "MS", conflicts_with = "time_ms", value_parser = flags::within(1e-3, 1e9))]
+    every_ms: Option<f64>,
+    /// The file to write: .npy, .csv, .mat or .vtk
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum What {
+    /// [time, electrode], V
+    Maps,
+    /// [time, 12], V: I, II, III, aVR, aVL, aVF, V1 to V6
+    Ecg,
+    /// [time, 3], V: X left, Y feet, Z back
+    Frank,
+    /// [time, 3], A·m: the true total dipole
+    Dipole,
+    /// [time, cell], A·m along the outward normal
+    Moments,
+    /// [cell, 3]: first activation in s, zone number, severity
+    Activation,
+    /// [cell, 6]: position in m, outward unit normal
+    Cells,
+    /// [electrode, 3], m
+    Electrodes,
+    /// [cell, electrode], V per A·m
+    LeadField,
+}
+
+pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
+    let has_surface =
+        matches!(flags.what, What::Maps | What::Moments | What::Activation | What::Cells);
+    let formats = [&Array::FORMATS[..], if has_surface { &["vtk"] } else { &[] }].concat();
+    flags::check_output(&flags.output, &formats, [&flags.file])?;
+    let vtk = extension(&flags.output) == "vtk";
+    if !vtk && flags.time_ms.or(flags.every_ms).is_some() {
+        return usage(
+            "--time-ms and --every-ms are only for .vtk files",
+            "leave them out to write all samples",
+        );
+    }
+    if vtk && flags.channel.is_some() {
+        return usage("a .vtk file holds a whole surface", "leave --channel out");
+    }
+    let source = flags::open(Some(&flags.file), console)?;
+    if flags.choice.case.is_some() {
+        source.case(flags.choice.case.as_deref())?;
+    }
+    if vtk {
+        return surface(&source, &flags, console);
+    }
+    let array = array(&source, flags.what, &flags.choice)?;
+    let array = match &flags.channel {
+        Some(channel) => array.channel(channel)?,
+        None => array,
+    };
+    write(&array, &flags.output, console)
+}
+
+/// Writes an array and says what it holds.
+pub(super) fn write(array: &Array, output: &Path, console: &Console) -> Outcome {
+    array.write(output)?;
+    let (mut json, [rows, columns]) = (array.description(), array.shape());
+    let unit = match array.unit.as_deref() {
+        Some("V") if extension(output) == "mat" && json["rows"] == "time_s" => {
+            "mV, transposed, as ts.potvals"
+        }
+        Some(unit) => unit,
+        None => &array.columns.join(", "),
+    };
+    let reference =
+        array.reference.map_or_else(String::new, |reference| format!("; {reference} reference"));
+    let summary = format!(
+        "Wrote {}: {}, {rows} × {columns} ({unit}{reference})",
+        output.display(),
+        array.what
+    );
+    json["path"] = output.to_string_lossy().into();
+    console.finish(&summary, json)
+}
+
+fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
+    let (case, conductor) =
+        (source.case(choice.case.as_deref()), source.conductor(choice.conductor.as_deref()));
+    let of_maps = |array: fn(crate::Maps) -> Array| {
+        let (case, conductor) = (case.clone()?, conductor.clone()?);
+        Ok(array(source.maps(case, conductor)?).note("case", case).note("conductor", conductor))
+    };
+    let of_truth = |array: &dyn Fn(&str) -> crate::Result<Array>| {
+        Ok(array(case.clone()?)?.note("case", case.clone()?))
+    };
+    match what {
+        What::Maps => of_maps(Array::maps),
+        What::Ecg => of_maps(Array::ecg),
+        What::Frank => of_maps(Array::frank),
+        What::Dipole => {
+            of_truth(&|case| Ok(Array::dipole(source.dipole(case)?, source.sampling())))
+        }
+        What::Moments => of_truth(&|case| Array::moments(&source.beat(case)?, source.sampling())),
+        What::Activation => of_truth(&|case| Ok(Array::activation(&source.beat(case)?))),
+        What::Cells => Ok(Array::cells(&source.cells()?)),
+        What::Electrodes => Ok(Array::electrodes(source.electrodes())),
+        What::LeadField => {
+            let cells = source.cells()?;
+            let conductor: Conductor =
+                choice.conductor.as_deref().map_or(conductor, Ok)?.parse()?;
+            Array::lead_field(&source.recipe()?.setting.channels(conductor), &cells, "V/(A m)")
+        }
+    }
+}
+
+fn surface(source: &Source, flags: &Flags, console: &Console) -> Outcome {
+    let case = match (flags.what, flags.choice.case.as_deref()) {
+        (What::Cells, None) => source.baseline(),
+        (_, name) => source.case(name)?,
+    };
+    let conductor = source.conductor(flags.choice.conductor.as_deref())?;
+    let (maps, mut path) = (source.maps(case, conductor)?, flags.output.clone());
+    let sampling = maps.sampling;
+    let instants = match flags.every_ms {
+        Some(every) => Instants::Series(
+            (0..sampling.samples)
+                .step_by(((every / 1e3 * sampling.rate).round() as usize).max(1))
+                .collect(),
+        ),
+        None => Instants::One(flags::sample_or_r_peak(&maps, flags.time_ms)?),
+    };
+    if flags.what == What::Maps {
+        maps_to_vtk(&path, &maps, &format!("{conductor}; {case}"), &instants)?;
+    } else {
+        heart_to_vtk(&path, (&source.cells()?, &source.beat(case)?, &sampling), case, &instants)?;
+    }
+    let (samples, holds) = match instants {
+        Instants::One(sample) => {
+            (vec![sample], format!("at {:.1} ms", 1e3 * sampling.time_s(sample)))
+        }
+        Instants::Series(samples) => {
+            path.add_extension("series");
+            let holds = format!("in {} files", samples.len());
+            (samples, holds)
+        }
+    };
+    let times: Vec<f64> = samples.into_iter().map(|sample| sampling.time_s(sample)).collect();
+    let summary = format!("Wrote {}: {case} {holds}. Open it in ParaView.", path.display());
+    console
+        .finish(&summary, json!({ "path": path.to_string_lossy(), "case": case, "times_s": times }))
+}

@@ -1,0 +1,75 @@
+//! `cardiofield info`
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::console::counted;
+use super::{Console, Outcome};
+use crate::Bank;
+use crate::error::rounded;
+
+#[derive(clap::Args)]
+pub(super) struct Flags {
+    /// A bank
+    file: PathBuf,
+    /// Print the resolved recipe that made it
+    #[arg(long)]
+    recipe: bool,
+}
+
+/// A few lines about a bank, and the same as JSON.
+pub(super) fn outline(bank: &Bank) -> (String, Value) {
+    let (file, sampling, electrodes) = (bank.file(), bank.sampling(), bank.electrodes().count());
+    let cells = file.shape("cells/position").map(|shape| shape[0]);
+    let text = format!(
+        "  {} ({}), {:.1} MB\n  {}, {} at {} Hz from {} ms{}\n  maps in V against the {} reference\n",
+        counted(bank.cases().len(), "case"),
+        bank.conductors().join(" and "),
+        file.bytes() as f64 / 1e6,
+        counted(electrodes, "electrode"),
+        counted(sampling.samples, "sample"),
+        rounded(sampling.rate),
+        rounded(1e3 * sampling.start),
+        cells.map_or_else(String::new, |cells| format!(", {cells} cells")),
+        bank.reference(),
+    );
+    let json = json!({
+        "path": file.path().to_string_lossy(),
+        "format": file.attribute("format").ok(),
+        "version": file.version(),
+        "program_version": file.attribute("program_version").ok(),
+        "bytes": file.bytes(),
+        "cases": bank.cases(),
+        "conductors": bank.conductors(),
+        "electrodes": electrodes,
+        "cells": cells,
+        "samples": sampling.samples,
+        "rate_hz": sampling.rate,
+        "start_s": sampling.start,
+        "unit": "V",
+        "reference": bank.reference().name(),
+    });
+    (text, json)
+}
+
+pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
+    const LISTED: usize = 100;
+    let bank = Bank::open(&flags.file)?;
+    bank.verify()?;
+    if flags.recipe {
+        let recipe = bank.file().attribute("recipe")?;
+        return console.finish(recipe, json!({ "recipe": recipe }));
+    }
+    let (outline, json) = outline(&bank);
+    let mut text = format!(
+        "{}: format version {}, whole\n{outline}Cases:\n",
+        flags.file.display(),
+        bank.file().version()
+    );
+    text.extend(bank.cases().iter().take(LISTED).map(|case| format!("  {case}\n")));
+    if bank.cases().len() > LISTED {
+        text += &format!("  and {} more, which --json lists", bank.cases().len() - LISTED);
+    }
+    console.finish(&text, json)
+}

@@ -1,0 +1,125 @@
+//! The command line: flags, progress and printing. One file a command.
+
+mod bank;
+mod compare;
+mod console;
+mod export;
+mod field;
+mod flags;
+mod info;
+mod pairing;
+mod plot;
+mod recipe;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::Error;
+use crate::formats::atomic;
+use console::Console;
+
+/// Simulated body-surface ECG maps with exact truth. For research, not diagnosis.
+#[derive(Parser)]
+#[command(
+    name = "cardiofield",
+    version,
+    after_help = "Start with `cardiofield bank`, which builds the published bank."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output, in place of the summary
+    #[arg(long, global = true, help_heading = "Global options")]
+    json: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "Global options", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Build a bank of maps with their truth
+    Bank(bank::Flags),
+    /// Check a file and describe it
+    Info(info::Flags),
+    /// Write part of a bank as NPY, CSV, MAT or VTK
+    Export(export::Flags),
+    /// Compute the maps of your own dipoles
+    Field(field::Flags),
+    /// Measure how maps differ between conductors and between cases
+    Compare(compare::Flags),
+    /// Draw a picture as PNG or SVG
+    Plot(plot::Flags),
+    /// Check the physics against outside truth
+    Validate,
+    /// Print a commented starter recipe, the published one, or their JSON Schema
+    Recipe(recipe::Flags),
+    /// Print a script that completes commands in your shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Why a command stopped.
+enum Stop {
+    /// The flags do not go together: exit status 2.
+    Usage(Error),
+    Failure(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failure(error)
+    }
+}
+
+type Outcome<T = ()> = Result<T, Stop>;
+
+fn usage<T>(message: impl Into<String>, help: impl Into<String>) -> Outcome<T> {
+    Err(Stop::Usage(Error::input(message).help(help)))
+}
+
+/// Runs the `cardiofield` command on the process's arguments. Unlike the rest of the library, it prints.
+#[doc(hidden)]
+pub fn run() -> ExitCode {
+    let Arguments { command, json, threads } = Arguments::parse();
+    let console = Console::new(json);
+    // Without the handler, an interrupted draft stays until the next write to the same file.
+    drop(ctrlc::set_handler(|| atomic::abandon_and_exit(130)));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
+    let outcome = match pool {
+        Ok(pool) => pool.install(|| dispatch(command, &console)),
+        Err(cause) => Err(Error::input(format!("cannot start threads: {cause}"))
+            .help("lower --threads")
+            .into()),
+    };
+    let (status, error) = match outcome {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Stop::Failure(error)) => (1, error),
+        Err(Stop::Usage(error)) => (2, error),
+    };
+    console.error(&error);
+    ExitCode::from(status)
+}
+
+fn dispatch(command: Command, console: &Console) -> Outcome {
+    match command {
+        Command::Bank(flags) => bank::run(flags, console),
+        Command::Info(flags) => info::run(flags, console),
+        Command::Export(flags) => export::run(flags, console),
+        Command::Field(flags) => field::run(flags, console),
+        Command::Compare(flags) => compare::run(flags, console),
+        Command::Plot(flags) => plot::run(flags, console),
+        Command::Validate => validate::run(console),
+        Command::Recipe(flags) => recipe::run(flags, console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "cardiofield", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            console.finish(&script, serde_json::json!({ "script": script }))
+        }
+    }
+}

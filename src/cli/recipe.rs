@@ -1,0 +1,32 @@
+//! `cardiofield recipe`
+
+use serde_json::json;
+
+use super::{Console, Outcome};
+use crate::Recipe;
+use crate::recipe::{PUBLISHED, STARTER};
+
+#[derive(clap::Args)]
+pub(super) struct Flags {
+    /// What to print
+    #[arg(default_value = "starter")]
+    which: Which,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Which {
+    /// Every key, with its default and a comment
+    Starter,
+    /// The 21 cases of the published bank
+    Published,
+    /// The JSON Schema, for an editor
+    Schema,
+}
+
+pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
+    match flags.which {
+        Which::Starter => console.finish(STARTER, json!({ "recipe": STARTER })),
+        Which::Published => console.finish(PUBLISHED, json!({ "recipe": PUBLISHED })),
+        Which::Schema => console.finish(&format!("{:#}", Recipe::schema()), Recipe::schema()),
+    }
+}

@@ -1,0 +1,37 @@
+//! `cardiofield validate`
+
+use serde_json::json;
+
+use super::console::table;
+use super::{Console, Outcome};
+use crate::validate::{Check, checks};
+use crate::{Error, Progress};
+
+pub(super) fn run(console: &Console) -> Outcome {
+    let (mut show, checks, mut results) = (console.progress("checks"), checks(), Vec::new());
+    let total = checks.len();
+    for check in checks {
+        results.push(check?);
+        show(Progress::Advanced { done: results.len(), total });
+    }
+    let row = |check: &Check| {
+        let verdict = if check.passed { "ok" } else { "FAILED" };
+        vec![
+            check.name.into(),
+            format!("{:.1e}", check.error),
+            format!("{:.1e}", check.limit),
+            verdict.into(),
+        ]
+    };
+    let header = ["check", "relative error", "limit"].map(String::from).to_vec();
+    let rows: Vec<_> = [header].into_iter().chain(results.iter().map(row)).collect();
+    let failed = results.iter().filter(|check| !check.passed).count();
+    let summary = format!("{}{} of {total} checks passed", table(&rows), total - failed);
+    console.finish(&summary, json!({ "passed": failed == 0, "checks": results }))?;
+    if failed > 0 {
+        return Err(Error::input(format!("{failed} of the checks failed"))
+            .help("do not trust this build; report the table above")
+            .into());
+    }
+    Ok(())
+}

@@ -1,0 +1,319 @@
+//! A labelled table of numbers, as NPY, CSV or MAT.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::field::{Channels, Dipole};
+use crate::formats::atomic::{self, Draft};
+use crate::formats::mat::{self, Value};
+use crate::formats::{csv_out, extension, npy};
+use crate::geometry::{AXES, leads};
+use crate::{Beat, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
+
+pub(crate) enum Values {
+    Single(Matrix<f32>),
+    Double(Matrix<f64>),
+}
+
+/// What the rows stand for.
+pub(crate) enum Rows {
+    Time(Sampling),
+    /// Things of this name, counted from 0.
+    Numbered(&'static str),
+    /// Things of this name, each with a label.
+    Labelled(&'static str, Vec<String>),
+}
+
+pub(crate) struct Array {
+    pub what: &'static str,
+    pub values: Values,
+    pub rows: Rows,
+    pub columns: Vec<String>,
+    /// `None` if each column's name ends in its own unit.
+    pub unit: Option<String>,
+    pub reference: Option<Reference>,
+    /// More that a reader should know, such as the case.
+    pub notes: Vec<(&'static str, String)>,
+}
+
+fn names(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+impl Array {
+    pub const FORMATS: [&str; 3] = ["npy", "csv", "mat"];
+
+    pub fn new(
+        what: &'static str,
+        values: Values,
+        rows: Rows,
+        columns: Vec<String>,
+        unit: Option<&str>,
+    ) -> Self {
+        Self {
+            what,
+            values,
+            rows,
+            columns,
+            unit: unit.map(str::to_owned),
+            reference: None,
+            notes: Vec::new(),
+        }
+    }
+
+    pub fn note(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.notes.push((name, value.into()));
+        self
+    }
+
+    fn volts(what: &'static str, values: Matrix, sampling: Sampling, columns: Vec<String>) -> Self {
+        Self::new(what, Values::Single(values), Rows::Time(sampling), columns, Some("V"))
+    }
+
+    pub fn maps(maps: Maps) -> Self {
+        let labels = maps.electrodes.labels().to_vec();
+        Self {
+            reference: Some(maps.reference),
+            ..Self::volts("maps", maps.potentials, maps.sampling, labels)
+        }
+    }
+
+    pub fn ecg(maps: Maps) -> Self {
+        Self::volts("ecg", maps.ecg, maps.sampling, names(&leads::STANDARD))
+            .note("reference", "limb leads as defined; V1 to V6 against Wilson's terminal")
+    }
+
+    pub fn frank(maps: Maps) -> Self {
+        Self::volts("frank", maps.frank, maps.sampling, names(&leads::FRANK))
+            .note("reference", "Frank's network")
+            .note("axes", leads::FRANK_AXES)
+    }
+
+    pub fn dipole(dipole: Matrix, sampling: Sampling) -> Self {
+        Self::new(
+            "dipole",
+            Values::Single(dipole),
+            Rows::Time(sampling),
+            names(&["px", "py", "pz"]),
+            Some("A m"),
+        )
+        .note("axes", AXES)
+    }
+
+    pub fn moments(beat: &Beat, sampling: Sampling) -> Result<Self> {
+        const MAX_VALUES: usize = 1_000_000_000;
+        if beat.cells() * sampling.samples > MAX_VALUES {
+            return Err(Error::input(format!(
+                "the moments would be more than {MAX_VALUES} values"
+            ))
+            .help("use fewer cells or samples, or compute them from the event times in /truth"));
+        }
+        let columns = (0..beat.cells()).map(|cell| format!("cell{cell}")).collect();
+        Ok(Self::new(
+            "moments",
+            Values::Single(beat.moments(&sampling)),
+            Rows::Time(sampling),
+            columns,
+            Some("A m"),
+        ))
+    }
+
+    pub fn activation(beat: &Beat) -> Self {
+        let times = beat.activation_s();
+        let values = Matrix::from_fn(beat.cells(), 3, |cell, column| {
+            [times[cell], beat.zone[cell].into(), beat.severity[cell]][column]
+        });
+        Self::new(
+            "activation",
+            Values::Single(values),
+            Rows::Numbered("cell"),
+            names(&["activation_s", "zone", "severity"]),
+            None,
+        )
+    }
+
+    pub fn cells(cells: &[Dipole]) -> Self {
+        let values = Matrix::from_fn(cells.len(), 6, |cell, column| {
+            [cells[cell].position, cells[cell].moment][column / 3][column % 3]
+        });
+        let columns = names(&["x_m", "y_m", "z_m", "nx", "ny", "nz"]);
+        Self::new("cells", Values::Double(values), Rows::Numbered("cell"), columns, None)
+            .note("axes", AXES)
+    }
+
+    pub fn electrodes(electrodes: &Electrodes) -> Self {
+        let values =
+            Matrix::from_vec(electrodes.count(), 3, electrodes.positions().as_flattened().to_vec());
+        let rows = Rows::Labelled("label", electrodes.labels().to_vec());
+        Self::new("electrodes", Values::Double(values), rows, names(&["x_m", "y_m", "z_m"]), None)
+            .note("axes", AXES)
+    }
+
+    /// The map of each source, in `unit`.
+    pub fn lead_field(channels: &Channels, sources: &[Dipole], unit: &str) -> Result<Self> {
+        let (values, labels) =
+            (Values::Double(channels.maps(sources)?), channels.electrodes.labels().to_vec());
+        let array = Self::new("lead-field", values, Rows::Numbered("source"), labels, Some(unit));
+        Ok(Self { reference: Some(channels.reference), ..array }
+            .note("conductor", channels.medium.conductor.name()))
+    }
+
+    pub fn shape(&self) -> [usize; 2] {
+        match &self.values {
+            Values::Single(values) => values.shape(),
+            Values::Double(values) => values.shape(),
+        }
+    }
+
+    /// Keeps one column, chosen by its label, or failing that by its index.
+    pub fn channel(mut self, wanted: &str) -> Result<Self> {
+        let column = find_channel(wanted, &self.columns)?;
+        self.columns = vec![self.columns.swap_remove(column)];
+        self.values = match &self.values {
+            Values::Single(values) => Values::Single(values.column_range(column..column + 1)),
+            Values::Double(values) => Values::Double(values.column_range(column..column + 1)),
+        };
+        Ok(self)
+    }
+
+    /// What the file holds, without its values.
+    pub fn description(&self) -> serde_json::Value {
+        let mut description = json!({ "what": self.what, "shape": self.shape() });
+        description["unit"] = self.unit.as_deref().unwrap_or("in each column's name").into();
+        if let Some(reference) = self.reference {
+            description["reference"] = reference.name().into();
+        }
+        self.notes.iter().for_each(|(name, value)| description[name] = value.as_str().into());
+        description["rows"] = self.row_name().into();
+        if let Rows::Time(sampling) = &self.rows {
+            (description["start_s"], description["rate_hz"]) =
+                (sampling.start.into(), sampling.rate.into());
+        }
+        description
+    }
+
+    fn row_name(&self) -> &'static str {
+        match self.rows {
+            Rows::Time(_) => "time_s",
+            Rows::Numbered(name) | Rows::Labelled(name, _) => name,
+        }
+    }
+
+    /// The path's extension is one of [`Self::FORMATS`].
+    pub fn write(&self, path: &Path) -> Result<()> {
+        match &*extension(path) {
+            "npy" => self.write_npy(path),
+            "mat" => atomic::write(path, |out| self.write_mat(out)),
+            _ => atomic::write(path, |out| self.write_csv(out)),
+        }
+    }
+
+    /// NPY has no room for a unit, so a description goes beside it.
+    fn write_npy(&self, path: &Path) -> Result<()> {
+        let shape = &self.shape()[..if self.what == "signal" { 1 } else { 2 }];
+        let array = Draft::create(path)?.fill(|out| match &self.values {
+            Values::Single(values) => npy::write(out, shape, values.as_slice()),
+            Values::Double(values) => npy::write(out, shape, values.as_slice()),
+        })?;
+        let mut description = self.description();
+        (description["shape"], description["columns"]) =
+            (shape.into(), self.columns.clone().into());
+        let beside = Draft::create(&path.with_added_extension("json"))?
+            .fill(|out| writeln!(out, "{description}"))?;
+        array.publish().and_then(|()| beside.publish())
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let suffix = match (&self.unit, self.reference) {
+            (Some(unit), Some(reference)) => format!(" ({unit} vs {reference})"),
+            (Some(unit), None) if !unit.is_empty() => format!(" ({unit})"),
+            _ => String::new(),
+        };
+        let titles = self.columns.iter().map(|column| format!("{column}{suffix}"));
+        let mut csv = csv_out::Writer::new(
+            out,
+            &[self.row_name().to_owned()].into_iter().chain(titles).collect::<Vec<_>>(),
+        )?;
+        for row in 0..self.shape()[0] {
+            match &self.rows {
+                Rows::Time(sampling) => csv.number((1e12 * sampling.time_s(row)).round() / 1e12),
+                Rows::Numbered(_) => csv.number(row as f64),
+                Rows::Labelled(_, labels) => csv.text(&labels[row]),
+            }?;
+            match &self.values {
+                Values::Single(values) => {
+                    values.row(row).iter().try_for_each(|&value| csv.number(value))
+                }
+                Values::Double(values) => {
+                    values.row(row).iter().try_for_each(|&value| csv.number(value))
+                }
+            }?;
+            csv.end_row()?;
+        }
+        csv.finish()
+    }
+
+    /// Potentials over time become EDGAR's `ts` struct; anything else keeps its own shape.
+    fn write_mat(&self, out: &mut dyn Write) -> io::Result<()> {
+        let [rows, columns] = self.shape();
+        let values = match &self.values {
+            Values::Single(values) => values.map(f64::from),
+            Values::Double(values) => values.clone(),
+        };
+        let text = |text: &str| Value::Text(text.to_owned());
+        let (name, mut fields) = match (&self.rows, self.unit.as_deref()) {
+            // Row-major [time, channel] is MATLAB's column-major channels × time.
+            (Rows::Time(_), Some("V")) => (
+                "ts",
+                vec![
+                    (
+                        "potvals",
+                        Value::Numbers(columns, rows, values.map(|volts| 1e3 * volts).into_vec()),
+                    ),
+                    ("unit", text("mV")),
+                    ("numleads", Value::number(columns as f64)),
+                    ("numframes", Value::number(rows as f64)),
+                    ("leadinfo", Value::Numbers(columns, 1, vec![0.0; columns])),
+                    ("label", text(&format!("cardiofield {}", self.what))),
+                ],
+            ),
+            (_, unit) => (
+                "data",
+                vec![
+                    (
+                        "values",
+                        Value::Numbers(
+                            rows,
+                            columns,
+                            (0..columns).flat_map(|column| values.column(column)).collect(),
+                        ),
+                    ),
+                    ("unit", text(unit.unwrap_or("in each column's name"))),
+                ],
+            ),
+        };
+        fields.push(("names", Value::Texts(self.columns.clone())));
+        if let Rows::Time(sampling) = &self.rows {
+            fields.push(("samplefrequency", Value::number(sampling.rate)));
+            fields.push(("start_s", Value::number(sampling.start)));
+        }
+        fields.extend(self.reference.map(|reference| ("reference", text(reference.name()))));
+        // `case` is a keyword in MATLAB, and cannot name a field.
+        fields.extend(
+            self.notes.iter().map(|(name, value)| {
+                (if *name == "case" { "case_name" } else { *name }, text(value))
+            }),
+        );
+        mat::write_struct(out, name, &fields)
+    }
+}
+
+/// A label as it is, then in any letter case, then an index from 0.
+pub(crate) fn find_channel(wanted: &str, labels: &[String]) -> Result<usize> {
+    (labels.iter().position(|label| label == wanted))
+        .or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(wanted)))
+        .or_else(|| wanted.parse().ok().filter(|&index| index < labels.len()))
+        .ok_or_else(|| Error::unknown("channel", wanted, labels))
+}

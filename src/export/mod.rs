@@ -1,0 +1,7 @@
+//! Parts of a bank, in the files that other programs read.
+
+mod array;
+mod surface;
+
+pub(crate) use array::{Array, Rows, Values};
+pub(crate) use surface::{Instants, heart_to_vtk, maps_to_vtk};

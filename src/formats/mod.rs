@@ -1,0 +1,18 @@
+//! Bytes in and out. Nothing here knows any physics.
+
+pub(crate) mod atomic;
+pub(crate) mod csv_in;
+pub(crate) mod csv_out;
+pub(crate) mod hdf5;
+pub(crate) mod mat;
+pub(crate) mod npy;
+pub(crate) mod text;
+pub(crate) mod toml_in;
+pub(crate) mod vtk;
+
+use std::path::Path;
+
+/// A path's extension in lower case, or "".
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

@@ -1,0 +1,135 @@
+//! Which cells of the Fibonacci lattice touch which.
+//!
+//! A cell's neighbours sit at nearly the same index offsets as those of the cell before it. So one
+//! shortlist of offsets serves a whole run of cells, and no spatial index is needed.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Sphere, Vec3};
+
+/// Paths along 36 neighbours are within 2 % of great circles; along 18, 5 %; along 6, 21 %.
+const NEIGHBOURS: usize = 36;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Edge {
+    pub to: u32,
+    /// Along the surface, m.
+    pub length: f32,
+}
+
+/// Each cell's nearest neighbours, nearest first.
+#[derive(Debug)]
+pub(crate) struct Graph {
+    per_cell: usize,
+    edges: Vec<Edge>,
+    pub shortest_edge: f64,
+    pub longest_edge: f64,
+}
+
+impl Graph {
+    pub fn of(sphere: &Sphere) -> Self {
+        let cells = sphere.cells();
+        let per_cell = NEIGHBOURS.min(cells - 1);
+        let mut edges = vec![Edge::default(); cells * per_cell];
+        let mut rest = edges.as_mut_slice();
+        let mut jobs = Vec::new();
+        for run in runs(cells) {
+            let (share, tail) = rest.split_at_mut(run.len() * per_cell);
+            jobs.push((run, share));
+            rest = tail;
+        }
+        jobs.into_par_iter().for_each(|(run, share)| connect(sphere, run, share));
+        let lengths = |rank| edges[rank..].iter().step_by(per_cell).map(|e| f64::from(e.length));
+        let shortest_edge = lengths(0).fold(f64::INFINITY, f64::min);
+        let longest_edge = lengths(per_cell - 1).fold(0.0, f64::max);
+        Self { per_cell, edges, shortest_edge, longest_edge }
+    }
+
+    pub fn edges(&self, cell: usize) -> &[Edge] {
+        &self.edges[cell * self.per_cell..][..self.per_cell]
+    }
+}
+
+/// Runs of cells over which the lattice's rings change size by a few per cent at most.
+fn runs(cells: usize) -> impl Iterator<Item = Range<usize>> {
+    let from = move |start: usize| {
+        let to_pole = start.min(cells - start);
+        start..start + (to_pole / 16).clamp(1, 1024)
+    };
+    std::iter::successors(Some(from(0)), move |run| (run.end < cells).then(|| from(run.end)))
+}
+
+/// The offsets from `cell` to every cell that could be a neighbour of it or of its run.
+fn shortlist(directions: &[Vec3], cell: usize) -> Vec<isize> {
+    let cells = directions.len() as f64;
+    // A cap of chord c holds cells·c²/4 cells.
+    let chord = (4.0 * 1.6 * NEIGHBOURS as f64 / cells).sqrt();
+    let here = directions[cell];
+    let reach = (0.5 * cells * chord * (here.xy().norm() + chord)) as usize + 1;
+    let others = cell.saturating_sub(reach)..(cell + reach + 1).min(directions.len());
+    others
+        .filter(|&other| other != cell && (directions[other] - here).norm_squared() < chord * chord)
+        .map(|other| other as isize - cell as isize)
+        .collect()
+}
+
+fn connect(sphere: &Sphere, run: Range<usize>, edges: &mut [Edge]) {
+    let directions = &sphere.directions;
+    let offsets = shortlist(directions, run.start + run.len() / 2);
+    let mut candidates: Vec<(f64, isize)> = offsets.into_iter().map(|by| (0.0, by)).collect();
+    let per_cell = edges.len() / run.len();
+    for (cell, edges) in run.zip(edges.chunks_exact_mut(per_cell)) {
+        // Insertion sort, because the order seldom changes from one cell to the next.
+        for next in 0..candidates.len() {
+            let offset = candidates[next].1;
+            let other = directions.get(cell.wrapping_add_signed(offset));
+            let squared = other.map_or(f64::INFINITY, |o| (o - directions[cell]).norm_squared());
+            let mut place = next;
+            while place > 0 && candidates[place - 1].0 > squared {
+                candidates[place] = candidates[place - 1];
+                place -= 1;
+            }
+            candidates[place] = (squared, offset);
+        }
+        for (edge, &(squared, offset)) in edges.iter_mut().zip(&candidates) {
+            let length = (sphere.radius * arc_of_chord(squared)) as f32;
+            *edge = Edge { to: cell.wrapping_add_signed(offset) as u32, length };
+        }
+    }
+}
+
+/// 2·asin(c/2) from c². For short chords its series is as exact as an f32, and far quicker.
+fn arc_of_chord(squared: f64) -> f64 {
+    if squared < 0.02 {
+        squared.sqrt() * (1.0 + squared * (1.0 / 24.0 + squared * (3.0 / 640.0)))
+    } else {
+        2.0 * (0.5 * squared.sqrt()).min(1.0).asin()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::angle_between;
+
+    #[test]
+    fn neighbours_are_those_of_a_full_search() {
+        for (cells, stride) in [(12, 1), (37, 1), (100, 1), (987, 1), (5000, 7), (38_186, 151)] {
+            let sphere = Sphere::new(0.05, Vec3::zeros(), 0.0, 0.0, cells);
+            let graph = Graph::of(&sphere);
+            let near_poles = (0..cells.min(60)).flat_map(|cell| [cell, cells - 1 - cell]);
+            for cell in (0..cells).step_by(stride).chain(near_poles) {
+                let here = sphere.directions[cell];
+                let arc = |other: &Vec3| 0.05 * angle_between(&here, other);
+                let mut arcs: Vec<f64> = sphere.directions.iter().map(arc).collect();
+                arcs.sort_by(f64::total_cmp);
+                for (edge, expected) in graph.edges(cell).iter().zip(&arcs[1..]) {
+                    assert!((f64::from(edge.length) / expected - 1.0).abs() < 1e-6);
+                    assert!((arc(&sphere.directions[edge.to as usize]) - expected).abs() < 1e-12);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! A row-major table of numbers.
+
+use faer::linalg::matmul::matmul;
+use faer::traits::ComplexField;
+use faer::traits::math_utils::one;
+use faer::{Accum, MatMut, MatRef, Par};
+use rayon::prelude::*;
+
+/// A table of numbers, stored row after row.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Matrix<T = f32> {
+    rows: usize,
+    columns: usize,
+    values: Vec<T>,
+}
+
+impl<T> Matrix<T> {
+    pub(crate) fn from_vec(rows: usize, columns: usize, values: Vec<T>) -> Self {
+        assert_eq!(values.len(), rows * columns);
+        Self { rows, columns, values }
+    }
+
+    pub(crate) fn from_fn(rows: usize, columns: usize, value: impl Fn(usize, usize) -> T) -> Self {
+        let mut values = Vec::with_capacity(rows * columns);
+        for row in 0..rows {
+            values.extend((0..columns).map(|column| value(row, column)));
+        }
+        Self { rows, columns, values }
+    }
+
+    /// The numbers of rows and of columns.
+    pub fn shape(&self) -> [usize; 2] {
+        [self.rows, self.columns]
+    }
+
+    /// The rows, first to last.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[T]> + DoubleEndedIterator + Clone {
+        self.values.chunks_exact(self.columns.max(1))
+    }
+
+    /// One row.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+
+    /// All values, row after row.
+    pub fn as_slice(&self) -> &[T] {
+        &self.values
+    }
+
+    /// All values, row after row, without a copy.
+    pub fn into_vec(self) -> Vec<T> {
+        self.values
+    }
+
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [T] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
+    pub(crate) fn view(&self) -> MatRef<'_, T> {
+        MatRef::from_row_major_slice(&self.values, self.rows, self.columns)
+    }
+
+    pub(crate) fn view_mut(&mut self) -> MatMut<'_, T> {
+        MatMut::from_row_major_slice_mut(&mut self.values, self.rows, self.columns)
+    }
+}
+
+impl<T: Copy + Default> Matrix<T> {
+    pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, values: vec![T::default(); rows * columns] }
+    }
+
+    pub(crate) fn column(&self, column: usize) -> Vec<T> {
+        self.rows().map(|row| row[column]).collect()
+    }
+
+    pub(crate) fn column_range(&self, range: std::ops::Range<usize>) -> Self {
+        Self::from_fn(self.rows, range.len(), |row, column| self.row(row)[range.start + column])
+    }
+
+    pub(crate) fn map<U>(&self, convert: impl Fn(T) -> U) -> Matrix<U> {
+        Matrix::from_vec(self.rows, self.columns, self.values.iter().map(|&v| convert(v)).collect())
+    }
+}
+
+/// `out = left · right` on the calling thread.
+pub(crate) fn multiply_into<T: ComplexField>(out: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
+    matmul(out, Accum::Replace, left, right, one::<T>(), Par::Seq);
+}
+
+/// `left · right` on all threads. The blocks are fixed, so the thread count changes no bit.
+pub(crate) fn product<T>(left: MatRef<T>, right: MatRef<T>) -> Matrix<T>
+where
+    T: ComplexField + Copy + Default,
+{
+    const BLOCK_ROWS: usize = 128;
+    let columns = right.ncols();
+    let mut out = Matrix::zeros(left.nrows(), columns);
+    let blocks = out.values.par_chunks_mut(BLOCK_ROWS * columns.max(1));
+    blocks.enumerate().for_each(|(block, values)| {
+        let rows = values.len() / columns;
+        let out = MatMut::from_row_major_slice_mut(values, rows, columns);
+        multiply_into(out, left.subrows(block * BLOCK_ROWS, rows), right);
+    });
+    out
+}
+
+/// ‖a − b‖ / ‖b‖.
+pub(crate) fn relative_error<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let (difference, size) = a.iter().zip(b).fold((0.0, 0.0), |(difference, size), (&a, &b)| {
+        let (a, b): (f64, f64) = (a.into(), b.into());
+        (difference + (a - b) * (a - b), size + b * b)
+    });
+    f64::sqrt(difference / size)
+}
+
+/// The largest absolute value. A NaN among the values makes it NaN, so that no check passes on one.
+pub(crate) fn peak<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> f64 {
+    values.into_iter().map(|value| value.into().abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+pub(crate) fn norm<T: Copy + Into<f64>>(values: &[T]) -> f64 {
+    values.iter().map(|&value| value.into().powi(2)).sum::<f64>().sqrt()
+}
+
+/// The index of the first largest value, or 0 if there is none.
+pub(crate) fn position_of_max(values: impl IntoIterator<Item = f64>) -> usize {
+    let larger = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+    values.into_iter().enumerate().fold((0, f64::NEG_INFINITY), larger).0
+}

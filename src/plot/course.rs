@@ -1,0 +1,73 @@
+//! Charts against time.
+
+use super::Named;
+use super::axes::{Axes, Scale};
+use super::figure::{BLUE, Figure, Frame, INK, ORANGE};
+use crate::Maps;
+use crate::analysis::compare::Comparison;
+use crate::geometry::leads::LEAD_II;
+
+fn against_time<'a>(
+    maps: &'a Maps,
+    values: impl IntoIterator<Item = f64> + 'a,
+) -> impl Iterator<Item = [f64; 2]> + 'a {
+    maps.sampling.times().zip(values).map(|(time, value)| [1e3 * time, value])
+}
+
+/// Draws lead II of each, in its colour, on the first one's times.
+pub(super) fn lead_ii(figure: &mut Figure, frame: Frame, traces: &[(&Maps, &str)]) -> Axes {
+    let millivolts =
+        |maps: &Maps| maps.ecg.column(LEAD_II).into_iter().map(|volts| 1e3 * f64::from(volts));
+    let x = Scale::exact(traces[0].0.sampling.times().map(|time| 1e3 * time), 10);
+    let axes = Axes {
+        frame,
+        x,
+        y: Scale::around(traces.iter().flat_map(|(maps, _)| millivolts(maps)), 4),
+    };
+    axes.grid(figure);
+    for (maps, color) in traces {
+        axes.curve(figure, against_time(maps, millivolts(maps)), color, 1.4);
+    }
+    axes
+}
+
+/// δ and k of `a` against `b`, under their ECG.
+pub(crate) fn comparison(a: Named, b: Named, comparison: &Comparison, title: &str) -> Figure {
+    let subtitle = "δ = ‖a − b‖/‖b‖ and Pearson's k, over the electrodes. Shaded samples are silent and left out";
+    let mut figure = Figure::new(860.0, 630.0, title, subtitle);
+    let panel = |row: f64| Frame::new(76.0, Figure::TOP + 28.0 + row * 168.0, 760.0, 150.0);
+    figure.legend(
+        [76.0, Figure::TOP + 10.0],
+        [(format!("a: {}", a.0).as_str(), ORANGE), (&format!("b: {}", b.0), BLUE)],
+    );
+    let top = lead_ii(&mut figure, panel(0.0), &[(b.1, BLUE), (a.1, ORANGE)]);
+    top.finish(&mut figure, "", "lead II (mV)");
+
+    let percent: Vec<f64> = comparison.delta.iter().map(|delta| 100.0 * delta).collect();
+    for (row, values, bound, names) in
+        [(1.0, &percent, 0.0, ["", "δ (%)"]), (2.0, &comparison.k, 1.0, ["time (ms)", "k"])]
+    {
+        let axes = Axes {
+            frame: panel(row),
+            y: Scale::around(values.iter().copied().chain([bound]), 5),
+            ..top
+        };
+        let x =
+            |sample: usize| axes.at([(1e3 * b.1.sampling.time_s(sample)).min(axes.x.high), 0.0])[0];
+        let mut start = 0;
+        for run in values.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+            if run[0].is_nan() {
+                figure.fill(
+                    &Frame { left: x(start), width: x(start + run.len()) - x(start), ..axes.frame }
+                        .outline(),
+                    "#f0f0f0",
+                );
+            }
+            start += run.len();
+        }
+        axes.grid(&mut figure);
+        axes.curve(&mut figure, against_time(b.1, values.iter().copied()), INK, 1.4);
+        axes.finish(&mut figure, names[0], names[1]);
+    }
+    figure
+}

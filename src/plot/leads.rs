@@ -1,0 +1,96 @@
+//! The 12 leads on ECG paper.
+
+use super::Named;
+use super::axes::{round_step, tick_label};
+use super::figure::{Anchor, BLUE, Figure, Frame, INK, polyline};
+use crate::analysis::compare::Spread;
+use crate::geometry::leads::STANDARD;
+
+/// Pixels to a millimetre of paper.
+const MM: f64 = 4.4;
+
+fn paper(figure: &mut Figure, frame: Frame) {
+    figure.fill(&frame.outline(), "#fffafa");
+    for (every, color, width) in [(1, "#f6d4d4", 0.5), (5, "#e89c9c", 0.8)] {
+        let marks = |length: f64| {
+            (0..=(length / MM).round() as usize).step_by(every).map(|mm| mm as f64 * MM)
+        };
+        let down = marks(frame.width)
+            .map(|x| polyline([[frame.left + x, frame.top], [frame.left + x, frame.bottom()]]));
+        let across = marks(frame.height)
+            .map(|y| polyline([[frame.left, frame.top + y], [frame.right(), frame.top + y]]));
+        figure.stroke(&down.chain(across).collect::<String>(), color, width);
+    }
+}
+
+/// The first trace in black, over the second, if any, in blue. They share their sampling.
+pub(crate) fn ecg(traces: &[Named], title: &str) -> Figure {
+    let sampling = traces[0].1.sampling;
+    let seconds = (sampling.end() - sampling.start).max(0.1);
+    let speed = [100.0, 50.0, 25.0]
+        .into_iter()
+        .find(|speed| speed * seconds <= 66.0)
+        .unwrap_or(1.0 / round_step(seconds / 60.0));
+    let millivolts = traces
+        .iter()
+        .flat_map(|(_, maps)| maps.ecg.as_slice())
+        .map(|&volts| 1e3 * f64::from(volts));
+    let Spread { min, max, .. } = Spread::of(millivolts.chain([0.0, 1.0]));
+    let gain = f64::min(10.0, 1.0 / round_step((max - min) / 55.0));
+    let squares = |mm: f64| 5.0 * (mm / 5.0).ceil() * MM;
+    let (above, below, column) = (
+        squares(max * gain + 1.0),
+        squares(-min * gain + 1.0),
+        squares((speed * seconds + 4.0).max(30.0)),
+    );
+
+    let frame = Frame::new(20.0, Figure::TOP, 10.0 * MM + 4.0 * column, 3.0 * (above + below));
+    let square = format!(
+        "a large square is {} ms by {} mV",
+        tick_label(5e3 / speed),
+        tick_label(5.0 / gain)
+    );
+    let subtitle = format!("{} mm/s, {} mm/mV: {square}", tick_label(speed), tick_label(gain));
+    let margin = if traces.len() > 1 { 40.0 } else { 20.0 };
+    let mut figure = Figure::new(frame.right() + 20.0, frame.bottom() + margin, title, &subtitle);
+    paper(&mut figure, frame);
+    for (lead, name) in STANDARD.into_iter().enumerate() {
+        let left = frame.left + 10.0 * MM + (lead / 3) as f64 * column;
+        let zero = frame.top + above + (lead % 3) as f64 * (above + below);
+        if lead < 3 {
+            let pulse = [[1.0, 0.0], [2.5, 0.0], [2.5, gain], [7.5, gain], [7.5, 0.0], [9.0, 0.0]];
+            figure.stroke(
+                &polyline(pulse.map(|[x, y]| [frame.left + x * MM, zero - y * MM])),
+                INK,
+                1.3,
+            );
+        }
+        for ((_, maps), (color, width)) in traces.iter().zip([(INK, 1.5), (BLUE, 1.1)]).rev() {
+            let point = |(time, row): (f64, &[f32])| {
+                [
+                    left + (time - sampling.start) * speed * MM,
+                    zero - 1e3 * f64::from(row[lead]) * gain * MM,
+                ]
+            };
+            figure.stroke(
+                &polyline(maps.sampling.times().zip(maps.ecg.rows()).map(point)),
+                color,
+                width,
+            );
+        }
+        figure.text(
+            [left + 4.0, zero - (above - 3.0 * MM).min(12.5 * MM)],
+            Anchor::Start,
+            14.0,
+            INK,
+            name,
+        );
+    }
+    if traces.len() > 1 {
+        figure.legend(
+            [frame.left, frame.bottom() + 20.0],
+            traces.iter().map(|(name, _)| *name).zip([INK, BLUE]),
+        );
+    }
+    figure
+}

@@ -1,0 +1,20 @@
+//! Pictures, drawn as SVG and rendered to PNG with a built-in font.
+
+mod axes;
+mod bands;
+mod course;
+mod figure;
+mod heart;
+mod leads;
+mod torso;
+
+pub(crate) use course::comparison;
+pub(crate) use figure::Figure;
+pub(crate) use heart::{activation, boundary};
+pub(crate) use leads::ecg;
+pub(crate) use torso::{map, strip, telling_samples};
+
+use crate::Maps;
+
+/// Maps with the words that name them in a legend.
+pub(crate) type Named<'a> = (&'a str, &'a Maps);

@@ -1,0 +1,217 @@
+//! Isopotential maps on the torso, cut along the right side and unrolled.
+
+use super::axes::{Axes, Scale, tick_label};
+use super::bands::Bands;
+use super::course::lead_ii;
+use super::figure::{Anchor, Figure, Frame, GREY, INK, ORANGE, circle};
+use crate::analysis::compare::Spread;
+use crate::analysis::waves;
+use crate::geometry::interpolate::multiquadric;
+use crate::geometry::{Cylinder, Vec3, azimuth};
+use crate::matrix::{peak, position_of_max};
+use crate::{Maps, Matrix};
+
+const SIDES: [(f64, &str); 5] =
+    [(-90.0, "right"), (0.0, "front"), (90.0, "left"), (180.0, "back"), (270.0, "right")];
+const AROUND: Scale = Scale { low: -90.0, high: 270.0, step: 90.0 };
+
+/// Some maps on a regular grid, in mV.
+struct Unrolled<'a> {
+    maps: &'a Maps,
+    /// In mm.
+    heights: Scale,
+    /// The sheet's height over its width, kept within what a page can show.
+    aspect: f64,
+    grids: Vec<Matrix<f64>>,
+}
+
+impl<'a> Unrolled<'a> {
+    fn new(maps: &'a Maps, samples: &[usize]) -> Self {
+        const ROWS: usize = 61;
+        const COLUMNS: usize = 121;
+        let electrodes: Vec<Vec3> = maps.electrodes.points().collect();
+        let radius = Spread::of(electrodes.iter().map(|point| point.xy().norm())).mean;
+        let heights = Scale::exact(electrodes.iter().map(|point| 1e3 * point.z), 6);
+        // Onto one cylinder, so that a body of any section unrolls alike.
+        let wall = Cylinder { radius, height: 0.0 };
+        let points: Vec<Vec3> =
+            electrodes.iter().map(|point| wall.wall_point(azimuth(point), point.z)).collect();
+        let targets = Matrix::from_fn(ROWS, COLUMNS, |row, column| {
+            let z = heights.high + (heights.low - heights.high) * row as f64 / (ROWS - 1) as f64;
+            wall.wall_point(
+                (AROUND.low + 360.0 * column as f64 / (COLUMNS - 1) as f64).to_radians(),
+                z / 1e3,
+            )
+        });
+        let known = Matrix::from_fn(samples.len(), points.len(), |set, point| {
+            1e3 * f64::from(maps.potentials.row(samples[set])[point])
+        });
+        let grids = multiquadric(&points, &known, targets.as_slice());
+        let aspect = (heights.high - heights.low) / (1e3 * radius * std::f64::consts::TAU);
+        let grids =
+            grids.rows().map(|grid| Matrix::from_vec(ROWS, COLUMNS, grid.to_vec())).collect();
+        Self { maps, heights, aspect: aspect.clamp(0.3, 0.8), grids }
+    }
+
+    fn place(&self, axes: &Axes, electrode: usize) -> [f64; 2] {
+        let point = Vec3::from(self.maps.electrodes.positions()[electrode]);
+        axes.at([
+            (azimuth(&point).to_degrees() - AROUND.low + 1e-6).rem_euclid(360.0) + AROUND.low,
+            1e3 * point.z,
+        ])
+    }
+
+    /// Paints one map with its extremes marked, and returns its axes and colours.
+    fn paint(&self, figure: &mut Figure, frame: Frame, set: usize, sample: usize) -> (Axes, Bands) {
+        let (axes, map) =
+            (Axes { frame, x: AROUND, y: self.heights }, self.maps.potentials.row(sample));
+        let size = 1e3 * peak(map.iter().copied());
+        let bands = Bands::diverging(size);
+        if size == 0.0 {
+            figure.text(frame.center(), Anchor::Middle, 12.0, GREY, "silent");
+            return (axes, bands);
+        }
+        figure.clipped(&frame.outline(), |figure| bands.paint(figure, frame, &self.grids[set]));
+        if map.len() <= 500 {
+            let dots: String = (0..map.len())
+                .map(|at| circle(self.place(&axes, at), 0.6 + frame.width / 800.0))
+                .collect();
+            figure.fill(&dots, INK);
+        }
+        for (sign, mark) in [(1.0, "+"), (-1.0, "−")] {
+            let at = self
+                .place(&axes, position_of_max(map.iter().map(|&volts| sign * f64::from(volts))));
+            let radius = 4.0 + frame.width / 200.0;
+            figure.fill(&circle(at, radius), "white");
+            figure.stroke(&circle(at, radius), INK, 0.6);
+            figure.text([at[0], at[1] - 0.05 * radius], Anchor::Middle, 1.8 * radius, INK, mark);
+        }
+        (axes, bands)
+    }
+}
+
+fn time_ms(maps: &Maps, sample: usize) -> f64 {
+    1e3 * maps.sampling.time_s(sample)
+}
+
+fn extremes(maps: &Maps, sample: usize) -> String {
+    let Spread { min, max, .. } =
+        Spread::of(maps.potentials.row(sample).iter().map(|&volts| 1e3 * f64::from(volts)));
+    let digits = if max - min < 0.1 { 3 } else { 2 };
+    format!("{min:+.digits$} to {max:+.digits$} mV").replace('-', "−")
+}
+
+/// Lead II, with a line at each sample.
+fn timeline(figure: &mut Figure, frame: Frame, maps: &Maps, samples: &[usize]) {
+    let axes = lead_ii(figure, frame, &[(maps, INK)]);
+    for (number, &sample) in (1..).zip(samples) {
+        let [x, _] = axes.at([time_ms(maps, sample), 0.0]);
+        figure.line([x, frame.top], [x, frame.bottom()], ORANGE, 1.0);
+        if samples.len() > 1 {
+            figure.text([x, frame.top - 7.0], Anchor::Middle, 9.0, ORANGE, &number.to_string());
+        }
+    }
+    axes.finish(figure, "time (ms)", "lead II (mV)");
+}
+
+/// One map.
+pub(crate) fn map(maps: &Maps, sample: usize, title: &str) -> Figure {
+    let sheet = Unrolled::new(maps, &[sample]);
+    let frame = Frame::new(76.0, Figure::TOP + 20.0, 720.0, 720.0 * sheet.aspect);
+    let subtitle = format!(
+        "At {} ms: {}, {} reference",
+        tick_label(time_ms(maps, sample)),
+        extremes(maps, sample),
+        maps.reference
+    );
+    let mut figure = Figure::new(900.0, frame.bottom() + 200.0, title, &subtitle);
+    let (axes, bands) = sheet.paint(&mut figure, frame, 0, sample);
+    axes.finish(&mut figure, "azimuth (degrees)", "height (mm)");
+    for (degrees, side) in SIDES {
+        let [x, y] = axes.at([degrees, axes.y.high]);
+        figure.line([x, y - 4.0], [x, y], INK, 0.8);
+        figure.label([x, y - 13.0], Anchor::Middle, side);
+    }
+    bands.bar(
+        &mut figure,
+        Frame { left: frame.right() + 14.0, width: 14.0, ..frame },
+        "potential (mV)",
+    );
+    timeline(
+        &mut figure,
+        Frame { top: frame.bottom() + 58.0, height: 92.0, ..frame },
+        maps,
+        &[sample],
+    );
+    figure
+}
+
+/// Maps through the beat, each on its own scale, since P is a tenth the size of R.
+pub(crate) fn strip(maps: &Maps, samples: &[usize], title: &str) -> Figure {
+    const ACROSS: usize = 4;
+    let sheet = Unrolled::new(maps, samples);
+    let (width, height) = (232.0, 232.0 * sheet.aspect);
+    let bottom = Figure::TOP + samples.len().div_ceil(ACROSS) as f64 * (height + 50.0);
+    let subtitle = format!(
+        "Red is positive and blue negative. Each map has its own scale; {} reference",
+        maps.reference
+    );
+    let mut figure = Figure::new(1016.0, bottom + 170.0, title, &subtitle);
+    for (set, &sample) in samples.iter().enumerate() {
+        let (column, row) = ((set % ACROSS) as f64, (set / ACROSS) as f64);
+        let frame = Frame::new(
+            20.0 + column * (width + 16.0),
+            Figure::TOP + 22.0 + row * (height + 50.0),
+            width,
+            height,
+        );
+        let (axes, _) = sheet.paint(&mut figure, frame, set, sample);
+        figure.stroke(&frame.outline(), INK, 0.8);
+        figure.text(
+            [frame.left, frame.top - 11.0],
+            Anchor::Start,
+            11.0,
+            ORANGE,
+            &(set + 1).to_string(),
+        );
+        figure.text(
+            [frame.left + 19.0, frame.top - 11.0],
+            Anchor::Start,
+            11.0,
+            INK,
+            &format!("{} ms", tick_label(time_ms(maps, sample))),
+        );
+        figure.text(
+            [frame.right(), frame.top - 11.0],
+            Anchor::End,
+            10.0,
+            GREY,
+            &extremes(maps, sample),
+        );
+        for (degrees, side) in &SIDES[1..4] {
+            let [x, y] = axes.at([*degrees, axes.y.low]);
+            figure.line([x, y], [x, y + 3.0], INK, 0.8);
+            figure.text([x, y + 11.0], Anchor::Middle, 10.0, GREY, side);
+        }
+    }
+    timeline(&mut figure, Frame::new(76.0, bottom + 22.0, 920.0, 100.0), maps, samples);
+    figure
+}
+
+/// Samples spread through the beat, closer together where the leads change quickly.
+pub(crate) fn telling_samples(maps: &Maps, count: usize) -> Vec<usize> {
+    let weights = waves::changes(maps).map(|change| change.powf(0.7));
+    let totals: Vec<f64> = weights
+        .scan(0.0, |total, weight| {
+            *total += weight;
+            Some(*total)
+        })
+        .collect();
+    let whole = totals.last().copied().unwrap_or(0.0);
+    let sample = |place: usize| {
+        totals.partition_point(|&total| total < whole * (place as f64 + 0.5) / count as f64)
+    };
+    let mut samples: Vec<usize> = (0..count).map(sample).collect();
+    samples.dedup();
+    samples
+}

@@ -1,0 +1,49 @@
+//! Files of the user's own dipoles.
+
+use super::Setting;
+use crate::error::rounded;
+use crate::field::{Dipole, MAX_RADIUS_SHARE};
+use crate::formats::csv_in::Table;
+use crate::formats::text::Text;
+use crate::geometry::Vec3;
+use crate::{Conductor, Error, Result};
+
+const MAX_DIPOLES: usize = 1_000_000;
+
+impl Setting {
+    /// Reads a CSV file of dipoles, and checks that each is inside the torso.
+    pub fn dipoles(&self, text: &Text, conductor: Conductor) -> Result<Vec<Dipole>> {
+        let table = Table::parse(text, &["x_m", "y_m", "z_m", "px", "py", "pz"], MAX_DIPOLES)?;
+        let dipole = |row| {
+            let (position, moment) = (table.numbers(row, 0)?.into(), table.numbers(row, 3)?.into());
+            self.check_inside(position, conductor).map_err(|error| table.blame(row, error))?;
+            Ok(Dipole { position, moment })
+        };
+        (0..table.len()).map(dipole).collect()
+    }
+
+    fn check_inside(&self, position: Vec3, conductor: Conductor) -> Result<()> {
+        let torso = &self.torso;
+        let inside = |point: Vec3| torso.depth(&point) > 0.0 && torso.cap_distance(&point) > 0.0;
+        if !inside(position) {
+            let help = if inside(position / 1e3) && position.norm() > 5.0 {
+                "its position looks like millimetres, but the unit is metres: divide it by 1000"
+                    .to_owned()
+            } else {
+                let (radius, height) = (rounded(torso.radius), rounded(torso.height));
+                format!(
+                    "keep it less than {radius} m from the z axis, with z between 0 and {height} m"
+                )
+            };
+            return Err(Error::input("this dipole is outside the torso").help(help));
+        }
+        let least_depth = (1.0 - MAX_RADIUS_SHARE) * torso.radius;
+        if conductor == Conductor::Bounded && torso.depth(&position) < least_depth * (1.0 - 1e-9) {
+            return Err(Error::input(
+                "this dipole is too near the wall for the series to converge",
+            )
+            .help(format!("keep it at least {} m inside the side wall", rounded(least_depth))));
+        }
+        Ok(())
+    }
+}

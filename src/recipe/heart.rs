@@ -1,0 +1,105 @@
+//! The `[heart]` table.
+
+use std::ops::RangeInclusive;
+
+use super::keys;
+use crate::Result;
+use crate::error::rounded;
+use crate::field::MAX_RADIUS_SHARE;
+use crate::formats::toml_in::Key;
+use crate::geometry::{Cylinder, Sphere, Vec3};
+use crate::heart::{Atria, Physiology, Ventricles};
+
+pub(super) const SPEEDS: RangeInclusive<f64> = 0.01..=100.0;
+pub(super) const ANGLES: RangeInclusive<f64> = -360.0..=360.0;
+const AMPLITUDES: RangeInclusive<f64> = 0.0..=1000.0;
+const DURATIONS: RangeInclusive<f64> = 1.0..=2000.0;
+
+pub(super) fn sphere(root: &Key, heart: &keys::Heart, torso: &Cylinder) -> Result<Sphere> {
+    let key = root.get("heart");
+    let cells = key.count("cells", heart.cells, 12..=2_000_000)?;
+    let radius = key.milli("radius_mm", heart.radius_mm, 1.0..=1000.0)?;
+    let tilt_right = key.number("tilt_right_deg", heart.tilt_right_deg, ANGLES)?.to_radians();
+    let tilt_back = key.number("tilt_back_deg", heart.tilt_back_deg, ANGLES)?.to_radians();
+    let center = match heart.center_mm[..] {
+        [x, y, z] if (x + y + z).is_finite() => Vec3::new(x, y, z) / 1e3,
+        _ => {
+            return Err(key
+                .get("center_mm")
+                .error("heart.center_mm must be three finite numbers", "write [x, y, z]"));
+        }
+    };
+    check_fit(root, radius, center, torso)?;
+    Ok(Sphere::new(radius, center, tilt_right, tilt_back, cells))
+}
+
+fn check_fit(root: &Key, radius: f64, center: Vec3, torso: &Cylinder) -> Result<()> {
+    let least_gap = (1.0 - MAX_RADIUS_SHARE) * torso.radius;
+    let (side_gap, cap_gap) = (torso.depth(&center) - radius, torso.cap_distance(&center) - radius);
+    let (part, gap) = match (side_gap >= least_gap, cap_gap > 0.0) {
+        (true, true) => return Ok(()),
+        (false, _) => ("side wall", side_gap),
+        (true, false) => {
+            (if center.z < torso.height / 2.0 { "bottom wall" } else { "top wall" }, cap_gap)
+        }
+    };
+    let millimetres = |metres: f64| rounded((1e5 * metres).round() / 100.0);
+    let message = if gap > 1e-9 {
+        format!(
+            "the heart all but touches the torso's {part}: it is {} mm from it",
+            millimetres(gap)
+        )
+    } else {
+        format!(
+            "the heart touches the torso's {part}, and reaches {} mm past it",
+            millimetres(-gap)
+        )
+    };
+    let help = if center.z > 0.0
+        && center.amax() < 2e-3
+        && torso.cap_distance(&(1e3 * center)) > radius
+    {
+        "heart.center_mm looks like metres, but the unit is millimetres: multiply it by 1000"
+            .to_owned()
+    } else {
+        format!(
+            "change heart.center_mm (now [{}]) or heart.radius_mm (now {}), or enlarge the torso, until the heart is inside and {} mm clear of the side wall",
+            center.iter().map(|&x| millimetres(x)).collect::<Vec<_>>().join(", "),
+            millimetres(radius),
+            millimetres(least_gap),
+        )
+    };
+    let (heart, torso) = (root.get("heart"), root.get("torso"));
+    let size = torso.get(if part == "side wall" { "radius_mm" } else { "height_mm" });
+    let suspects = [heart.get("center_mm"), heart.get("radius_mm"), size];
+    Err(suspects.into_iter().find(Key::is_written).unwrap_or(heart).error(message, help))
+}
+
+pub(super) fn physiology(key: &Key, heart: &keys::Heart) -> Result<Physiology> {
+    let upstroke = key.milli("upstroke_ms", heart.upstroke_ms, 0.1..=100.0)?;
+    let (at, keys) = (key.get("atria"), &heart.atria);
+    let atria = Atria {
+        extent: at.number("extent_deg", keys.extent_deg, 0.0..=180.0)?.to_radians(),
+        speed: at.number("speed_m_per_s", keys.speed_m_per_s, SPEEDS)?,
+        amplitude: at.milli("amplitude_mv", keys.amplitude_mv, AMPLITUDES)?,
+        duration: at.milli("duration_ms", keys.duration_ms, DURATIONS)?,
+        refractory: at.milli("refractory_ms", keys.refractory_ms, DURATIONS)?,
+    };
+    let (at, keys) = (key.get("ventricles"), &heart.ventricles);
+    let ventricles = Ventricles {
+        speed: at.number("speed_m_per_s", keys.speed_m_per_s, SPEEDS)?,
+        amplitude: at.milli("amplitude_mv", keys.amplitude_mv, AMPLITUDES)?,
+        duration: at.milli("duration_ms", keys.duration_ms, DURATIONS)?,
+        duration_slope: at.number("duration_slope", keys.duration_slope, -2.0..=2.0)?,
+        downstroke: at.milli("downstroke_ms", keys.downstroke_ms, DURATIONS)?,
+        transit: at.milli("transit_ms", keys.transit_ms, 0.1..=500.0)?,
+        outer_lead: at.milli("outer_lead_ms", keys.outer_lead_ms, -500.0..=500.0)?,
+    };
+    if 2.0 * ventricles.duration < upstroke + ventricles.downstroke {
+        return Err(at.get("duration_ms").error(
+            "the ventricles' action potential would begin to fall before it has risen",
+            "make duration_ms at least half of upstroke_ms + downstroke_ms",
+        ));
+    }
+    Ok(Physiology { upstroke, atria, ventricles })
+}

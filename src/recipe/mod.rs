@@ -1,0 +1,142 @@
+//! From TOML to checked values in SI units.
+
+mod cases;
+mod dipoles;
+mod heart;
+mod keys;
+mod layout;
+mod setting;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use setting::Setting;
+
+use crate::formats::text::Text;
+use crate::formats::toml_in::{self, Key};
+use crate::geometry::Sphere;
+use crate::heart::{Physiology, Stimulus};
+use crate::{Case, Conductor, Electrodes, Error, Heart, LeadField, Reference, Result, Sampling};
+
+pub(crate) const PUBLISHED: &str = include_str!("../../configs/published.toml");
+pub(crate) const STARTER: &str = include_str!("../../configs/starter.toml");
+
+/// A torso, a heart, electrodes, times and cases: everything that a bank is made from.
+#[derive(Debug, Clone)]
+pub struct Recipe {
+    resolved: keys::Recipe,
+    pub(crate) setting: Setting,
+    pub(crate) sphere: Arc<Sphere>,
+    pub(crate) physiology: Physiology,
+    pub(crate) stimuli: Vec<Stimulus>,
+    sampling: Sampling,
+    cases: Vec<Case>,
+    warnings: Vec<String>,
+}
+
+impl Recipe {
+    /// The bank of the 2018 paper: the healthy heart and 20 zones, in two conductors.
+    pub fn published() -> Self {
+        Self::from_text(&Text::new("published.toml".as_ref(), PUBLISHED))
+            .expect("tests check the built-in recipe")
+    }
+
+    /// Reads a recipe file. Paths in it are relative to the file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_text(&Text::read(path.as_ref())?)
+    }
+
+    /// Reads a recipe from TOML. Paths in it are relative to the working folder.
+    pub fn parse(toml: &str) -> Result<Self> {
+        Self::from_text(&Text::new("recipe".as_ref(), toml))
+    }
+
+    pub(crate) fn from_text(text: &Text) -> Result<Self> {
+        let (mut keys, root) = (toml_in::parse::<keys::Recipe>(text)?, Key::root(text));
+        let mut warnings = Vec::new();
+        let setting = Setting::check(text, &mut keys, &mut warnings)?;
+        let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
+        let at_heart = root.get("heart");
+        let physiology = heart::physiology(&at_heart, &keys.heart)?;
+        let stimuli = cases::stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli)?;
+        let sphere = Arc::new(heart::sphere(&root, &keys.heart, &setting.torso)?);
+        if keys.case.is_empty() {
+            keys.case.push(keys::Case { name: "healthy".into(), ..Default::default() });
+        }
+        let cases = cases::check(&root.get("case"), &keys.case, &sphere, &mut warnings)?;
+        Ok(Self { resolved: keys, setting, sphere, physiology, stimuli, sampling, cases, warnings })
+    }
+
+    /// The JSON Schema of recipes, for editors.
+    pub(crate) fn schema() -> serde_json::Value {
+        let settings = schemars::generate::SchemaSettings::draft07();
+        settings.into_generator().into_root_schema_for::<keys::Recipe>().to_value()
+    }
+
+    /// The recipe with every default written out and its layout file taken in, so that it stands alone.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(&self.resolved).expect("every key is a number, text, list or table")
+    }
+
+    /// What is allowed in the recipe but probably not meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The cases, in order.
+    pub fn cases(&self) -> &[Case] {
+        &self.cases
+    }
+
+    /// The case of that name.
+    pub fn case(&self, name: &str) -> Result<&Case> {
+        let names = || self.cases.iter().map(Case::name).collect::<Vec<_>>();
+        self.cases
+            .iter()
+            .find(|case| case.name == name)
+            .ok_or_else(|| Error::unknown("case", name, &names()))
+    }
+
+    /// The conductors that a bank of this recipe holds.
+    pub fn conductors(&self) -> &[Conductor] {
+        &self.setting.conductors
+    }
+
+    /// The electrodes.
+    pub fn electrodes(&self) -> &Electrodes {
+        &self.setting.electrodes
+    }
+
+    /// What zero volts means in the maps.
+    pub fn reference(&self) -> Reference {
+        self.setting.reference
+    }
+
+    /// The times of the maps.
+    pub fn sampling(&self) -> &Sampling {
+        &self.sampling
+    }
+
+    /// Builds the heart. Keep it for as many beats as you need.
+    pub fn heart(&self) -> Heart {
+        Heart::new(self.sphere.clone(), self.physiology.clone(), self.stimuli.clone())
+    }
+
+    /// Builds the heart's lead field. Keep it for as many beats as you need.
+    pub fn lead_field(&self, conductor: Conductor) -> Result<LeadField> {
+        LeadField::new(self.sphere.clone(), self.setting.channels(conductor))
+    }
+}
+
+fn check_time(key: &Key, time: &keys::Time, electrodes: usize) -> Result<Sampling> {
+    const MAX_VALUES: usize = 100_000_000;
+    let rate = key.number("rate_hz", time.rate_hz, 1.0..=1e6)?;
+    let samples = key.count("samples", time.samples, 1..=100_000)?;
+    if samples * electrodes > MAX_VALUES {
+        let message = format!(
+            "{samples} samples of {electrodes} electrodes are more than the {MAX_VALUES} values allowed in a case"
+        );
+        return Err(key.get("samples").error(message, "use fewer samples or electrodes"));
+    }
+    Ok(Sampling { start: 0.0, rate, samples })
+}

@@ -1,0 +1,183 @@
+//! Checks against truth that the simulation did not produce. docs/validation.md explains each.
+
+use std::f64::consts::PI;
+
+use serde::Serialize;
+
+use crate::bank::Simulation;
+use crate::field::bessel::Ratios;
+use crate::field::{Dipole, Medium};
+use crate::formats::csv_in::Table;
+use crate::formats::text::Text;
+use crate::geometry::{Cylinder, Vec3, angle_between};
+use crate::heart::Stimulus;
+use crate::matrix::{norm, peak, product, relative_error};
+use crate::{Case, Conductor, Electrodes, Recipe, Result};
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Check {
+    pub name: &'static str,
+    pub error: f64,
+    pub limit: f64,
+    pub passed: bool,
+}
+
+type Measure = fn() -> Result<f64>;
+
+const CHECKS: [(&str, f64, Measure); 10] = [
+    ("homogeneous medium against reference values", 1e-6, || {
+        reference_values(Conductor::Homogeneous)
+    }),
+    ("bounded cylinder against reference values", 1e-6, || reference_values(Conductor::Bounded)),
+    ("series against its converged sum, in four torsos", 1e-5, series_cut),
+    ("Bessel functions against puruspe", 1e-10, || Ok(bessel_values())),
+    ("a closed layer is silent, homogeneous", 1e-5, || closed_layer(Conductor::Homogeneous)),
+    ("a closed layer is silent, bounded", 1e-5, || closed_layer(Conductor::Bounded)),
+    ("a long cylinder's ends differ by pz/(σπa²)", 1e-6, long_cylinder),
+    ("automaton times against great circles", 0.025, || Ok(great_circles())),
+    ("tuned against dense, published heart", 1e-4, || tuned_against_dense(FEWER_SAMPLES)),
+    ("tuned against dense, large heart near the wall", 1e-4, || tuned_against_dense(AWKWARD)),
+];
+
+const FEWER_SAMPLES: &str = r#"
+    time = { rate_hz = 250, samples = 126 }
+    case = [{ name = "zone", zones = [{ site = "inferior", diameter_mm = 30 }] }]"#;
+
+const AWKWARD: &str = r#"
+    heart = { radius_mm = 85, center_mm = [30, 28, 330], cells = 9001 }
+    electrodes = { belts = 11, per_belt = 23 }
+    time = { rate_hz = 733.3, samples = 450 }
+    [[case]]
+    name = "zones"
+    zones = [
+        { site = "anteroseptal", diameter_mm = 40, border_mm = 10, amplitude = 0.7, shortening_ms = 25 },
+        { theta_deg = 110, phi_deg = 20, diameter_mm = 30, scar = true },
+        { site = "posterobasal", diameter_mm = 15, slowdown = 5 },
+    ]"#;
+
+/// Runs the checks one by one, as the iterator is advanced.
+pub(crate) fn checks() -> impl ExactSizeIterator<Item = Result<Check>> {
+    CHECKS.into_iter().map(|(name, limit, measure)| {
+        measure().map(|error| Check { name, error, limit, passed: error <= limit })
+    })
+}
+
+fn published(conductor: Conductor) -> Medium {
+    Recipe::published().setting.channels(conductor).medium
+}
+
+/// The largest error of any one value, relative to that value.
+fn reference_values(conductor: Conductor) -> Result<f64> {
+    let text = Text::new("cylinder.csv".as_ref(), include_str!("../validation/cylinder.csv"));
+    let volts = format!("{conductor}_v");
+    let columns = [
+        "dipole_x_m",
+        "dipole_y_m",
+        "dipole_z_m",
+        "moment_x_a_m",
+        "moment_y_a_m",
+        "moment_z_a_m",
+        "electrode_x_m",
+        "electrode_y_m",
+        "electrode_z_m",
+        &volts,
+    ];
+    let (table, medium) = (Table::parse(&text, &columns, usize::MAX)?, published(conductor));
+    let error = |row| {
+        let dipole = Dipole {
+            position: table.numbers(row, 0)?.into(),
+            moment: table.numbers(row, 3)?.into(),
+        };
+        let [expected] = table.numbers(row, 9)?;
+        Ok(medium.potentials(&[dipole], &[table.numbers(row, 6)?.into()])?.row(0)[0] / expected
+            - 1.0)
+    };
+    (0..table.len()).map(error).collect::<Result<Vec<f64>>>().map(peak)
+}
+
+/// A dipole at 0.9 of the radius; the largest error as a share of the map's peak.
+fn series_cut() -> Result<f64> {
+    let error = |(radius, height): (f64, f64)| {
+        let usual = Medium { torso: Cylinder { radius, height }, ..published(Conductor::Bounded) };
+        let position = Vec3::new(0.9 * radius, 0.0, 0.7 * height);
+        let dipole = [Dipole { position, moment: Vec3::new(0.5, -0.6, 0.7) }];
+        let points: Vec<Vec3> = Electrodes::belts(&usual.torso, 25, 48).points().collect();
+        let got = usual.potentials(&dipole, &points)?.into_vec();
+        let converged =
+            Medium { tolerance: 1e-14, ..usual }.potentials(&dipole, &points)?.into_vec();
+        Ok(peak(got.iter().zip(&converged).map(|(a, b)| a - b)) / peak(converged))
+    };
+    [(0.155, 0.5), (0.05, 1.0), (0.4, 0.1), (0.015, 0.06)]
+        .into_iter()
+        .map(error)
+        .collect::<Result<Vec<f64>>>()
+        .map(peak)
+}
+
+fn bessel_values() -> f64 {
+    let arguments = [0.05, 0.97, 3.0, 12.5, 53.6, 140.0, 600.0];
+    let Ratios { next, scaled_first } = Ratios::new(&arguments, 60);
+    peak(arguments.iter().enumerate().flat_map(|(column, &x)| {
+        next.rows().enumerate().scan(
+            scaled_first[column] * x.exp(),
+            move |ours, (order, ratios)| {
+                let error = *ours / puruspe::Inu_Knu(order as f64, x).0 - 1.0;
+                *ours *= ratios[column];
+                Some(error)
+            },
+        )
+    }))
+}
+
+/// The map of all cells together, as a share of the map of half of them.
+fn closed_layer(conductor: Conductor) -> Result<f64> {
+    let recipe = Recipe::parse("reference = 'average'\nelectrodes = { belts = 9, per_belt = 16 }")?;
+    let rows = recipe.lead_field(conductor)?.to_matrix()?;
+    let [cells, electrodes] = rows.shape();
+    let sum = |cells: usize| -> Vec<f64> {
+        (0..electrodes).map(|at| rows.rows().take(cells).map(|row| row[at]).sum()).collect()
+    };
+    Ok(norm(&sum(cells)) / norm(&sum(cells / 2)))
+}
+
+/// Far along a cylinder, a dipole acts as a uniform layer across it, whatever its place.
+fn long_cylinder() -> Result<f64> {
+    let medium =
+        Medium { torso: Cylinder { radius: 0.1, height: 3.0 }, ..published(Conductor::Bounded) };
+    let dipole = Dipole { position: Vec3::new(0.03, -0.05, 1.4), moment: Vec3::new(0.4, 0.3, 1.0) };
+    let ends = [medium.torso.wall_point(1.0, 3.0), medium.torso.wall_point(4.0, 0.0)];
+    let volts = medium.potentials(&[dipole], &ends)?.into_vec();
+    let expected = dipole.moment.z / (medium.conductivity * PI * medium.torso.radius.powi(2));
+    Ok(((volts[0] - volts[1]) / expected - 1.0).abs())
+}
+
+/// The largest relative error in the time from one stimulus to any other cell.
+fn great_circles() -> f64 {
+    let mut recipe = Recipe::published();
+    recipe.physiology.atria.extent = 0.0;
+    let (sphere, speed, heart) =
+        (&recipe.sphere, recipe.physiology.ventricles.speed, recipe.heart());
+    peak([0, 9000, 19_093, 33_333].into_iter().flat_map(|origin| {
+        let direction = sphere.directions[origin];
+        let case =
+            Case { stimuli: Some(vec![Stimulus { direction, time: 0.0 }]), ..Case::default() };
+        let times = heart.beat(&case).activation_s().into_iter().enumerate();
+        times.filter(move |&(cell, _)| cell != origin).map(move |(cell, time)| {
+            f64::from(time) * speed
+                / (sphere.radius * angle_between(&direction, &sphere.directions[cell]))
+                - 1.0
+        })
+    }))
+}
+
+/// The bank's maps against moments × lead field, multiplied out in f64.
+fn tuned_against_dense(recipe: &str) -> Result<f64> {
+    let recipe = Recipe::parse(recipe)?;
+    let tuned = Simulation::new(&recipe, recipe.conductors())?.run(&recipe.cases()[0]);
+    let moments = tuned.beat.moments(recipe.sampling()).map(f64::from);
+    let error = |(&conductor, maps): (&Conductor, &crate::Maps)| {
+        let dense = product(moments.view(), recipe.lead_field(conductor)?.to_matrix()?.view());
+        Ok(relative_error(maps.potentials.map(f64::from).as_slice(), dense.as_slice()))
+    };
+    recipe.conductors().iter().zip(&tuned.maps).map(error).collect::<Result<Vec<f64>>>().map(peak)
+}
