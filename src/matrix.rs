@@ -137,3 +137,10 @@ pub(crate) fn position_of_max(values: impl IntoIterator<Item = f64>) -> usize {
     let larger = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
     values.into_iter().enumerate().fold((0, f64::NEG_INFINITY), larger).0
 }
+
+/// Runs `work` compiled for the widest vector instructions that this processor has. That reaches
+/// only code which is inlined into it, so mark it and what it calls `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}

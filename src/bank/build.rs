@@ -9,6 +9,8 @@ use super::{Bank, FORMAT, Simulation, VERSION, truth};
 use crate::error::clipped;
 use crate::formats::hdf5::Writer;
 use crate::geometry::{AXES, leads};
+use crate::heart::Firing;
+use crate::matrix::{norm, peak};
 use crate::{Beat, Case, Recipe, Result};
 
 /// News from a long job.
@@ -52,7 +54,7 @@ impl Bank {
             (written, ready) = rayon::join(
                 || {
                     (first..).zip(previous).try_for_each(|(index, outcome): (usize, Outcome)| {
-                        misfits.note(recipe, &cases[index], &outcome.beat);
+                        misfits.note(recipe, &cases[index], &outcome);
                         write_case(&mut file, recipe, index, &outcome)
                     })
                 },
@@ -124,7 +126,8 @@ fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcom
         }
     }
     file.row("truth/dipole", index, outcome.dipole.as_slice())?;
-    truth::write(file, index, &outcome.beat)
+    truth::write(file, index, &outcome.beat)?;
+    file.sync_in_background()
 }
 
 /// The cases whose beats do not fit the time window, or never start.
@@ -137,12 +140,17 @@ struct Misfits {
 }
 
 impl Misfits {
-    fn note(&mut self, recipe: &Recipe, case: &Case, beat: &Beat) {
+    fn note(&mut self, recipe: &Recipe, case: &Case, Outcome { beat, maps, .. }: &Outcome) {
         let name = || format!("`{}`", clipped(&case.name));
         let Some((start, end)) = beat.span() else { return self.silent.push(name()) };
         self.latest_end = self.latest_end.max(end);
         self.early.extend((start < -1e-9).then(name));
-        self.late.extend((end > recipe.sampling().end()).then(name));
+        // The faint tail of a recovery may run past the end; a step's middle or a visible wave may not.
+        let (window_end, sizes) = (recipe.sampling().end(), maps[0].ecg.rows().map(norm));
+        let visible = sizes.clone().next_back().is_some_and(|last| last > 0.01 * peak(sizes));
+        let unfinished =
+            |firing: &Firing| f64::from(firing.inner.off.max(firing.outer.off)) > window_end;
+        self.late.extend((visible || beat.firings.iter().any(unfinished)).then(name));
     }
 
     fn warnings(&self, recipe: &Recipe) -> Vec<String> {

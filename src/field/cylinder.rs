@@ -24,7 +24,7 @@ use super::bessel::Ratios;
 use super::{Dipole, Medium};
 use crate::error::rounded;
 use crate::geometry::{Cylinder, Vec3, azimuth};
-use crate::matrix::multiply_into;
+use crate::matrix::{multiply_into, vectorised};
 use crate::{Error, Matrix, Result};
 
 /// How far out a source may lie, as a share of the radius. The terms needed grow as the inverse
@@ -150,7 +150,7 @@ impl<'a> Series<'a> {
     /// The factors of cos mφe and sin mφe at each level, as [level, 2m].
     fn spectrum(&self, dipole: &Dipole) -> Matrix<f64> {
         let cut = Cut::at(self.medium, dipole.position.xy().norm());
-        let terms = pulp::Arch::new().dispatch(
+        let terms = vectorised(
             #[inline(always)]
             || self.terms(dipole, cut),
         );

@@ -7,6 +7,7 @@
 //! and a sample costs a few however many steps are under way.
 
 use crate::heart::{Firing, Waveform};
+use crate::matrix::vectorised;
 use crate::{Matrix, Sampling};
 
 /// Gives each cell a vector.
@@ -24,7 +25,7 @@ pub(super) fn synthesise(
     firings: &[(f32, &Firing)],
     sampling: &Sampling,
 ) -> Matrix {
-    pulp::Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             let rank = basis.rank();

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 
 use crate::{Error, Result};
 
@@ -30,6 +31,7 @@ pub(crate) struct Draft {
     target: PathBuf,
     path: PathBuf,
     file: File,
+    syncing: Option<JoinHandle<io::Result<()>>>,
 }
 
 impl Draft {
@@ -61,7 +63,7 @@ impl Draft {
         if cfg!(unix) {
             drop(file.try_lock());
         }
-        Ok(Self { named: named.to_owned(), target, path, file })
+        Ok(Self { named: named.to_owned(), target, path, file, syncing: None })
     }
 
     /// Where the draft is, for a library that opens files itself.
@@ -80,13 +82,26 @@ impl Draft {
         written.map_err(|cause| self.error(&cause)).map(|()| self)
     }
 
-    /// Sends what has been written so far to the disk.
-    pub fn sync(&self) -> Result<()> {
-        self.file.sync_all().map_err(|cause| self.error(&cause))
+    /// Starts sending what has been written to the disk, unless that is under way, so that little
+    /// is left to wait for at the end.
+    pub fn sync_in_background(&mut self) -> Result<()> {
+        if self.syncing.as_ref().is_none_or(JoinHandle::is_finished) {
+            self.await_sync()?;
+            let start = |file: File| std::thread::Builder::new().spawn(move || file.sync_data());
+            self.syncing = self.file.try_clone().and_then(start).ok();
+        }
+        Ok(())
     }
 
-    pub fn publish(self) -> Result<()> {
-        self.sync()?;
+    /// The system reports a failed write only once, so the background's result must be kept.
+    fn await_sync(&mut self) -> Result<()> {
+        let result = self.syncing.take().and_then(|thread| thread.join().ok());
+        result.unwrap_or(Ok(())).map_err(|cause| self.error(&cause))
+    }
+
+    pub fn publish(mut self) -> Result<()> {
+        self.await_sync()?;
+        self.file.sync_all().map_err(|cause| self.error(&cause))?;
         if let Ok(old) = fs::metadata(&self.target) {
             drop(self.file.set_permissions(old.permissions()));
         }

@@ -9,9 +9,6 @@ use rayon::prelude::*;
 
 use super::{Sphere, Vec3};
 
-/// Paths along 36 neighbours are within 2 % of great circles; along 18, 5 %; along 6, 21 %.
-const NEIGHBOURS: usize = 36;
-
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Edge {
     pub to: u32,
@@ -29,9 +26,11 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    /// Paths along 36 neighbours are within about 2 % of great circles; along 18, 5 %; along 6, 21 %.
+    pub const NEIGHBOURS: usize = 36;
     pub fn of(sphere: &Sphere) -> Self {
         let cells = sphere.cells();
-        let per_cell = NEIGHBOURS.min(cells - 1);
+        let per_cell = Self::NEIGHBOURS.min(cells - 1);
         let mut edges = vec![Edge::default(); cells * per_cell];
         let mut rest = edges.as_mut_slice();
         let mut jobs = Vec::new();
@@ -45,6 +44,15 @@ impl Graph {
         let shortest_edge = lengths(0).fold(f64::INFINITY, f64::min);
         let longest_edge = lengths(per_cell - 1).fold(0.0, f64::max);
         Self { per_cell, edges, shortest_edge, longest_edge }
+    }
+
+    /// Touches the cells' edges in one tight loop, so that their cache misses overlap.
+    pub fn prefetch(&self, cells: &[u32]) {
+        let touch = |&cell: &u32| {
+            let edges = self.edges(cell as usize);
+            edges.iter().step_by(8).chain(edges.last()).fold(0, |all, edge| all ^ edge.to)
+        };
+        std::hint::black_box(cells.iter().map(touch).fold(0, |all, one| all ^ one));
     }
 
     pub fn edges(&self, cell: usize) -> &[Edge] {
@@ -65,7 +73,7 @@ fn runs(cells: usize) -> impl Iterator<Item = Range<usize>> {
 fn shortlist(directions: &[Vec3], cell: usize) -> Vec<isize> {
     let cells = directions.len() as f64;
     // A cap of chord c holds cells·c²/4 cells.
-    let chord = (4.0 * 1.6 * NEIGHBOURS as f64 / cells).sqrt();
+    let chord = (4.0 * 1.6 * Graph::NEIGHBOURS as f64 / cells).sqrt();
     let here = directions[cell];
     let reach = (0.5 * cells * chord * (here.xy().norm() + chord)) as usize + 1;
     let others = cell.saturating_sub(reach)..(cell + reach + 1).min(directions.len());

@@ -107,7 +107,7 @@ pub(super) fn run(
     };
 
     let mut firings = Vec::with_capacity(chamber.len());
-    let (mut now, mut cells) = (0, Vec::new());
+    let (mut now, mut cells, mut sooner) = (0, Vec::new(), [(0, 0.0); Graph::NEIGHBOURS]);
     loop {
         if tissue.calendar.waiting == 0 {
             let Some(next) = stimuli.peek() else { return firings };
@@ -119,6 +119,7 @@ pub(super) fn run(
         }
         std::mem::swap(&mut cells, tissue.calendar.slot(now));
         tissue.calendar.waiting -= cells.len();
+        graph.prefetch(&cells);
         for cell in cells.drain(..).map(|cell| cell as usize) {
             let time = tissue.due[cell];
             // An entry is stale once an earlier wave has fired its cell.
@@ -130,10 +131,17 @@ pub(super) fn run(
             (history.fired_at, history.rests_at) = (time, fire(cell, time));
             let wave_start = history.wave_start;
             firings.push(Pulse { cell, time });
+            // Few edges improve on what is due, and which is hard to predict: so gather them
+            // without a branch.
+            let mut count = 0;
             for edge in graph.edges(cell) {
                 let to = edge.to as usize;
-                let delay = edge.length * 0.5 * (slowness[cell] + slowness[to]);
-                tissue.reach(to, time + f64::from(delay), wave_start);
+                let arrival = time + f64::from(edge.length * 0.5 * (slowness[cell] + slowness[to]));
+                sooner[count] = (to, arrival);
+                count += usize::from(arrival < tissue.due[to]);
+            }
+            for &(to, arrival) in &sooner[..count] {
+                tissue.reach(to, arrival, wave_start);
             }
         }
         now += 1;

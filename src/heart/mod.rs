@@ -16,7 +16,7 @@ pub(crate) use zone::{Layer, SITES, Zone};
 
 use crate::geometry::{Graph, Sphere, Vec3};
 use physiology::Wall;
-use zone::Injury;
+use zone::{Effect, Injury};
 
 /// An impulse given to the cell nearest a direction of the heart's frame.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,7 +49,9 @@ pub struct Heart {
     physiology: Physiology,
     atrial_cells: usize,
     walls: Vec<Wall>,
-    stimuli: Vec<Stimulus>,
+    pulses: Vec<Pulse>,
+    /// Most cases leave the atria alone, and need not run them again.
+    healthy_atria: Vec<Firing>,
 }
 
 impl Heart {
@@ -61,18 +63,22 @@ impl Heart {
             walls: sphere.directions.iter().map(Wall::at).collect(),
             sphere,
             physiology,
-            stimuli,
+            pulses: Vec::new(),
+            healthy_atria: Vec::new(),
         };
+        heart.pulses = heart.pulses(&stimuli);
         heart.note_healthy_arrivals();
+        heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.sphere));
         heart
     }
 
     /// Cells that the healthy wave reaches late keep a shorter action potential in every case.
     fn note_healthy_arrivals(&mut self) {
         let slowness = vec![1.0 / self.physiology.ventricles.speed as f32; self.sphere.cells()];
-        let pulses = self.pulses(&self.stimuli);
+
         let for_good = |_, _| f64::INFINITY;
-        let arrivals = automaton::run(&self.graph, self.ventricles(), &slowness, &pulses, for_good);
+        let arrivals =
+            automaton::run(&self.graph, self.ventricles(), &slowness, &self.pulses, for_good);
         let start = arrivals.iter().map(|arrival| arrival.time).fold(f64::INFINITY, f64::min);
         for arrival in arrivals {
             self.walls[arrival.cell].healthy_delay = arrival.time - start;
@@ -89,31 +95,48 @@ impl Heart {
         stimuli.iter().map(pulse).collect()
     }
 
+    /// Runs one chamber. `faces` gives a firing cell's faces, and when it rests again.
+    fn fire(
+        &self,
+        (chamber, speed): (Range<usize>, f64),
+        pulses: &[Pulse],
+        injury: &Injury,
+        faces: impl Fn(usize, f64, &Effect) -> ([Face; 2], f64),
+    ) -> Vec<Firing> {
+        let slowness: Vec<f32> = (0..self.sphere.cells())
+            .map(|cell| (injury.effect(cell).slowness() / speed) as f32)
+            .collect();
+        let mut firings = Vec::with_capacity(self.sphere.cells());
+        automaton::run(&self.graph, chamber, &slowness, pulses, |cell, time| {
+            let ([inner, outer], rests_at) = faces(cell, time, &injury.effect(cell));
+            firings.push(Firing { cell: cell as u32, inner, outer });
+            rests_at
+        });
+        firings
+    }
+
+    fn fire_atria(&self, pulses: &[Pulse], injury: &Injury) -> Vec<Firing> {
+        let (chamber, area) =
+            ((0..self.atrial_cells, self.physiology.atria.speed), self.sphere.cell_area());
+        self.fire(chamber, pulses, injury, |_, time, effect| {
+            self.physiology.atrial_faces(time, area, effect)
+        })
+    }
+
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
-        let injury = Injury::of(&case.zones, &self.sphere);
-        let Physiology { atria, ventricles, .. } = &self.physiology;
-        let ventricular_speed = case.ventricular_speed.unwrap_or(ventricles.speed);
-        let slowness: Vec<f32> = (0..self.sphere.cells())
-            .map(|cell| {
-                let speed = if cell < self.atrial_cells { atria.speed } else { ventricular_speed };
-                (injury.effect(cell).slowness() / speed) as f32
-            })
-            .collect();
-        let pulses = self.pulses(case.stimuli.as_ref().unwrap_or(&self.stimuli));
-        let area = self.sphere.cell_area();
-        let mut firings = Vec::with_capacity(self.sphere.cells());
-        for (chamber, atrial) in [(0..self.atrial_cells, true), (self.ventricles(), false)] {
-            automaton::run(&self.graph, chamber, &slowness, &pulses, |cell, time| {
-                let effect = injury.effect(cell);
-                let (faces, rest) = if atrial {
-                    self.physiology.atrial_faces(time, area, &effect)
-                } else {
-                    self.physiology.ventricular_faces(time, area, &self.walls[cell], &effect)
-                };
-                firings.push(Firing { cell: cell as u32, inner: faces[0], outer: faces[1] });
-                rest
+        let (injury, area) = (Injury::of(&case.zones, &self.sphere), self.sphere.cell_area());
+        let own_pulses = case.stimuli.as_ref().map(|stimuli| self.pulses(stimuli));
+        let pulses = own_pulses.as_ref().unwrap_or(&self.pulses);
+        let speed = case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed);
+        let mut firings =
+            self.fire((self.ventricles(), speed), pulses, &injury, |cell, time, effect| {
+                self.physiology.ventricular_faces(time, area, &self.walls[cell], effect)
             });
+        if own_pulses.is_none() && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
+            firings.extend(&self.healthy_atria);
+        } else {
+            firings.extend(self.fire_atria(pulses, &injury));
         }
         let waveform = self.physiology.waveform(self.atrial_cells);
         Beat { waveform, firings, zone: injury.zone, severity: injury.severity }

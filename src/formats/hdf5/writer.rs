@@ -139,6 +139,11 @@ impl Writer {
         Ok(())
     }
 
+    /// Lets the disk catch up while the caller goes on.
+    pub fn sync_in_background(&mut self) -> Result<()> {
+        self.draft.sync_in_background()
+    }
+
     /// Seals the file and puts it in place.
     pub fn finish(self) -> Result<()> {
         let Self { groups, datasets, file, contents, attributes, checksums, draft } = self;
