@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::console::counted;
+use super::console::{counted, fixed};
 use super::{Console, Outcome};
 use crate::Bank;
 use crate::error::rounded;
@@ -23,10 +23,10 @@ pub(super) fn outline(bank: &Bank) -> (String, Value) {
     let (file, sampling, electrodes) = (bank.file(), bank.sampling(), bank.electrodes().count());
     let cells = file.shape("cells/position").map(|shape| shape[0]);
     let text = format!(
-        "  {} ({}), {:.1} MB\n  {}, {} at {} Hz from {} ms{}\n  maps in V against the {} reference\n",
+        "  {} ({}), {} MB\n  {}, {} at {} Hz from {} ms{}\n  maps in V against the {} reference\n",
         counted(bank.cases().len(), "case"),
         bank.conductors().join(" and "),
-        file.bytes() as f64 / 1e6,
+        fixed(file.bytes() as f64 / 1e6, if file.bytes() < 1 << 20 { 3 } else { 1 }),
         counted(electrodes, "electrode"),
         counted(sampling.samples, "sample"),
         rounded(sampling.rate),

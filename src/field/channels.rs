@@ -82,3 +82,34 @@ pub(super) fn check_table_size(sources: usize, channels: usize, value_bytes: usi
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Conductor;
+    use crate::field::Medium;
+    use crate::geometry::Cylinder;
+
+    /// The network was designed for a dipole at the level of its five chest electrodes.
+    #[test]
+    fn frank_leads_point_left_down_and_back() {
+        let torso = Cylinder::PUBLISHED;
+        let medium =
+            Medium { conductor: Conductor::Bounded, torso, conductivity: 0.22, tolerance: 1e-6 };
+        let channels = Channels {
+            medium,
+            electrodes: Electrodes::belts(&torso, 1, 1).into(),
+            reference: Reference::Model,
+        };
+        for (lead, moment) in [Vec3::y(), -Vec3::z(), -Vec3::x()].into_iter().enumerate() {
+            let row = channels
+                .read(&[Dipole { position: Vec3::new(0.036, 0.032, 0.304), moment }])
+                .unwrap();
+            let leads = &row.row(0)[1..][Channels::FRANK];
+            assert!(
+                (0..3).all(|other| other == lead || leads[lead] > 5.0 * leads[other].abs()),
+                "{leads:?}"
+            );
+        }
+    }
+}

@@ -69,13 +69,4 @@ mod tests {
         let common = [3.0; SITES.len()];
         assert!(standard(&common).iter().chain(&frank(&common)).all(|lead| lead.abs() < 1e-12));
     }
-
-    #[test]
-    fn frank_leads_point_left_down_and_back() {
-        let positions = site_positions(&Cylinder::PUBLISHED);
-        for (lead, axis) in [Vec3::y(), -Vec3::z(), -Vec3::x()].into_iter().enumerate() {
-            let leads = frank(&positions.map(|position| position.dot(&axis)));
-            assert!((0..3).all(|other| other == lead || leads[lead] > 5.0 * leads[other].abs()));
-        }
-    }
 }

@@ -60,11 +60,12 @@ impl Graph {
     }
 }
 
-/// Runs of cells over which the lattice's rings change size by a few per cent at most.
+/// Runs of cells over which the lattice's rings change size by a few per cent at most. Near a pole,
+/// where a neighbour's offset may not exist for the next cell, each cell stands alone.
 fn runs(cells: usize) -> impl Iterator<Item = Range<usize>> {
     let from = move |start: usize| {
         let to_pole = start.min(cells - start);
-        start..start + (to_pole / 16).clamp(1, 1024)
+        start..start + (to_pole.saturating_sub(64) / 16).clamp(1, 1024)
     };
     std::iter::successors(Some(from(0)), move |run| (run.end < cells).then(|| from(run.end)))
 }
@@ -72,8 +73,8 @@ fn runs(cells: usize) -> impl Iterator<Item = Range<usize>> {
 /// The offsets from `cell` to every cell that could be a neighbour of it or of its run.
 fn shortlist(directions: &[Vec3], cell: usize) -> Vec<isize> {
     let cells = directions.len() as f64;
-    // A cap of chord c holds cells·c²/4 cells.
-    let chord = (4.0 * 1.6 * Graph::NEIGHBOURS as f64 / cells).sqrt();
+    // A cap of chord c holds cells·c²/4 cells. A run needs up to 1.15 times the neighbours.
+    let chord = (4.0 * 1.35 * Graph::NEIGHBOURS as f64 / cells).sqrt();
     let here = directions[cell];
     let reach = (0.5 * cells * chord * (here.xy().norm() + chord)) as usize + 1;
     let others = cell.saturating_sub(reach)..(cell + reach + 1).min(directions.len());

@@ -21,7 +21,7 @@ impl Bands {
 
     /// Blue below zero and red above.
     pub fn diverging(peak: f64) -> Self {
-        Self::new(Scale::around([-peak, peak], 24), |share| {
+        Self::new(Scale::around([-peak, peak], 30), |share| {
             colorous::RED_BLUE.eval_continuous(1.0 - share)
         })
     }

@@ -43,13 +43,18 @@ pub(crate) fn comparison(a: Named, b: Named, comparison: &Comparison, title: &st
     let top = lead_ii(&mut figure, panel(0.0), &[(b.1, BLUE), (a.1, ORANGE)]);
     top.finish(&mut figure, "", "lead II (mV)");
 
+    // δ grows without bound as b falls silent, which would flatten the rest of the curve.
+    const MOST_PERCENT: f64 = 200.0;
     let percent: Vec<f64> = comparison.delta.iter().map(|delta| 100.0 * delta).collect();
     for (row, values, bound, names) in
         [(1.0, &percent, 0.0, ["", "δ (%)"]), (2.0, &comparison.k, 1.0, ["time (ms)", "k"])]
     {
         let axes = Axes {
             frame: panel(row),
-            y: Scale::around(values.iter().copied().chain([bound]), 5),
+            y: Scale::around(
+                values.iter().map(|value| value.clamp(-1.0, MOST_PERCENT)).chain([bound]),
+                5,
+            ),
             ..top
         };
         let x =

@@ -82,6 +82,10 @@ impl<'a> Unrolled<'a> {
             let at = self
                 .place(&axes, position_of_max(map.iter().map(|&volts| sign * f64::from(volts))));
             let radius = 4.0 + frame.width / 200.0;
+            let at = [
+                at[0].clamp(frame.left + radius, frame.right() - radius),
+                at[1].clamp(frame.top + radius, frame.bottom() - radius),
+            ];
             figure.fill(&circle(at, radius), "white");
             figure.stroke(&circle(at, radius), INK, 0.6);
             figure.text([at[0], at[1] - 0.05 * radius], Anchor::Middle, 1.8 * radius, INK, mark);

@@ -1,0 +1,115 @@
+//! A scratch folder in which to run the command, and small helpers.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use cardiofield::{Conductor, Maps, Recipe};
+use proptest::test_runner::{Config, RngSeed};
+
+/// A bank that takes a few milliseconds.
+pub const SMALL: &str = r#"
+heart = { cells = 2000 }
+electrodes = { belts = 4, per_belt = 8 }
+time = { rate_hz = 200, samples = 111 }
+case = [{ name = "healthy" }, { name = "zone", zones = [{ site = "inferior", diameter_mm = 30 }] }]
+"#;
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2018), failure_persistence: None, ..Config::default() }
+}
+
+pub fn project_file(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With `r.toml` and its bank `b.h5`.
+    pub fn with_bank(recipe: &str) -> Self {
+        let folder = Self::new();
+        folder.write("r.toml", recipe);
+        folder.succeed("bank r.toml -o b.h5");
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_cardiofield"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Output {
+        self.command(words).output().unwrap()
+    }
+
+    /// Returns standard output and standard error.
+    pub fn succeed(&self, words: &str) -> (String, String) {
+        let Output { status, stdout, stderr } = self.run(words);
+        let stderr = String::from_utf8(stderr).unwrap();
+        assert!(status.success(), "{words}: {stderr}");
+        (String::from_utf8(stdout).unwrap(), stderr)
+    }
+
+    pub fn json(&self, words: &str) -> serde_json::Value {
+        serde_json::from_str(&self.succeed(&format!("{words} --json")).0).unwrap()
+    }
+
+    /// Expects an exit status, a message with a remedy and all of `parts`, and no new file.
+    pub fn fail(&self, words: &str, status: i32, parts: &[&str]) {
+        let before = self.names();
+        let output = self.run(words);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{words}: {message}");
+        for part in parts.iter().chain(&["error: ", "help"]) {
+            assert!(message.contains(part), "`{part}` is not in: {message}");
+        }
+        assert!(output.stdout.is_empty());
+        assert_eq!(self.names(), before);
+    }
+}
+
+/// The bounded maps of each of a recipe's cases.
+pub fn all_maps(recipe: &Recipe) -> Vec<Maps> {
+    let (heart, field) = (recipe.heart(), recipe.lead_field(Conductor::Bounded).unwrap());
+    recipe
+        .cases()
+        .iter()
+        .map(|case| field.apply(&heart.beat(case), recipe.sampling()).unwrap())
+        .collect()
+}
+
+pub fn relative_error<A: Copy + Into<f64>, B: Copy + Into<f64>>(got: &[A], truth: &[B]) -> f64 {
+    assert_eq!(got.len(), truth.len());
+    let squared: f64 = got.iter().zip(truth).map(|(&a, &b)| (a.into() - b.into()).powi(2)).sum();
+    (squared / truth.iter().map(|&b| b.into().powi(2)).sum::<f64>()).sqrt()
+}
