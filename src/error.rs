@@ -116,6 +116,11 @@ impl Error {
         self
     }
 
+    /// The cause alone, without the place or the remedy.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     /// The broad cause.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -17,9 +17,11 @@
 //! [`Bank`] writes all of a recipe's cases to a file, and reads them back. Values are in SI units.
 //! x points to the front, y to the subject's left and z up, from the centre of the torso's bottom.
 
+mod acquire;
 mod analysis;
 mod bank;
 mod cli;
+mod device;
 mod error;
 mod export;
 mod field;
@@ -28,17 +30,25 @@ mod geometry;
 mod heart;
 mod matrix;
 mod plot;
+mod progress;
+mod random;
 mod recipe;
+mod rig;
 mod validate;
 
-pub use bank::{Bank, Progress};
+pub use acquire::{AcquireOptions, Measurement, acquire};
+pub use bank::Bank;
 pub use cli::run as run_command_line;
+pub use device::{Device, FieldTripClient, Replay};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Conductor, LeadField, Maps};
+pub use formats::signals::{Block, Channel, Event};
 pub use geometry::{Electrodes, Reference};
 pub use heart::{Beat, Case, Heart, Sampling};
 pub use matrix::Matrix;
+pub use progress::Progress;
 pub use recipe::Recipe;
+pub use rig::{Rig, RigSettings};
 
 #[cfg(test)]
 mod testing {

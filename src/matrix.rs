@@ -144,3 +144,39 @@ pub(crate) fn position_of_max(values: impl IntoIterator<Item = f64>) -> usize {
 pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
+
+/// The value that the share `share` of the others lie below; NaN if there are none.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
+    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(values, 0.5)
+}
+
+pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) =
+        values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// The factors of `N` terms that best give a value, over rows of (terms, value); and the sum of
+/// the squares left. `None` if the terms are dependent.
+pub(crate) fn least_squares<const N: usize>(
+    rows: impl Iterator<Item = ([f64; N], f64)>,
+) -> Option<([f64; N], f64)> {
+    let (mut normal, mut known) =
+        (nalgebra::SMatrix::<f64, N, N>::zeros(), nalgebra::SVector::<f64, N>::zeros());
+    let mut squares = 0.0;
+    for (terms, value) in rows {
+        let terms = nalgebra::SVector::from(terms);
+        normal += terms * terms.transpose();
+        known += terms * value;
+        squares += value * value;
+    }
+    let factors = normal.cholesky()?.solve(&known);
+    Some((factors.into(), (squares - factors.dot(&known)).max(0.0)))
+        .filter(|_| factors.sum().is_finite())
+}

@@ -5,29 +5,12 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::simulation::Outcome;
-use super::{Bank, FORMAT, Simulation, VERSION, truth};
+use super::{Bank, FORMAT, Simulation, VERSION, maps, truth};
 use crate::error::clipped;
 use crate::formats::hdf5::Writer;
-use crate::geometry::{AXES, leads};
 use crate::heart::Firing;
 use crate::matrix::{norm, peak};
-use crate::{Beat, Case, Recipe, Result};
-
-/// News from a long job.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Progress<'a> {
-    /// Some of the work is done.
-    #[non_exhaustive]
-    Advanced {
-        /// The parts finished so far.
-        done: usize,
-        /// The parts in all.
-        total: usize,
-    },
-    /// The job goes on, but its result may not be what was meant.
-    Warning(&'a str),
-}
+use crate::{Beat, Case, Progress, Recipe, Result};
 
 impl Bank {
     /// Computes every case of a recipe into a file, on rayon's threads, and opens it.
@@ -79,51 +62,27 @@ fn batch_size(recipe: &Recipe) -> usize {
 }
 
 fn declare(file: &mut Writer, recipe: &Recipe, healthy: &Beat) -> Result<()> {
-    let (electrodes, sampling, reference) =
-        (recipe.electrodes(), recipe.sampling(), recipe.reference().name());
-    file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
+    let cases: Vec<&str> = recipe.cases().iter().map(Case::name).collect();
+    let conductors: Vec<&str> =
+        recipe.conductors().iter().map(|conductor| conductor.name()).collect();
     file.attribute("recipe", &recipe.to_toml())?;
-    file.attribute("reference", reference)?;
-    file.attribute("axes", AXES)?;
-    file.texts("cases/name", &recipe.cases().iter().map(Case::name).collect::<Vec<_>>())?;
-    file.texts(
-        "conductors",
-        &recipe.conductors().iter().map(|conductor| conductor.name()).collect::<Vec<_>>(),
+    maps::declare(
+        file,
+        &cases,
+        &conductors,
+        (recipe.electrodes(), recipe.sampling(), recipe.reference()),
     )?;
-    file.array("time", &[sampling.samples], "s", &sampling.times().collect::<Vec<_>>())?;
-    file.array("rate", &[1], "Hz", &[sampling.rate])?;
-    file.texts("electrodes/label", electrodes.labels())?;
-    file.array(
-        "electrodes/position",
-        &[electrodes.count(), 3],
-        "m",
-        electrodes.positions().as_flattened(),
+    file.rows::<f32>(
+        "truth/dipole",
+        &[cases.len(), recipe.sampling().samples, 3],
+        &[("unit", "A m")],
     )?;
-
-    let shape = |columns| [recipe.cases().len(), sampling.samples, columns];
-    let (standard, frank) = (leads::STANDARD.join(" "), leads::FRANK.join(" "));
-    for conductor in recipe.conductors() {
-        let attributes = [("unit", "V"), ("reference", reference)];
-        file.rows::<f32>(&format!("maps/{conductor}"), &shape(electrodes.count()), &attributes)?;
-        file.rows::<f32>(
-            &format!("ecg/{conductor}"),
-            &shape(12),
-            &[("unit", "V"), ("leads", &standard)],
-        )?;
-        let attributes = [("unit", "V"), ("leads", &frank), ("axes", leads::FRANK_AXES)];
-        file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)?;
-    }
-    file.rows::<f32>("truth/dipole", &shape(3), &[("unit", "A m")])?;
-    truth::declare(file, &recipe.sphere, &healthy.waveform, recipe.cases().len())
+    truth::declare(file, &recipe.sphere, &healthy.waveform, cases.len())
 }
 
 fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcome) -> Result<()> {
-    for (conductor, maps) in recipe.conductors().iter().zip(&outcome.maps) {
-        for (group, values) in
-            [("maps", &maps.potentials), ("ecg", &maps.ecg), ("frank", &maps.frank)]
-        {
-            file.row(&format!("{group}/{conductor}"), index, values.as_slice())?;
-        }
+    for (conductor, own) in recipe.conductors().iter().zip(&outcome.maps) {
+        maps::write(file, index, conductor.name(), own)?;
     }
     file.row("truth/dipole", index, outcome.dipole.as_slice())?;
     truth::write(file, index, &outcome.beat)?;

@@ -2,6 +2,7 @@
 //! bank/README.md gives the layout.
 
 mod build;
+mod maps;
 mod simulation;
 mod source;
 mod truth;
@@ -10,7 +11,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use build::Progress;
+pub(crate) use maps::write_measurement;
 pub(crate) use simulation::Simulation;
 pub(crate) use source::Source;
 
@@ -21,7 +22,7 @@ use crate::{Beat, Electrodes, Error, Maps, Matrix, Recipe, Reference, Result, Sa
 pub(crate) const FORMAT: &str = "cardiofield-bank";
 const VERSION: u32 = 1;
 
-/// An open bank file. Whatever is read from it is first checked against the file's checksums.
+/// An open bank or measurement. Whatever is read from it is first checked against the file's checksums.
 pub struct Bank {
     file: Reader,
     cases: Vec<String>,
@@ -83,8 +84,22 @@ impl Bank {
         self.reference
     }
 
+    /// For a measurement, the report of its acquisition as JSON.
+    pub fn acquisition(&self) -> Option<&str> {
+        self.file.attribute(maps::ACQUISITION).ok()
+    }
+
+    fn require_truth(&self) -> Result<()> {
+        self.acquisition().map_or(Ok(()), |_| {
+            Err(Error::input("a measurement holds maps and leads, but no heart, recipe or truth")
+                .in_file(self.file.path())
+                .help("take those from the bank or recipe that was recorded"))
+        })
+    }
+
     /// The recipe that made the bank.
     pub fn recipe(&self) -> Result<Recipe> {
+        self.require_truth()?;
         Recipe::from_text(&Text::new(self.file.path(), self.file.attribute("recipe")?))
     }
 
@@ -117,16 +132,19 @@ impl Bank {
 
     /// The true sum of all cells' moments in one case: A·m as [time, 3].
     pub fn dipole(&self, case: &str) -> Result<Matrix> {
+        self.require_truth()?;
         self.over_time("truth/dipole", case, 3)
     }
 
     /// The true beat of one case.
     pub fn beat(&self, case: &str) -> Result<Beat> {
+        self.require_truth()?;
         truth::read(&self.file, self.position("case", case, &self.cases)?)
     }
 
     /// Each cell's position in m and outward unit normal, as [cell, 6].
     pub fn cells(&self) -> Result<Matrix<f64>> {
+        self.require_truth()?;
         truth::read_cells(&self.file)
     }
 }

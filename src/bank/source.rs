@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Bank, Simulation};
 use crate::field::Dipole;
 use crate::formats::{extension, hdf5};
-use crate::{Beat, Conductor, Error, Maps, Matrix, Recipe, Result};
+use crate::{Beat, Conductor, Error, Maps, Matrix, Recipe, Replay, Result};
 
 pub(crate) enum Source {
     Bank(Box<Bank>),
@@ -28,10 +28,27 @@ impl Source {
                 }
                 return Ok(Self::Bank(Box::new(bank)));
             }
+            Some(path) if Replay::recognises(path) => {
+                return Err(Error::input("this is a raw recording, which has no maps yet")
+                    .in_file(path)
+                    .help("make them with `cardiofield acquire`"));
+            }
             Some(path) => Recipe::load(path)?,
             None => Recipe::published(),
         };
         Ok(Self::Recipe(Box::new(recipe), OnceCell::new()))
+    }
+
+    pub fn is_measurement(&self) -> bool {
+        matches!(self, Self::Bank(bank) if bank.acquisition().is_some())
+    }
+
+    /// The usual interval between a measurement's beats, s; 1 if it is not known.
+    pub fn interval(&self) -> f64 {
+        let report = if let Self::Bank(bank) = self { bank.acquisition() } else { None };
+        let report: Option<serde_json::Value> =
+            report.and_then(|report| serde_json::from_str(report).ok());
+        report.and_then(|report| report["heart_rate_bpm"].as_f64()).map_or(1.0, |rate| 60.0 / rate)
     }
 
     pub fn cases(&self) -> Vec<&str> {
@@ -80,6 +97,8 @@ impl Source {
         let find = |name| all.iter().copied().find(|conductor| *conductor == name);
         match name {
             None => Ok(find(Conductor::Bounded.name()).unwrap_or(all[0])),
+            // A real body is a bounded conductor.
+            Some("bounded") if self.is_measurement() => Ok(all[0]),
             Some(name) => find(name).ok_or_else(|| match name.parse::<Conductor>() {
                 Ok(_) => Error::input(format!(
                     "there are no maps for the {name} conductor, only for: {}",

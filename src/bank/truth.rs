@@ -3,7 +3,7 @@
 use crate::formats::hdf5::{Reader, Writer};
 use crate::geometry::Sphere;
 use crate::heart::{Face, Firing, Waveform};
-use crate::{Beat, Error, Matrix, Result};
+use crate::{Beat, Matrix, Result};
 
 /// The datasets that hold each cell's first firing, with their units.
 const EVENTS: [(&str, &str); 6] = [
@@ -70,16 +70,12 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
     file.row("truth/severity", case, &beat.severity)
 }
 
-fn cell_count(file: &Reader) -> Result<usize> {
-    file.shape("cells/position").map(|shape| shape[0]).ok_or_else(|| {
-        Error::input("this file holds no heart")
-            .in_file(file.path())
-            .help("use a file that `cardiofield bank` wrote")
-    })
+fn cell_count(file: &Reader) -> usize {
+    file.shape("cells/position").map_or(0, |shape| shape[0])
 }
 
 pub(super) fn read_cells(file: &Reader) -> Result<Matrix<f64>> {
-    let cells = cell_count(file)?;
+    let cells = cell_count(file);
     let halves = [
         file.numbers("cells/position", 0, 3 * cells)?,
         file.numbers("cells/normal", 0, 3 * cells)?,
@@ -88,7 +84,7 @@ pub(super) fn read_cells(file: &Reader) -> Result<Matrix<f64>> {
 }
 
 pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
-    let cells = cell_count(file)?;
+    let cells = cell_count(file);
     let columns: Vec<Vec<f32>> =
         EVENTS.iter().map(|(path, _)| file.numbers(path, case, cells)).collect::<Result<_>>()?;
     let mut firings: Vec<Firing> = (0..cells)

@@ -19,7 +19,7 @@ use crate::{Matrix, Result};
     after_help = "With no case, pairing or output, it prints the 2018 paper's Tables 1 and 3 for the whole file."
 )]
 pub(super) struct Flags {
-    /// A bank, or a recipe to compute from [default: the published recipe]
+    /// A bank, a measurement, or a recipe to compute from [default: the published recipe]
     file: Option<PathBuf>,
     #[command(flatten)]
     choice: Choice,
@@ -45,14 +45,37 @@ const PAPER: [&str; 4] =
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let Flags { file, choice, pairing, per, output } = flags;
-    output.iter().try_for_each(|output| flags::check_output(output, &Array::FORMATS, &file))?;
+    output.iter().try_for_each(|output| {
+        flags::check_output(output, &Array::FORMATS, file.iter().chain(&pairing.truth))
+    })?;
     let source = flags::open(file.as_ref(), console)?;
-    if choice.case.is_none() && output.is_none() {
+    if choice.case.is_none()
+        && output.is_none()
+        && pairing.truth.is_none()
+        && !source.is_measurement()
+    {
         return whole_file(&source, &choice, &pairing, console);
     }
-    let pair = pairing.pair(&source, &choice)?;
-    let cells = pair.by_cell(&source)?;
+    let (pair, errors) = match &pairing.truth {
+        Some(path) => {
+            pairing.with_truth(&source, path, &choice).map(|(pair, errors)| (pair, Some(errors)))?
+        }
+        None => (pairing.pair(&source, &choice)?, None),
+    };
+    // A measurement has no cells, and says so if they are asked for.
+    let cells = if errors.is_none() || per == Some(Per::Cell) {
+        pair.by_cell(&source)?
+    } else {
+        Comparison::default()
+    };
     let (mut text, mut json) = summary(&pair, &cells, &pairing);
+    if let Some(errors) = errors {
+        text += &format!(
+            "QRS maps are within {:.2} %. Early ST is within {:.1} µV RMS, and {:.0} µV at worst.\n",
+            errors.qrs_error_percent, errors.early_st_rms_uv, errors.early_st_max_uv
+        );
+        json["errors"] = json!(errors);
+    }
     if let Some(output) = output {
         let (values, rows) = match per {
             Some(Per::Cell) => (&cells, Rows::Numbered("cell")),
@@ -123,7 +146,9 @@ fn summary(pair: &Pair, cells: &Comparison, pairing: &Pairing) -> (String, Value
     let mut rows = vec![
         ["", "max", "min", "mean", "2018 paper's Table 1"].map(String::from)[..columns].to_vec(),
     ];
-    for ((name, Spread { max, min, mean }, decimals), paper) in lines.into_iter().zip(PAPER) {
+    for ((name, Spread { max, min, mean }, decimals), paper) in
+        lines.into_iter().zip(PAPER).take(if cells.k.is_empty() { 2 } else { 4 })
+    {
         rows.push(
             [
                 name.into(),

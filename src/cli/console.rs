@@ -32,6 +32,10 @@ impl Console {
         warnings.into_iter().for_each(|warning| to_stderr(format_args!("warning: {warning}")));
     }
 
+    pub fn note(&self, note: impl Display) {
+        to_stderr(note);
+    }
+
     /// Prints a command's result, in the form that was asked for.
     pub fn finish(&self, summary: &str, json: serde_json::Value) -> Outcome {
         let text = if self.json { format!("{json:#}") } else { summary.trim_end().to_owned() };

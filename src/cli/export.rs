@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::flags::{self, Choice};
-use super::{Console, Outcome, usage};
+use super::{Console, Outcome, recording, usage};
 use crate::Conductor;
 use crate::bank::Source;
 use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
@@ -13,7 +13,7 @@ use crate::formats::extension;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank, or a recipe to compute from
+    /// A bank, a measurement, a recipe to compute from, or a recording
     file: PathBuf,
     #[command(flatten)]
     choice: Choice,
@@ -54,6 +54,10 @@ enum What {
     Electrodes,
     /// [cell, electrode], V per A·m
     LeadField,
+    /// [time]: one channel of a recording, in its own unit
+    Signal,
+    /// A recording's power spectra: the frequency in Hz, then each channel's unit² per Hz
+    Spectrum,
 }
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
@@ -70,6 +74,13 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     }
     if vtk && flags.channel.is_some() {
         return usage("a .vtk file holds a whole surface", "leave --channel out");
+    }
+    if matches!(flags.what, What::Signal | What::Spectrum) {
+        let array = match (flags.what, recording::replay(&flags.file)?) {
+            (What::Signal, replay) => recording::signal(replay, flags.channel.as_deref(), console)?,
+            (_, replay) => recording::spectra(replay, flags.channel.as_deref(), console)?,
+        };
+        return write(&array, &flags.output, console);
     }
     let source = flags::open(Some(&flags.file), console)?;
     if flags.choice.case.is_some() {
@@ -129,6 +140,7 @@ fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
         What::Activation => of_truth(&|case| Ok(Array::activation(&source.beat(case)?))),
         What::Cells => Ok(Array::cells(&source.cells()?)),
         What::Electrodes => Ok(Array::electrodes(source.electrodes())),
+        What::Signal | What::Spectrum => unreachable!("these are read from a recording"),
         What::LeadField => {
             let cells = source.cells()?;
             let conductor: Conductor =

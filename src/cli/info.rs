@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::console::{counted, fixed};
-use super::{Console, Outcome};
-use crate::Bank;
+use super::{Console, Outcome, acquire, recording};
 use crate::error::rounded;
+use crate::{Bank, Replay};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank
+    /// A bank, a measurement, or a recording (EDF, BDF or WFDB)
     file: PathBuf,
     /// Print the resolved recipe that made it
     #[arg(long)]
@@ -55,13 +55,26 @@ pub(super) fn outline(bank: &Bank) -> (String, Value) {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     const LISTED: usize = 100;
+    if Replay::recognises(&flags.file) {
+        return recording::info(&flags.file, console);
+    }
     let bank = Bank::open(&flags.file)?;
     bank.verify()?;
     if flags.recipe {
-        let recipe = bank.file().attribute("recipe")?;
+        let recipe = &bank.recipe()?.to_toml();
         return console.finish(recipe, json!({ "recipe": recipe }));
     }
-    let (outline, json) = outline(&bank);
+    let (outline, mut json) = outline(&bank);
+    if let Some(report) = bank.acquisition() {
+        json["acquisition"] = serde_json::from_str(report).unwrap_or_default();
+        let report = serde_json::from_str(report).unwrap_or_default();
+        let text = format!(
+            "{}: a measurement, whole\n{outline}{}",
+            flags.file.display(),
+            acquire::summary(&report, true)
+        );
+        return console.finish(&text, json);
+    }
     let mut text = format!(
         "{}: format version {}, whole\n{outline}Cases:\n",
         flags.file.display(),

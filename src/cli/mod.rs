@@ -1,5 +1,6 @@
 //! The command line: flags, progress and printing. One file a command.
 
+mod acquire;
 mod bank;
 mod compare;
 mod console;
@@ -7,9 +8,14 @@ mod export;
 mod field;
 mod flags;
 mod info;
+mod interrupt;
 mod pairing;
 mod plot;
+mod plot_recording;
 mod recipe;
+mod recording;
+mod rig;
+mod self_test;
 mod validate;
 
 use std::process::ExitCode;
@@ -17,7 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::Error;
-use crate::formats::atomic;
+
 use console::Console;
 
 /// Simulated body-surface ECG maps with exact truth. For research, not diagnosis.
@@ -44,17 +50,24 @@ enum Command {
     Bank(bank::Flags),
     /// Check a file and describe it
     Info(info::Flags),
-    /// Write part of a bank as NPY, CSV, MAT or VTK
+    /// Write part of a bank, measurement or recording as NPY, CSV, MAT or VTK
     Export(export::Flags),
     /// Compute the maps of your own dipoles
     Field(field::Flags),
-    /// Measure how maps differ between conductors and between cases
+    /// Measure how maps differ between conductors, between cases, or from the truth
     Compare(compare::Flags),
     /// Draw a picture as PNG or SVG
     Plot(plot::Flags),
+    /// Record the model with a virtual instrument, to a file or over the network
+    #[command(subcommand)]
+    Rig(rig::Command),
+    /// Turn a recording or a live stream into averaged maps
+    Acquire(acquire::Flags),
+    /// Measure each channel's gain, delay and band from a recorded test signal
+    SelfTest(self_test::Flags),
     /// Check the physics against outside truth
     Validate,
-    /// Print a commented starter recipe, the published one, or their JSON Schema
+    /// Print a commented starter recipe or rig file, the published recipe, or the JSON Schema
     Recipe(recipe::Flags),
     /// Print a script that completes commands in your shell
     Completions {
@@ -87,8 +100,7 @@ fn usage<T>(message: impl Into<String>, help: impl Into<String>) -> Outcome<T> {
 pub fn run() -> ExitCode {
     let Arguments { command, json, threads } = Arguments::parse();
     let console = Console::new(json);
-    // Without the handler, an interrupted draft stays until the next write to the same file.
-    drop(ctrlc::set_handler(|| atomic::abandon_and_exit(130)));
+    interrupt::install();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
     let outcome = match pool {
         Ok(pool) => pool.install(|| dispatch(command, &console)),
@@ -113,6 +125,9 @@ fn dispatch(command: Command, console: &Console) -> Outcome {
         Command::Field(flags) => field::run(flags, console),
         Command::Compare(flags) => compare::run(flags, console),
         Command::Plot(flags) => plot::run(flags, console),
+        Command::Rig(command) => rig::run(command, console),
+        Command::Acquire(flags) => acquire::run(flags, console),
+        Command::SelfTest(flags) => self_test::run(flags, console),
         Command::Validate => validate::run(console),
         Command::Recipe(flags) => recipe::run(flags, console),
         Command::Completions { shell } => {

@@ -1,9 +1,12 @@
 //! Which two things `compare` and `plot` hold against each other.
 
+use std::path::{Path, PathBuf};
+
 use super::flags::{self, Choice};
 use crate::analysis::compare::Comparison;
+use crate::analysis::truth::{self, Errors};
 use crate::bank::Source;
-use crate::{Conductor, Maps, Result};
+use crate::{Conductor, Error, Maps, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Pairing {
@@ -13,6 +16,9 @@ pub(super) struct Pairing {
     /// The case to compare with [default: healthy, or else the first]
     #[arg(long, value_name = "NAME")]
     pub against: Option<String>,
+    /// For a measurement: the bank or recipe whose --case it should equal, or another measurement
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["between", "against"])]
+    pub truth: Option<PathBuf>,
     /// Leave out samples whose map is at most this share of the beat's largest
     #[arg(long, value_name = "PERCENT", default_value = "1", value_parser = flags::within(0.0, 100.0))]
     pub silence_percent: f64,
@@ -41,25 +47,70 @@ impl Pairing {
     }
 
     pub fn pair(&self, source: &Source, choice: &Choice) -> Result<Pair> {
-        let (baseline, case) = (
-            self.baseline(source)?,
-            source.case(choice.case.as_deref().or(Some(source.baseline())))?,
-        );
-        match self.between.unwrap_or(if case == baseline {
-            Between::Conductors
-        } else {
-            Between::Cases
-        }) {
-            Between::Conductors => self.conductors(source, case),
-            Between::Cases => self.cases(
-                source,
-                [
-                    source.case(choice.case.as_deref().or((case != baseline).then_some(case)))?,
-                    baseline,
-                ],
-                source.conductor(choice.conductor.as_deref())?,
-            ),
+        if let Some(path) = &self.truth {
+            return Ok(self.with_truth(source, path, choice)?.0);
         }
+        if source.is_measurement() {
+            return Err(Error::input("a measurement holds only one set of maps")
+                .help("add --truth BANK.h5 --case NAME to compare it with"));
+        }
+        let baseline = self.baseline(source)?;
+        let case = source.case(choice.case.as_deref().or(Some(source.baseline())))?;
+        if self.between.map_or(case == baseline, |between| between == Between::Conductors) {
+            self.conductors(source, case)
+        } else {
+            self.cases(source, [case, baseline], source.conductor(choice.conductor.as_deref())?)
+        }
+    }
+
+    /// A measurement against the file that --truth names.
+    pub fn with_truth(
+        &self,
+        source: &Source,
+        path: &Path,
+        choice: &Choice,
+    ) -> Result<(Pair, Errors)> {
+        if !source.is_measurement() {
+            return Err(Error::input("--truth is for a measurement")
+                .help("leave it out, or first give a file that `cardiofield acquire` wrote"));
+        }
+        let only_maps = |source: &Source| source.maps(source.baseline(), source.conductor(None)?);
+        let (measured, other) = (only_maps(source)?, Source::open(Some(path))?);
+        let case = other.case(choice.case.as_deref())?;
+        let (maps, errors) = if other.is_measurement() {
+            let maps = only_maps(&other)?;
+            if (maps.electrodes.labels(), maps.sampling, maps.reference)
+                != (measured.electrodes.labels(), measured.sampling, measured.reference)
+            {
+                return Err(Error::input(
+                    "the two measurements differ in their electrodes, times or reference",
+                )
+                .in_file(path)
+                .help("compare each with the bank instead"));
+            }
+            let errors = Errors::of(&measured, &maps, &maps);
+            (maps, errors)
+        } else {
+            let (recipe, conductor) = (
+                other.recipe()?,
+                choice.conductor.as_deref().map_or(Ok(Conductor::Bounded), str::parse)?,
+            );
+            truth::at_measurement(
+                &recipe,
+                (recipe.case(case)?, source.interval()),
+                conductor,
+                &measured,
+            )?
+        };
+        Ok((
+            self.measure(
+                Between::Cases,
+                ["measured", case],
+                &path.to_string_lossy(),
+                [measured, maps],
+            ),
+            errors,
+        ))
     }
 
     pub fn conductors(&self, source: &Source, case: &str) -> Result<Pair> {

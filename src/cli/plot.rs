@@ -5,28 +5,31 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::flags::{self, Choice};
-use super::pairing::Pairing;
+use super::pairing::{Pair, Pairing};
+use super::plot_recording::Traces;
 use super::{Console, Outcome, usage};
-use crate::Result;
 use crate::analysis::compare::Comparison;
 use crate::bank::Source;
 use crate::geometry::Vec3;
 use crate::plot::{self, Figure};
+use crate::{Error, Maps, Replay, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank, or a recipe to compute from [default: the published recipe]
+    /// A bank, a measurement, a recording, or a recipe to compute from [default: the published recipe]
     file: Option<PathBuf>,
     #[command(flatten)]
     choice: Choice,
-    /// What to draw
-    #[arg(long, default_value = "map")]
-    what: What,
-    /// The instant of a map [default: the R peak], or those of a strip, with commas between
+    /// What to draw [default: map, or for a recording, signal]
+    #[arg(long)]
+    what: Option<What>,
+    /// The instant of a map [default: the R peak], those of a strip with commas between, or a signal's FROM,TO
     #[arg(long, value_name = "MS", value_delimiter = ',', allow_hyphen_values = true)]
     time_ms: Vec<f64>,
     #[command(flatten)]
     pairing: Pairing,
+    #[command(flatten)]
+    traces: Traces,
     /// A PNG's resolution
     #[arg(long, default_value = "200", value_parser = clap::value_parser!(u32).range(24..=600))]
     dpi: u32,
@@ -49,11 +52,22 @@ enum What {
     Compare,
     /// The cells for which the body's boundary matters most
     Boundary,
+    /// One plane of a recording: its sweeps as they were recorded
+    Raw,
+    /// The same after processing; or one plane of a measurement
+    Processed,
+    /// Ten seconds of one channel of a recording, with its events
+    Signal,
+    /// The power spectra of a recording's channels
+    Spectrum,
 }
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     flags::check_output(&flags.output, &Figure::FORMATS, &flags.file)?;
-    let most_times = match flags.what {
+    let recording = flags.file.as_deref().filter(|path| Replay::recognises(path));
+    let what = flags.what.unwrap_or(if recording.is_some() { What::Signal } else { What::Map });
+    let most_times = match what {
+        What::Signal => 2,
         What::Map => 1,
         What::Strip => 48,
         _ => 0,
@@ -61,24 +75,43 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     if flags.time_ms.len() > most_times {
         return usage(
             "--time-ms has too many times for this picture",
-            "give one for a map, up to 48 for a strip, and none otherwise",
+            "give one for a map, two for a signal, up to 48 for a strip, and none otherwise",
         );
     }
-    let source = flags::open(flags.file.as_ref(), console)?;
-    draw(&source, &flags)?.save(&flags.output, flags.dpi)?;
+    let figure = match (what, recording) {
+        (What::Raw | What::Processed, Some(path)) => {
+            flags.traces.sweeps(path, what == What::Raw, console)?
+        }
+        (What::Signal, Some(path)) => flags.traces.signal(path, &flags.time_ms, console)?,
+        (What::Spectrum, Some(path)) => flags.traces.spectra(path, console)?,
+        _ => draw(&flags::open(flags.file.as_ref(), console)?, what, &flags)?,
+    };
+    figure.save(&flags.output, flags.dpi)?;
     console.finish(
         &format!("Wrote {}", flags.output.display()),
         json!({ "path": flags.output.to_string_lossy() }),
     )
 }
 
-fn draw(source: &Source, flags: &Flags) -> Result<Figure> {
+fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
+    let pair = || flags.pairing.pair(source, &flags.choice);
+    match what {
+        What::Compare => return Ok(comparison(&pair()?)),
+        What::Ecg if flags.pairing.truth.is_some() => {
+            return pair().map(|pair| plot::ecg(&named(&pair), &pair.title));
+        }
+        _ => {}
+    }
     let case = source.case(flags.choice.case.as_deref().or(Some(source.baseline())))?;
     let conductor = source.conductor(flags.choice.conductor.as_deref())?;
-    let title = format!("{case} ({conductor})");
+    let title = if source.is_measurement() {
+        "Measured".to_owned()
+    } else {
+        format!("{case} ({conductor})")
+    };
     let normals =
         || Ok::<Vec<Vec3>, crate::Error>(source.cells()?.iter().map(|cell| cell.moment).collect());
-    Ok(match flags.what {
+    Ok(match what {
         What::Map => {
             let maps = source.maps(case, conductor)?;
             plot::map(
@@ -109,13 +142,22 @@ fn draw(source: &Source, flags: &Flags) -> Result<Figure> {
             )
         }
         What::Heart => plot::activation(&normals()?, &source.beat(case)?, case),
-        What::Compare => {
-            let pair = flags.pairing.pair(source, &flags.choice)?;
-            let [a, b] = [0, 1].map(|side| (pair.names[side].as_str(), &pair.maps[side]));
-            plot::comparison(a, b, &pair.over_time, &pair.title)
-        }
+        What::Processed => flags.traces.averages(&source.maps(case, conductor)?, &title)?,
         What::Boundary => {
             plot::boundary(&normals()?, &Comparison::of_conductors_by_cell(&source.recipe()?)?)
         }
+        _ => {
+            return Err(Error::input("this picture is of a recording")
+                .help("give an EDF, BDF or WFDB file"));
+        }
     })
+}
+
+fn named(pair: &Pair) -> [(&str, &Maps); 2] {
+    [0, 1].map(|side| (pair.names[side].as_str(), &pair.maps[side]))
+}
+
+fn comparison(pair: &Pair) -> Figure {
+    let [a, b] = named(pair);
+    plot::comparison(a, b, &pair.over_time, &pair.title)
 }

@@ -6,6 +6,8 @@ use super::{Console, Outcome};
 use crate::Recipe;
 use crate::recipe::{PUBLISHED, STARTER};
 
+const RIG: &str = include_str!("../../configs/ck2.rig.toml");
+
 #[derive(clap::Args)]
 pub(super) struct Flags {
     /// What to print
@@ -19,7 +21,9 @@ enum Which {
     Starter,
     /// The 21 cases of the published bank
     Published,
-    /// The JSON Schema, for an editor
+    /// A rig file with every key of `--rig ck2`
+    Rig,
+    /// The JSON Schema of recipes, for an editor
     Schema,
 }
 
@@ -27,6 +31,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     match flags.which {
         Which::Starter => console.finish(STARTER, json!({ "recipe": STARTER })),
         Which::Published => console.finish(PUBLISHED, json!({ "recipe": PUBLISHED })),
+        Which::Rig => console.finish(RIG, json!({ "rig": RIG })),
         Which::Schema => console.finish(&format!("{:#}", Recipe::schema()), Recipe::schema()),
     }
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 use crate::field::{Channels, Dipole};
 use crate::formats::atomic::{self, Draft};
 use crate::formats::mat::{self, Value};
+use crate::formats::signals::find_channel;
 use crate::formats::{csv_out, extension, npy};
 use crate::geometry::{AXES, leads};
 use crate::{Beat, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
@@ -308,12 +309,4 @@ impl Array {
         );
         mat::write_struct(out, name, &fields)
     }
-}
-
-/// A label as it is, then in any letter case, then an index from 0.
-pub(crate) fn find_channel(wanted: &str, labels: &[String]) -> Result<usize> {
-    (labels.iter().position(|label| label == wanted))
-        .or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(wanted)))
-        .or_else(|| wanted.parse().ok().filter(|&index| index < labels.len()))
-        .ok_or_else(|| Error::unknown("channel", wanted, labels))
 }

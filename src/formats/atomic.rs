@@ -76,10 +76,13 @@ impl Draft {
     }
 
     pub fn fill(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
+        self.write(write).map(|()| self)
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let mut out = BufWriter::with_capacity(1 << 18, &self.file);
         let written = write(&mut out).and_then(|()| out.flush());
-        drop(out);
-        written.map_err(|cause| self.error(&cause)).map(|()| self)
+        written.map_err(|cause| self.error(&cause))
     }
 
     /// Starts sending what has been written to the disk, unless that is under way, so that little

@@ -3,12 +3,15 @@
 pub(crate) mod atomic;
 pub(crate) mod csv_in;
 pub(crate) mod csv_out;
+pub(crate) mod edf;
 pub(crate) mod hdf5;
 pub(crate) mod mat;
 pub(crate) mod npy;
+pub(crate) mod signals;
 pub(crate) mod text;
 pub(crate) mod toml_in;
 pub(crate) mod vtk;
+pub(crate) mod wfdb;
 
 use std::path::Path;
 

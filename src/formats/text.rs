@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const MAX_MEGABYTES: u64 = 64;
 
 /// A file's text, with every line ending as "\n".
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Text {
     pub path: PathBuf,
     pub content: String,

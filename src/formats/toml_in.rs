@@ -10,6 +10,25 @@ use super::text::Text;
 use crate::error::rounded;
 use crate::{Error, Result};
 
+/// Declares a table whose keys all have defaults.
+macro_rules! table {
+    ($(#[$about:meta])* $name:ident { $($(#[$key_about:meta])* $key:ident: $kind:ty = $default:expr,)* }) => {
+        #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        $(#[$about])*
+        #[serde(default, deny_unknown_fields, expecting = "a table")]
+        pub(crate) struct $name {
+            $($(#[$key_about])* pub $key: $kind,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+pub(crate) use table;
+
 /// Reads the whole text as a `T`.
 pub(crate) fn parse<T: DeserializeOwned>(text: &Text) -> Result<T> {
     toml::from_str(&text.content).map_err(|cause| {

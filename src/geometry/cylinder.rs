@@ -19,6 +19,17 @@ impl Cylinder {
         Vec3::new(self.radius * azimuth.cos(), self.radius * azimuth.sin(), z)
     }
 
+    /// A wall at the points' mean distance from the axis, and the points moved straight onto it.
+    /// A body of any section can so be treated as a cylinder.
+    pub fn around(points: impl Iterator<Item = Vec3>, height: f64) -> (Self, Vec<Vec3>) {
+        let points: Vec<Vec3> = points.collect();
+        let wall = Self {
+            radius: points.iter().map(|point| point.xy().norm()).sum::<f64>() / points.len() as f64,
+            height,
+        };
+        (wall, points.iter().map(|point| wall.wall_point(azimuth(point), point.z)).collect())
+    }
+
     /// How far inside the side wall a point is; negative outside.
     pub fn depth(&self, point: &Vec3) -> f64 {
         self.radius - point.xy().norm()

@@ -3,6 +3,7 @@
 mod automaton;
 mod beat;
 mod physiology;
+pub(crate) mod rate;
 mod zone;
 
 use std::ops::Range;
@@ -32,6 +33,8 @@ pub struct Case {
     pub(crate) zones: Vec<Zone>,
     pub(crate) stimuli: Option<Vec<Stimulus>>,
     pub(crate) ventricular_speed: Option<f64>,
+    /// Added to every ventricular action potential, s.
+    pub(crate) prolongation: f64,
 }
 
 impl Case {
@@ -123,6 +126,20 @@ impl Heart {
         })
     }
 
+    /// The case as one of a train of beats `interval` apart, with PR and QT to match.
+    pub(crate) fn beat_in_train(&self, case: &Case, interval: f64) -> Beat {
+        let mut beat =
+            self.beat(&Case { prolongation: rate::prolongation(interval), ..case.clone() });
+        let lead = rate::atrial_lead(interval) as f32;
+        for firing in beat.firings.iter_mut().filter(|firing| beat.waveform.is_atrial(firing.cell))
+        {
+            for face in [&mut firing.inner, &mut firing.outer] {
+                (face.on, face.off) = (face.on - lead, face.off - lead);
+            }
+        }
+        beat
+    }
+
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
         let (injury, area) = (Injury::of(&case.zones, &self.sphere), self.sphere.cell_area());
@@ -131,7 +148,13 @@ impl Heart {
         let speed = case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed);
         let mut firings =
             self.fire((self.ventricles(), speed), pulses, &injury, |cell, time, effect| {
-                self.physiology.ventricular_faces(time, area, &self.walls[cell], effect)
+                self.physiology.ventricular_faces(
+                    time,
+                    area,
+                    &self.walls[cell],
+                    effect,
+                    case.prolongation,
+                )
             });
         if own_pulses.is_none() && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
             firings.extend(&self.healthy_atria);

@@ -78,12 +78,14 @@ impl Physiology {
         area: f64,
         wall: &Wall,
         effect: &Effect,
+        prolongation: f64,
     ) -> ([Face; 2], f64) {
         let tissue = &self.ventricles;
         let moment = SOURCE_CONDUCTIVITY * area * tissue.amplitude * (1.0 - 0.65 * wall.thinness);
         let transit = tissue.transit * (1.0 - 16.0 / 28.0 * wall.thinness);
         let added_transit = transit * (effect.slowdown - 1.0);
-        let inner_off = time + tissue.duration - tissue.duration_slope * wall.healthy_delay;
+        let inner_off =
+            time + tissue.duration + prolongation - tissue.duration_slope * wall.healthy_delay;
         let outer_off = inner_off - tissue.outer_lead * (1.0 - 0.3 * wall.thinness) + added_transit;
         // Any briefer, and the downstroke would begin before the upstroke has ended.
         let briefest = (self.upstroke + tissue.downstroke) / 2.0;

@@ -7,12 +7,15 @@ mod figure;
 mod heart;
 mod leads;
 mod torso;
+mod traces;
 
 pub(crate) use course::comparison;
 pub(crate) use figure::Figure;
 pub(crate) use heart::{activation, boundary};
 pub(crate) use leads::ecg;
 pub(crate) use torso::{map, strip, telling_samples};
+
+pub(crate) use traces::{Curve, panels, signal, spectra};
 
 use crate::Maps;
 

@@ -29,13 +29,8 @@ impl<'a> Unrolled<'a> {
     fn new(maps: &'a Maps, samples: &[usize]) -> Self {
         const ROWS: usize = 61;
         const COLUMNS: usize = 121;
-        let electrodes: Vec<Vec3> = maps.electrodes.points().collect();
-        let radius = Spread::of(electrodes.iter().map(|point| point.xy().norm())).mean;
-        let heights = Scale::exact(electrodes.iter().map(|point| 1e3 * point.z), 6);
-        // Onto one cylinder, so that a body of any section unrolls alike.
-        let wall = Cylinder { radius, height: 0.0 };
-        let points: Vec<Vec3> =
-            electrodes.iter().map(|point| wall.wall_point(azimuth(point), point.z)).collect();
+        let (wall, points) = Cylinder::around(maps.electrodes.points(), 0.0);
+        let heights = Scale::exact(points.iter().map(|point| 1e3 * point.z), 6);
         let targets = Matrix::from_fn(ROWS, COLUMNS, |row, column| {
             let z = heights.high + (heights.low - heights.high) * row as f64 / (ROWS - 1) as f64;
             wall.wall_point(
@@ -47,7 +42,7 @@ impl<'a> Unrolled<'a> {
             1e3 * f64::from(maps.potentials.row(samples[set])[point])
         });
         let grids = multiquadric(&points, &known, targets.as_slice());
-        let aspect = (heights.high - heights.low) / (1e3 * radius * std::f64::consts::TAU);
+        let aspect = (heights.high - heights.low) / (1e3 * wall.radius * std::f64::consts::TAU);
         let grids =
             grids.rows().map(|grid| Matrix::from_vec(ROWS, COLUMNS, grid.to_vec())).collect();
         Self { maps, heights, aspect: aspect.clamp(0.3, 0.8), grids }

@@ -43,6 +43,7 @@ pub(super) fn check(
                 .map(|list| stimuli(&key.get("stimuli"), list))
                 .transpose()?,
             ventricular_speed: case.ventricular_speed_m_per_s.map(speed).transpose()?,
+            prolongation: 0.0,
         })
     })?;
     if empty_zones > MAX_WARNINGS {

@@ -3,23 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Declares a table whose keys all have defaults.
-macro_rules! table {
-    ($(#[$about:meta])* $name:ident { $($(#[$key_about:meta])* $key:ident: $kind:ty = $default:expr,)* }) => {
-        #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
-        $(#[$about])*
-        #[serde(default, deny_unknown_fields, expecting = "a table")]
-        pub(crate) struct $name {
-            $($(#[$key_about])* pub $key: $kind,)*
-        }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self { $($key: $default,)* }
-            }
-        }
-    };
-}
+use crate::formats::toml_in::table;
 
 table! {
     /// A cardiofield recipe. Every key is optional, and defaults to the published bank's value.

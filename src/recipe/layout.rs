@@ -17,7 +17,7 @@ const MAX_ELECTRODES: u32 = 20_000;
 const SNAP: f64 = 1e-3;
 
 /// Checks the table, and rewrites it so that it needs no default and no file.
-pub(super) fn resolve(
+pub(crate) fn resolve(
     recipe: &Text,
     keys: &mut keys::Electrodes,
     torso: &Cylinder,
@@ -41,13 +41,8 @@ pub(super) fn resolve(
             _ => error,
         })?;
         warnings.extend(text.warning.clone());
-        let table =
-            Table::parse(&text, &["label", "x_mm", "y_mm", "z_mm"], MAX_ELECTRODES as usize)?;
-        let row = |row| {
-            let [x_mm, y_mm, z_mm] = table.numbers(row, 1)?;
-            Ok(keys::Electrode { label: table.text(row, 0).to_owned(), x_mm, y_mm, z_mm })
-        };
-        let layout = keys.layout.insert((0..table.len()).map(row).collect::<Result<_>>()?);
+        let (table, layout) = rows(&text)?;
+        let layout = keys.layout.insert(layout);
         return place(layout, torso, |row, error| table.blame(row, error));
     }
     if let Some(layout) = &keys.layout {
@@ -66,6 +61,34 @@ pub(super) fn resolve(
         return Err(key.error(message, "use fewer"));
     }
     Ok(Electrodes::belts(torso, belts, per_belt))
+}
+
+fn rows(text: &Text) -> Result<(Table<'_>, Vec<keys::Electrode>)> {
+    let table = Table::parse(text, &["label", "x_mm", "y_mm", "z_mm"], MAX_ELECTRODES as usize)?;
+    let row = |row| {
+        let [x_mm, y_mm, z_mm] = table.numbers(row, 1)?;
+        Ok(keys::Electrode { label: table.text(row, 0).to_owned(), x_mm, y_mm, z_mm })
+    };
+    let layout = (0..table.len()).map(row).collect::<Result<_>>()?;
+    Ok((table, layout))
+}
+
+/// Reads the layout of a real body, which need not be a cylinder.
+pub(crate) fn read_layout(text: &Text) -> Result<Electrodes> {
+    let (table, layout) = rows(text)?;
+    let mut labels = HashSet::new();
+    for (row, electrode) in layout.iter().enumerate() {
+        check_name("electrode", &electrode.label, &mut labels)
+            .map_err(|error| table.blame(row, error))?;
+    }
+    let positions: Vec<[f64; 3]> =
+        layout.iter().map(|at| [at.x_mm, at.y_mm, at.z_mm].map(|mm| mm / 1e3)).collect();
+    if positions.as_flattened().iter().all(|metres| metres.abs() < 3e-3) {
+        let error = Error::input("all electrodes are within 3 mm of the origin");
+        return Err(table
+            .blame(0, error.help("the positions look like metres, but the unit is millimetres")));
+    }
+    Ok(Electrodes::new(layout.into_iter().map(|electrode| electrode.label).collect(), positions))
 }
 
 fn place(

@@ -10,6 +10,8 @@ mod setting;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use keys::Electrodes as ElectrodeKeys;
+pub(crate) use layout::{read_layout, resolve as resolve_layout};
 pub(crate) use setting::Setting;
 
 use crate::formats::text::Text;
@@ -81,6 +83,11 @@ impl Recipe {
     /// What is allowed in the recipe but probably not meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Everything random follows from this number, unless another is given.
+    pub fn seed(&self) -> u64 {
+        self.resolved.seed as u64
     }
 
     /// The cases, in order.

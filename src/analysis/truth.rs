@@ -1,0 +1,93 @@
+//! A measurement held against the model that it was recorded from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::waves;
+use crate::error::{clipped, rounded};
+use crate::field::Channels;
+use crate::geometry::azimuth;
+use crate::matrix::{norm, peak, relative_error};
+use crate::{Case, Conductor, Electrodes, Error, LeadField, Maps, Recipe, Result, Sampling};
+
+/// The true maps at a measurement's electrodes, reference and times, aligned on the R peak; and
+/// the measurement's errors. PR and QT are those of a train of beats `interval` apart.
+pub(crate) fn at_measurement(
+    recipe: &Recipe,
+    (case, interval): (&Case, f64),
+    conductor: Conductor,
+    measured: &Maps,
+) -> Result<(Maps, Errors)> {
+    const MAX_GAP: f64 = 0.02;
+    let (torso, labels) = (recipe.setting.torso, measured.electrodes.labels());
+    let onto_wall = |(point, label): (_, &String)| {
+        let gap = torso.depth(&point).hypot(torso.cap_distance(&point).min(0.0));
+        if gap > MAX_GAP {
+            let message = format!(
+                "electrode `{}` is {} mm off the wall of the truth's torso",
+                clipped(label),
+                rounded(1e3 * gap)
+            );
+            return Err(
+                Error::input(message).help("compare with the bank or recipe that was recorded")
+            );
+        }
+        Ok(torso.wall_point(azimuth(&point), point.z.clamp(0.0, torso.height)).into())
+    };
+    let positions =
+        measured.electrodes.points().zip(labels).map(onto_wall).collect::<Result<_>>()?;
+    let electrodes = Arc::new(Electrodes::new(labels.to_vec(), positions));
+    let field = LeadField::new(
+        recipe.sphere.clone(),
+        Channels {
+            electrodes,
+            reference: measured.reference,
+            ..recipe.setting.channels(conductor)
+        },
+    )?;
+    let heart = recipe.heart();
+    let (beat, without_zones) = (
+        &heart.beat_in_train(case, interval),
+        &heart.beat_in_train(&Case { zones: Vec::new(), ..case.clone() }, interval),
+    );
+    let (start, end) = beat.span().unwrap_or_default();
+    let finely =
+        Sampling { start, rate: 4000.0, samples: ((end - start).min(2.0) * 4000.0) as usize + 1 };
+    let start = measured.sampling.start + waves::r_time(&field.apply(beat, &finely)?);
+    let aligned = Sampling { start, ..measured.sampling };
+    let truth = Maps { sampling: measured.sampling, ..field.apply(beat, &aligned)? };
+    let errors = Errors::of(measured, &truth, &field.apply(without_zones, &aligned)?);
+    Ok((truth, errors))
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Errors {
+    /// ‖measured − true‖/‖true‖ over all electrodes and the samples of the true QRS complex.
+    pub qrs_error_percent: f64,
+    /// Over all electrodes and the 40 ms after it.
+    pub early_st_rms_uv: f64,
+    pub early_st_max_uv: f64,
+}
+
+impl Errors {
+    /// The QRS complex is that of `timing`, so that a zone's late potentials count as early ST.
+    pub fn of(measured: &Maps, truth: &Maps, timing: &Maps) -> Self {
+        let (qrs, electrodes) = (waves::qrs(timing), truth.electrodes.count());
+        let early_st = qrs.end
+            ..(qrs.end + (0.04 * truth.sampling.rate).round() as usize).min(truth.sampling.samples);
+        let part = |samples: Range<usize>| {
+            [measured, truth].map(|maps| {
+                &maps.potentials.as_slice()[samples.start * electrodes..samples.end * electrodes]
+            })
+        };
+        let ([a, b], [st_a, st_b]) = (part(qrs), part(early_st));
+        let errors: Vec<f32> = st_a.iter().zip(st_b).map(|(a, b)| 1e6 * (a - b)).collect();
+        Self {
+            qrs_error_percent: 100.0 * relative_error(a, b),
+            early_st_rms_uv: norm(&errors) / (errors.len() as f64).sqrt(),
+            early_st_max_uv: peak(errors),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! What banks and measurements have in common: maps and leads, with their times and electrodes.
+
+use std::path::Path;
+
+use super::{FORMAT, VERSION};
+use crate::formats::hdf5::Writer;
+use crate::geometry::{AXES, leads};
+use crate::{Electrodes, Maps, Reference, Result, Sampling};
+
+/// The root attribute that only a measurement has.
+pub(super) const ACQUISITION: &str = "acquisition";
+/// A measurement's one case, and its one conductor.
+const MEASURED: &str = "measured";
+
+pub(super) fn declare(
+    file: &mut Writer,
+    cases: &[&str],
+    conductors: &[&str],
+    (electrodes, sampling, reference): (&Electrodes, &Sampling, Reference),
+) -> Result<()> {
+    file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
+    file.attribute("reference", reference.name())?;
+    file.attribute("axes", AXES)?;
+    file.texts("cases/name", cases)?;
+    file.texts("conductors", conductors)?;
+    file.array("time", &[sampling.samples], "s", &sampling.times().collect::<Vec<_>>())?;
+    file.array("rate", &[1], "Hz", &[sampling.rate])?;
+    file.texts("electrodes/label", electrodes.labels())?;
+    file.array(
+        "electrodes/position",
+        &[electrodes.count(), 3],
+        "m",
+        electrodes.positions().as_flattened(),
+    )?;
+
+    let shape = |columns| [cases.len(), sampling.samples, columns];
+    let (standard, frank) = (leads::STANDARD.join(" "), leads::FRANK.join(" "));
+    conductors.iter().try_for_each(|conductor| {
+        let attributes = [("unit", "V"), ("reference", reference.name())];
+        file.rows::<f32>(&format!("maps/{conductor}"), &shape(electrodes.count()), &attributes)?;
+        file.rows::<f32>(
+            &format!("ecg/{conductor}"),
+            &shape(12),
+            &[("unit", "V"), ("leads", &standard)],
+        )?;
+        let attributes = [("unit", "V"), ("leads", &frank), ("axes", leads::FRANK_AXES)];
+        file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)
+    })
+}
+
+pub(super) fn write(file: &mut Writer, case: usize, conductor: &str, maps: &Maps) -> Result<()> {
+    [("maps", &maps.potentials), ("ecg", &maps.ecg), ("frank", &maps.frank)]
+        .into_iter()
+        .try_for_each(|(group, values)| {
+            file.row(&format!("{group}/{conductor}"), case, values.as_slice())
+        })
+}
+
+/// `report` is JSON.
+pub(crate) fn write_measurement(path: &Path, maps: &Maps, report: &str) -> Result<()> {
+    let mut file = Writer::create(path, FORMAT, VERSION)?;
+    file.attribute(ACQUISITION, report)?;
+    declare(
+        &mut file,
+        &[MEASURED],
+        &[MEASURED],
+        (&maps.electrodes, &maps.sampling, maps.reference),
+    )?;
+    write(&mut file, 0, MEASURED, maps)?;
+    file.finish()
+}

@@ -1,0 +1,34 @@
+//! What Ctrl-C, or a request to terminate, does.
+
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+
+use crate::formats::atomic;
+
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub(super) enum Response {
+    /// Remove unfinished files and fail.
+    Abandon,
+    /// Raise [`ASKED_TO_STOP`], so that the command keeps what it has. A second one abandons.
+    WindUp,
+    /// End with success, as a server is meant to.
+    Quit,
+}
+
+pub(super) static ASKED_TO_STOP: AtomicBool = AtomicBool::new(false);
+static RESPONSE: AtomicU8 = AtomicU8::new(Response::Abandon as u8);
+
+pub(super) fn respond_by(response: Response) {
+    RESPONSE.store(response as u8, Ordering::Relaxed);
+}
+
+pub(super) fn install() {
+    // Should this fail, an interrupted draft stays until the next write to the same file.
+    drop(ctrlc::set_handler(|| {
+        let (response, again) =
+            (RESPONSE.load(Ordering::Relaxed), ASKED_TO_STOP.swap(true, Ordering::Relaxed));
+        if response != Response::WindUp as u8 || again {
+            atomic::abandon_and_exit(if response == Response::Quit as u8 { 0 } else { 130 });
+        }
+    }));
+}

@@ -1,0 +1,17 @@
+//! How the library, which never prints, tells of its work.
+
+/// News from a long job.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// Some of the work is done.
+    #[non_exhaustive]
+    Advanced {
+        /// The parts finished so far.
+        done: usize,
+        /// The parts in all.
+        total: usize,
+    },
+    /// The job goes on, but its result may not be what was meant.
+    Warning(&'a str),
+}

@@ -1,0 +1,178 @@
+//! Checked rig files.
+
+use std::path::Path;
+
+use super::keys::{self, Base, Keys, Kind};
+use crate::device::{ck2, psg};
+use crate::error::rounded;
+use crate::formats::text::Text;
+use crate::formats::toml_in::{self, Key};
+use crate::geometry::Cylinder;
+use crate::{Error, Result};
+
+pub(crate) const MAX_DURATION: f64 = 86_400.0;
+
+/// An instrument, its subject and its disturbances.
+#[derive(Debug, Clone)]
+pub struct RigSettings {
+    pub(super) keys: Keys,
+    pub(super) text: Text,
+}
+
+impl RigSettings {
+    /// The CK-2 with a breathing subject and realistic amounts of every disturbance.
+    pub fn ck2() -> Self {
+        Self::parse("").expect("tests check the defaults")
+    }
+
+    /// The CK-2's multiplexer and converter, with perfect amplifiers and a steady subject.
+    pub fn ideal() -> Self {
+        Self::parse("base = 'ideal'").expect("tests check the defaults")
+    }
+
+    /// Reads a rig file. Paths in it are relative to the file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_text(Text::read(path.as_ref())?)
+    }
+
+    /// Reads a rig from TOML.
+    pub fn parse(toml: &str) -> Result<Self> {
+        Self::from_text(Text::new("rig".as_ref(), toml))
+    }
+
+    fn from_text(text: Text) -> Result<Self> {
+        let mut keys: Keys = toml_in::parse(&text)?;
+        if keys.base == Base::Ideal {
+            let mut table: toml::Table = toml_in::parse(&Text::new(&text.path, keys::IDEAL))?;
+            for (name, value) in toml_in::parse::<toml::Table>(&text)? {
+                match (table.get_mut(&name), value) {
+                    (Some(toml::Value::Table(base)), toml::Value::Table(own)) => base.extend(own),
+                    (_, value) => drop(table.insert(name, value)),
+                }
+            }
+            keys = table
+                .try_into()
+                .map_err(|cause| Error::input(cause.to_string()).in_file(&text.path))?;
+        }
+        check_instrument(&Key::root(&text), &keys)?;
+        check_amounts(&Key::root(&text), &keys)?;
+        Ok(Self { keys, text })
+    }
+
+    /// The heights of the CK-2's planes in mm, from the top.
+    pub(super) fn planes(&self, torso: &Cylinder) -> Result<Vec<f64>> {
+        let (frame, height) = (&self.keys.frame, 1e3 * torso.height);
+        let widest = 10.0
+            * (frame.top_mm.unwrap_or(height) / frame.planes.unwrap_or(25) as f64 / 10.0 + 1e-9)
+                .floor()
+                .max(1.0);
+        let step = frame.step_mm.map_or(widest, |step| step as f64);
+        let top = frame.top_mm.unwrap_or(height - step / 2.0);
+        let planes = frame.planes.unwrap_or((1 + (top / step) as i64).min(25));
+        let bottom = top - (planes - 1) as f64 * step;
+        if top > height || bottom < 0.0 {
+            let [top, bottom, height] = [top, bottom, height].map(rounded);
+            let message = format!(
+                "the planes run from {top} to {bottom} mm, but the torso from {height} to 0"
+            );
+            return Err(Key::root(&self.text)
+                .get("frame")
+                .error(message, "change planes, step_mm or top_mm"));
+        }
+        Ok((0..planes).map(|plane| top - plane as f64 * step).collect())
+    }
+}
+
+fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
+    let (frame, converter, amplifier) =
+        (root.get("frame"), root.get("converter"), root.get("amplifier"));
+    let (other_kind, foreign) = match keys.kind {
+        Kind::Ck2 => (
+            "simultaneous",
+            vec![
+                (root.get("electrodes"), keys.electrodes.is_some()),
+                (converter.get("rate_hz"), keys.converter.rate_hz.is_some()),
+            ],
+        ),
+        Kind::Simultaneous => ("ck2", vec![(frame, keys.frame != keys::Frame::default())]),
+    };
+    if let Some((key, _)) = foreign.iter().find(|(_, given)| *given) {
+        return Err(key.error(
+            format!("{key} is not for this kind of rig"),
+            format!("leave it out, or set kind = \"{other_kind}\""),
+        ));
+    }
+    if keys.kind == Kind::Ck2 {
+        amplifier.number("gain_db", keys.amplifier.gain_db, 60.0..=80.0)?;
+        if ![8, 10, 12].contains(&keys.converter.bits) {
+            return Err(converter
+                .get("bits")
+                .error("the CK-2's converter has 8, 10 or 12 bits", "write one of those"));
+        }
+    }
+    amplifier.number("gain_db", keys.amplifier.gain_db, 0.0..=80.0)?;
+    converter.count("bits", keys.converter.bits, 8..=24)?;
+    keys.converter
+        .rate_hz
+        .map(|rate| converter.number("rate_hz", rate, 100.0..=50_000.0))
+        .transpose()?;
+    keys.duration_s
+        .map(|seconds| root.number("duration_s", seconds, 0.1..=MAX_DURATION))
+        .transpose()?;
+    frame.count("sweeps", keys.frame.sweeps, 1..=100)?;
+    keys.frame
+        .planes
+        .map(|planes| frame.count("planes", planes, 1..=ck2::MAX_PLANES as u32))
+        .transpose()?;
+    keys.frame.top_mm.map(|top| frame.number("top_mm", top, 1.0..=20_000.0)).transpose()?;
+    if keys.frame.step_mm.is_some_and(|step| step <= 0 || step % 10 != 0) {
+        return Err(frame
+            .get("step_mm")
+            .error("the frame steps by multiples of 10 mm", "write 10, 20, 30 or the like"));
+    }
+    if keys.amplifier.low_pass_hz != 0.0 {
+        amplifier.number("low_pass_hz", keys.amplifier.low_pass_hz, 20.0..=100_000.0)?;
+    }
+    root.get("self_test").count("bits", keys.self_test.bits, psg::BITS).map(drop)
+}
+
+fn check_amounts(root: &Key, Keys { amplifier, subject, disturbances, .. }: &Keys) -> Result<()> {
+    macro_rules! ranges {
+        ($table:ident: $($key:ident $range:expr),*) => {
+            $(root.get(stringify!($table)).number(stringify!($key), $table.$key as f64, $range)?;)*
+        };
+    }
+    ranges!(amplifier: gain_spread_percent 0.0..=20.0, band_spread_percent 0.0..=20.0, high_pass_hz 0.0..=2.0);
+    ranges!(subject:
+        heart_rate_bpm 30.0..=180.0, respiratory_variation_percent 0.0..=20.0, slow_variation_percent 0.0..=20.0,
+        breaths_per_min 4.0..=60.0, chest_motion_mm 0.0..=20.0, heart_motion_mm 0.0..=20.0, premature_percent 0.0..=100.0,
+        premature_coupling_ms 100.0..=2000.0, premature_theta_deg 0.0..=180.0, premature_phi_deg -360.0..=360.0);
+    ranges!(disturbances:
+        amplifier_noise_uv 0.0..=1e5, mains_uv 0.0..=1e5, mains_hz 45.0..=65.0, wander_uv 0.0..=1e5, muscle_uv 0.0..=1e5,
+        muscle_bursts_per_min 0.0..=60.0, offset_uv 0.0..=1e6, spikes_per_min 0.0..=600.0, spike_uv 0.0..=1e6,
+        loose_electrodes 0.0..=1000.0, posture_shifts 0.0..=1000.0, posture_mm 0.0..=30.0);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_example_shows_the_true_defaults() {
+        assert_eq!(
+            RigSettings::parse(include_str!("../../configs/ck2.rig.toml")).unwrap().keys,
+            RigSettings::ck2().keys
+        );
+    }
+
+    #[test]
+    fn a_file_changes_only_the_keys_that_it_names() {
+        let mut expected = RigSettings::ideal().keys;
+        expected.disturbances.mains_uv = 7.0;
+        assert_eq!(
+            RigSettings::parse("base = 'ideal'\ndisturbances.mains_uv = 7").unwrap().keys,
+            expected
+        );
+    }
+}
