@@ -36,7 +36,9 @@ class Program:
 
     def start(self, words: str) -> "subprocess.Popen[bytes]":
         command = [str(self.binary), *words.split(), "--json"]
-        return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        return subprocess.Popen(
+            command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
 
     def run(self, words: str) -> Any:
         return json.loads(self.start(words).communicate()[0])
@@ -58,7 +60,9 @@ def errors(program: Program, seeds: int) -> None:
         for variant, runs in found.items():
             qrs, st, worst = ([run[key] for run in runs] for key in runs[0])
             middle = f"{statistics.median(st):22.1f}{max(st):7.1f}"
-            print(f"{rig:6}{variant:28}{statistics.median(qrs):10.2f}{max(qrs):7.2f}{middle}{max(worst):18.0f}")
+            print(
+                f"{rig:6}{variant:28}{statistics.median(qrs):10.2f}{max(qrs):7.2f}{middle}{max(worst):18.0f}"
+            )
 
 
 def speed(program: Program) -> None:
@@ -69,7 +73,7 @@ def speed(program: Program) -> None:
         program.run("acquire raw.edf -o m.h5 --force")
         times.append(time.perf_counter() - start)
     ratio = seconds / statistics.median(times)
-    print(f"\n25 planes, {seconds:.0f} s, recorded and acquired {ratio:.0f} times faster than real time")
+    print(f"\n25 planes, {seconds:.0f} s, recorded and acquired at {ratio:.0f} times real time")
     if ratio < REQUIRED_SPEED:
         raise SystemExit(f"less than {REQUIRED_SPEED} times")
 
@@ -97,17 +101,21 @@ def follow(address: str, frames: int) -> tuple[int, float]:
 def serving(program: Program) -> None:
     checksums = set()
     for factor in [1, 10]:
-        words = f"--case healthy --rig many.toml --duration-s 60 --listen 127.0.0.1:0 --speed {factor}"
+        words = (
+            f"--case healthy --rig many.toml --duration-s 60 --listen 127.0.0.1:0 --speed {factor}"
+        )
         with program.start(f"rig serve {words}") as server, ThreadPoolExecutor(4) as pool:
             assert server.stdout is not None
             try:
-                address = json.loads(b"".join([*iter(server.stdout.readline, b"}\n"), b"}"]))["address"]
+                address = json.loads(b"".join([*iter(server.stdout.readline, b"}\n"), b"}"]))[
+                    "address"
+                ]
                 results = list(pool.map(follow, [address] * 4, [120_000] * 4))
             finally:
                 server.terminate()
         checksums |= {checksum for checksum, _ in results}
         slowest = max(seconds for _, seconds in results)
-        print(f"60 s of 256 channels at 2 kHz, --speed {factor}: four clients had it all in {slowest:.1f} s")
+        print(f"60 s of 256 channels at 2 kHz, --speed {factor}: four clients took {slowest:.1f} s")
     if len(checksums) > 1:
         raise SystemExit("the clients got different samples")
 
@@ -115,7 +123,9 @@ def serving(program: Program) -> None:
 def memory(program: Program) -> None:
     for seconds in [60, 600]:
         record = f"rig record --case healthy --rig many.toml --duration-s {seconds} -o many.edf"
-        peaks = [program.peak_megabytes(words) for words in [record, "acquire many.edf -o m.h5 --force"]]
+        peaks = [
+            program.peak_megabytes(words) for words in [record, "acquire many.edf -o m.h5 --force"]
+        ]
         print(f"{seconds} s of 256 channels: record {peaks[0]:.0f} MB, acquire {peaks[1]:.0f} MB")
 
 

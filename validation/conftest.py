@@ -20,3 +20,11 @@ def run(tmp_path, monkeypatch):
         return done.stdout
 
     return run
+
+
+def shared_data(name):
+    """A folder of public data, which is not part of the project. Skips the test if it is absent."""
+    folder = Path(os.environ.get("CARDIOFIELD_DATA", ROOT.parent / "shared/data")) / name
+    if not folder.is_dir():
+        pytest.skip(f"{folder} is absent; set CARDIOFIELD_DATA to the folder that holds {name}")
+    return folder

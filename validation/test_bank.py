@@ -172,7 +172,8 @@ def test_compare_agrees_with_numpy(bank, run):
 
 def test_the_schema_accepts_the_examples_and_no_unknown_key(bank, run):
     validator = jsonschema.Draft7Validator(json.loads(run("recipe schema")))
-    for text in [bank.attrs["recipe"], *(path.read_text() for path in ROOT.glob("configs/*.toml"))]:
+    recipes = [path for path in ROOT.glob("configs/*.toml") if path.suffixes == [".toml"]]
+    for text in [bank.attrs["recipe"], *(path.read_text() for path in recipes)]:
         validator.validate(tomllib.loads(text))
     assert not validator.is_valid({"torso": {"radius": 155}})
 

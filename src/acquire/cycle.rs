@@ -131,8 +131,14 @@ impl Cycle {
             .times()
             .enumerate()
             .map(|(at, time)| ([1.0, time, time * time], f64::from(beat[at]) - usual(at)));
-        let squares = least_squares(rows).map_or(f64::INFINITY, |(_, squares)| squares);
-        let misfit = (squares / beat.len() as f64).sqrt() / f64::from(span(&self.usual));
+        let (drift, squares) = least_squares(rows.clone()).unwrap_or(([0.0; 3], f64::INFINITY));
+        let left = |([_, time, squared], volts): ([f64; 3], f64)| {
+            volts - drift[0] - drift[1] * time - drift[2] * squared
+        };
+        // An early next beat spoils only the end, which the whole cycle's RMS would hide.
+        let at_end = mean(rows.skip(beat.len() - 10).map(left)).abs();
+        let misfit =
+            (squares / beat.len() as f64).sqrt().max(at_end) / f64::from(span(&self.usual));
         Match { r, misfit: if misfit.is_nan() { f64::INFINITY } else { misfit } }
     }
 

@@ -42,5 +42,22 @@ pub(super) fn complexes(volts: &[f32], rate: f64) -> Vec<usize> {
     let surely_beats =
         (volts.iter().filter(|volts| volts.is_finite()).count() / samples(2.4)).max(1);
     let typical = heights.get(surely_beats - 1).or(heights.first()).copied().unwrap_or(0.0);
-    peaks.into_iter().filter(|&at| sums[at] > 0.5 * typical).collect()
+    let tall: Vec<usize> = peaks.into_iter().filter(|&at| sums[at] > 0.5 * typical).collect();
+
+    // The T wave of a paced beat is as steep as its complex, but far less sharply bent.
+    let bend = |at: usize| {
+        let near = at.saturating_sub(2 * half_sum)..at + 2 * half_sum;
+        let third = |at: usize| {
+            Some(
+                slope(at + 2 * half_slope)? - 2.0 * slope(at)?
+                    + slope(at.checked_sub(2 * half_slope)?)?,
+            )
+        };
+        near.filter_map(third).map(f32::abs).sum::<f32>()
+    };
+    let follows_sharper = |at: usize| {
+        let near = tall.iter().filter(|&&other| other.abs_diff(at) < samples(0.75));
+        near.into_iter().any(|&other| bend(at) < 0.4 * bend(other))
+    };
+    tall.iter().copied().filter(|&at| !follows_sharper(at)).collect()
 }

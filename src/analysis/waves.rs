@@ -11,10 +11,15 @@ fn size(leads: impl Iterator<Item = f32>) -> f64 {
     leads.filter(|lead| !lead.is_nan()).map(|lead| f64::from(lead).powi(2)).sum::<f64>().sqrt()
 }
 
+/// That norm at each sample.
+pub(crate) fn sizes(maps: &Maps) -> Vec<f64> {
+    maps.ecg.rows().map(|row| size(row.iter().copied())).collect()
+}
+
 /// The samples of the QRS complex: those around the steepest change, for as long as the leads
 /// stay above 1 % of their peak.
 pub(crate) fn qrs(maps: &Maps) -> Range<usize> {
-    let sizes: Vec<f64> = maps.ecg.rows().map(|row| size(row.iter().copied())).collect();
+    let sizes = sizes(maps);
     let steepest = position_of_max(changes(maps));
     let floor = 0.01 * sizes.iter().copied().fold(0.0, f64::max);
     let before = sizes[..steepest].iter().rev().take_while(|&&size| size > floor).count();

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::console::{counted, table};
 use super::{Console, Outcome};
 use crate::analysis::spectrum::Spectrum;
+use crate::device::ck2;
 use crate::device::fieldtrip::SCHEME;
 use crate::error::{clipped, rounded};
 use crate::export::{Array, Rows, Values};
@@ -195,9 +196,21 @@ pub(super) fn read_spectra(
     };
     let mut spectra: Vec<Spectrum> =
         chosen.iter().map(|&index| Spectrum::new(channels[index].rate_hz)).collect();
+    let (mut passed, mut calibrations) = (vec![0; channels.len()], Vec::new());
     while let Some(block) = replay.read()? {
+        let begun = block.events.iter().filter(|event| event.kind() == ck2::KAL);
+        calibrations.extend(begun.map(|event| event.time_s..event.time_s + event.duration_s));
         for (spectrum, &index) in spectra.iter_mut().zip(&chosen) {
-            spectrum.extend(block.counts[index].iter().map(|&count| channels[index].value(count)));
+            // The harmonics of calibration pulses would hide everything else.
+            let on_body = |&(sample, _): &(usize, &f64)| {
+                let time = sample as f64 / channels[index].rate_hz;
+                let latest =
+                    calibrations[..calibrations.partition_point(|span| span.start <= time)].last();
+                latest.is_none_or(|span| span.end <= time)
+            };
+            let samples = (passed[index]..).zip(&block.counts[index]).filter(on_body);
+            spectrum.extend(samples.map(|(_, &count)| channels[index].value(count)));
+            passed[index] += block.counts[index].len();
         }
     }
     console.warn(replay.warnings());

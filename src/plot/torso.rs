@@ -199,7 +199,12 @@ pub(crate) fn strip(maps: &Maps, samples: &[usize], title: &str) -> Figure {
 
 /// Samples spread through the beat, closer together where the leads change quickly.
 pub(crate) fn telling_samples(maps: &Maps, count: usize) -> Vec<usize> {
-    let weights = waves::changes(maps).map(|change| change.powf(0.7));
+    // Between the waves, a measurement changes only by its noise.
+    let sizes = waves::sizes(maps);
+    let floor = 0.015 * peak(sizes.iter().copied());
+    let weights = waves::changes(maps)
+        .zip(sizes)
+        .map(|(change, size)| if size > floor { change.powf(0.7) } else { 0.0 });
     let totals: Vec<f64> = weights
         .scan(0.0, |total, weight| {
             *total += weight;

@@ -247,10 +247,14 @@ fn check_fits_cycle(ventricles: &[Firing], case: &Case, keys: &Keys) -> Result<f
         return Err(Error::input(format!("the ventricles of case `{name}` never fire"))
             .help("give it a ventricular stimulus"));
     };
-    let mut first = std::collections::HashMap::new();
-    let busy = |firing: &Firing| {
-        f64::from(firing.inner.off - *first.entry(firing.cell).or_insert(firing.inner.on))
-    };
+    let mut fired = std::collections::HashSet::new();
+    if !ventricles.iter().all(|firing| fired.insert(firing.cell)) {
+        return Err(Error::input(format!(
+            "case `{name}` has more than one beat, and the rig repeats one"
+        ))
+        .help("use a case with one beat, and set subject.premature_percent in a rig file"));
+    }
+    let busy = |firing: &Firing| f64::from(firing.inner.off - firing.inner.on);
     let (busy, shortest) = (
         ventricles.iter().map(busy).fold(0.0, f64::max),
         subject::shortest_interval(&keys.subject),
@@ -258,7 +262,7 @@ fn check_fits_cycle(ventricles: &[Firing], case: &Case, keys: &Keys) -> Result<f
     if busy > shortest {
         let [busy, shortest] = [busy, shortest].map(|seconds| (1e3 * seconds).round());
         return Err(Error::input(format!("cells of case `{name}` are busy for {busy} ms, but the next beat may come after {shortest} ms"))
-            .help("lower subject.heart_rate_bpm or its variation in the rig file, or use a case with one beat"));
+            .help("lower subject.heart_rate_bpm or its variation in the rig file"));
     }
     Ok(onset)
 }

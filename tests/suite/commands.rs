@@ -43,7 +43,9 @@ fn every_example_recipe_builds_with_no_warning() {
         std::fs::read_dir(project_file("configs")).unwrap().map(|entry| entry.unwrap().path());
     let recipes: Vec<_> = files
         .filter(|path| {
-            path.extension().is_some_and(|end| end == "toml") && !path.ends_with("published.toml")
+            // Rig files and studies have two extensions.
+            let name = path.file_name().unwrap().to_str().unwrap();
+            name.split_once('.').unwrap().1 == "toml" && name != "published.toml"
         })
         .collect();
     assert!(recipes.len() >= 4);

@@ -3,5 +3,8 @@
 mod bad_input;
 mod bank_file;
 mod commands;
+mod network;
 mod physics;
+mod recordings;
+mod round_trip;
 mod support;

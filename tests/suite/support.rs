@@ -113,3 +113,56 @@ pub fn relative_error<A: Copy + Into<f64>, B: Copy + Into<f64>>(got: &[A], truth
     let squared: f64 = got.iter().zip(truth).map(|(&a, &b)| (a.into() - b.into()).powi(2)).sum();
     (squared / truth.iter().map(|&b| b.into().powi(2)).sum::<f64>()).sqrt()
 }
+
+/// A coarse heart, for the rig.
+pub const BODY: &str = r#"
+heart = { cells = 3000 }
+electrodes = { belts = 4, per_belt = 8 }
+[[case]]
+name = "healthy"
+[[case]]
+name = "inferior"
+zones = [{ site = "inferior", diameter_mm = 50 }]
+[[case]]
+name = "lateral"
+zones = [{ site = "anterolateral", diameter_mm = 30 }]
+"#;
+
+impl Folder {
+    /// With `body.toml`, `rig.toml` and their recording of the healthy case, `raw.edf`.
+    pub fn with_recording(rig: &str) -> Self {
+        let folder = Self::new();
+        folder.write("body.toml", BODY);
+        folder.record(rig, "--case healthy");
+        folder
+    }
+
+    /// Writes `raw.edf`, and returns its truth.
+    pub fn record(&self, rig: &str, flags: &str) -> serde_json::Value {
+        self.write("rig.toml", rig);
+        self.succeed(&format!("rig record body.toml --rig rig.toml {flags} -o raw.edf"));
+        serde_json::from_slice(&self.read("raw.truth.json")).unwrap()
+    }
+
+    /// One column of a CSV file, below its header. Empty fields are NaN.
+    pub fn column(&self, name: &str, column: usize) -> Vec<f64> {
+        let number = |row: &str| row.split(',').nth(column).unwrap().parse().unwrap_or(f64::NAN);
+        self.text(name).lines().skip(1).map(number).collect()
+    }
+}
+
+pub fn number(value: &serde_json::Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+/// Asserts that a value is in a range, which bounds it from both sides.
+#[track_caller]
+pub fn assert_within(value: f64, range: std::ops::Range<f64>) {
+    assert!(range.contains(&value), "{value} is not in {range:?}");
+}
+
+#[cfg(unix)]
+pub fn interrupt(child: &std::process::Child) {
+    let signal = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+}
