@@ -44,7 +44,10 @@ class Program:
         return json.loads(self.start(words).communicate()[0])
 
     def peak_megabytes(self, words: str) -> float:
-        return os.wait4(self.start(words + " --threads 2").pid, 0)[2].ru_maxrss / 1024
+        process = self.start(words)
+        assert process.stdout is not None
+        process.stdout.read()
+        return os.wait4(process.pid, 0)[2].ru_maxrss / 1024
 
 
 def errors(program: Program, seeds: int) -> None:

@@ -28,12 +28,16 @@ mod field;
 mod formats;
 mod geometry;
 mod heart;
+mod inverse;
 mod matrix;
 mod plot;
 mod progress;
 mod random;
 mod recipe;
 mod rig;
+mod score;
+mod study;
+mod svd;
 mod validate;
 
 pub use acquire::{AcquireOptions, Measurement, acquire};

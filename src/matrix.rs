@@ -86,9 +86,32 @@ impl<T: Copy + Default> Matrix<T> {
         Self::from_fn(self.rows, range.len(), |row, column| self.row(row)[range.start + column])
     }
 
+    pub(crate) fn only_columns(&self, columns: &[usize]) -> Self {
+        Self::from_fn(self.rows, columns.len(), |row, column| self.row(row)[columns[column]])
+    }
+
+    pub(crate) fn from_view(view: MatRef<T>) -> Self {
+        Self::from_fn(view.nrows(), view.ncols(), |row, column| view[(row, column)])
+    }
+
     pub(crate) fn map<U>(&self, convert: impl Fn(T) -> U) -> Matrix<U> {
         Matrix::from_vec(self.rows, self.columns, self.values.iter().map(|&v| convert(v)).collect())
     }
+}
+
+impl Matrix<f64> {
+    /// With each row's mean subtracted.
+    pub(crate) fn centred(mut self) -> Self {
+        for row in self.values.chunks_exact_mut(self.columns.max(1)) {
+            let centre = mean(row.iter().copied());
+            row.iter_mut().for_each(|value| *value -= centre);
+        }
+        self
+    }
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
 }
 
 /// `out = left · right` on the calling thread.

@@ -31,6 +31,16 @@ impl Stream {
         self.0.sample(rand_distr::StandardNormal)
     }
 
+    /// −1 or 1.
+    pub fn sign(&mut self) -> f64 {
+        self.normal().signum()
+    }
+
+    /// A unit vector, as likely to point one way as another.
+    pub fn direction(&mut self) -> nalgebra::Vector3<f64> {
+        nalgebra::Vector3::from_fn(|_, _| self.normal()).normalize()
+    }
+
     /// The times of a Poisson process before `end`. A later end only adds to them.
     pub fn arrivals(mut self, per_second: f64, end: f64) -> Vec<f64> {
         let next = |time: &f64| Some(time - (1.0 - self.uniform()).ln() / per_second);

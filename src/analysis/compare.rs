@@ -87,18 +87,13 @@ impl Comparison {
 
     /// Each cell's moment over time in one beat, against that in another.
     pub fn of_beats_by_cell(a: &Beat, b: &Beat, sampling: &Sampling) -> Self {
-        let by_cell = |beat: &Beat| {
-            let mut firings = vec![Vec::new(); beat.cells()];
-            beat.firings.iter().for_each(|firing| firings[firing.cell as usize].push(*firing));
-            firings
-        };
         let course = |beat: &Beat, firings: Vec<Firing>| -> Vec<f64> {
             sampling
                 .times()
                 .map(|time| firings.iter().map(|firing| beat.waveform.moment(firing, time)).sum())
                 .collect()
         };
-        let cells = by_cell(a).into_par_iter().zip(by_cell(b));
+        let cells = a.by_cell().into_par_iter().zip(b.by_cell());
         let (delta, k) =
             cells.map(|(in_a, in_b)| measures(&course(a, in_a), &course(b, in_b))).unzip();
         Self { delta, k }

@@ -1,16 +1,12 @@
 //! A measurement held against the model that it was recorded from.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::waves;
-use crate::error::{clipped, rounded};
-use crate::field::Channels;
-use crate::geometry::azimuth;
 use crate::matrix::{norm, peak, relative_error};
-use crate::{Case, Conductor, Electrodes, Error, LeadField, Maps, Recipe, Result, Sampling};
+use crate::{Beat, Case, Conductor, LeadField, Maps, Recipe, Result, Sampling};
 
 /// The true maps at a measurement's electrodes, reference and times, aligned on the R peak; and
 /// the measurement's errors. PR and QT are those of a train of beats `interval` apart.
@@ -20,46 +16,29 @@ pub(crate) fn at_measurement(
     conductor: Conductor,
     measured: &Maps,
 ) -> Result<(Maps, Errors)> {
-    const MAX_GAP: f64 = 0.02;
-    let (torso, labels) = (recipe.setting.torso, measured.electrodes.labels());
-    let onto_wall = |(point, label): (_, &String)| {
-        let gap = torso.depth(&point).hypot(torso.cap_distance(&point).min(0.0));
-        if gap > MAX_GAP {
-            let message = format!(
-                "electrode `{}` is {} mm off the wall of the truth's torso",
-                clipped(label),
-                rounded(1e3 * gap)
-            );
-            return Err(
-                Error::input(message).help("compare with the bank or recipe that was recorded")
-            );
-        }
-        Ok(torso.wall_point(azimuth(&point), point.z.clamp(0.0, torso.height)).into())
-    };
-    let positions =
-        measured.electrodes.points().zip(labels).map(onto_wall).collect::<Result<_>>()?;
-    let electrodes = Arc::new(Electrodes::new(labels.to_vec(), positions));
-    let field = LeadField::new(
-        recipe.sphere.clone(),
-        Channels {
-            electrodes,
-            reference: measured.reference,
-            ..recipe.setting.channels(conductor)
-        },
-    )?;
+    let channels =
+        recipe.setting.channels_at(&measured.electrodes, conductor, measured.reference)?;
+    let field = LeadField::new(recipe.sphere.clone(), channels)?;
     let heart = recipe.heart();
     let (beat, without_zones) = (
         &heart.beat_in_train(case, interval),
         &heart.beat_in_train(&Case { zones: Vec::new(), ..case.clone() }, interval),
     );
-    let (start, end) = beat.span().unwrap_or_default();
-    let finely =
-        Sampling { start, rate: 4000.0, samples: ((end - start).min(2.0) * 4000.0) as usize + 1 };
-    let start = measured.sampling.start + waves::r_time(&field.apply(beat, &finely)?);
-    let aligned = Sampling { start, ..measured.sampling };
+    let aligned = aligned(&field, beat, &measured.sampling)?;
     let truth = Maps { sampling: measured.sampling, ..field.apply(beat, &aligned)? };
     let errors = Errors::of(measured, &truth, &field.apply(without_zones, &aligned)?);
     Ok((truth, errors))
+}
+
+/// Times that count from the R peak of lead II, on the beat's own clock.
+pub(crate) fn aligned(field: &LeadField, beat: &Beat, sampling: &Sampling) -> Result<Sampling> {
+    let (start, end) = beat.span().unwrap_or_default();
+    let finely =
+        Sampling { start, rate: 4000.0, samples: ((end - start).min(2.0) * 4000.0) as usize + 1 };
+    Ok(Sampling {
+        start: sampling.start + waves::r_time(&field.apply(beat, &finely)?),
+        ..*sampling
+    })
 }
 
 #[derive(Debug, Serialize)]

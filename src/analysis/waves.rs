@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::Maps;
 use crate::geometry::leads::LEAD_II;
 use crate::matrix::position_of_max;
+use crate::{Maps, Matrix};
 
 /// The norm of the leads that are known. A measurement may lack some.
 fn size(leads: impl Iterator<Item = f32>) -> f64 {
@@ -25,6 +25,22 @@ pub(crate) fn qrs(maps: &Maps) -> Range<usize> {
     let before = sizes[..steepest].iter().rev().take_while(|&&size| size > floor).count();
     let after = sizes[steepest + 1..].iter().take_while(|&&size| size > floor).count();
     steepest - before..steepest + after + 1
+}
+
+/// The same for measured leads, whose ST segment need not be silent: the samples within 120 ms of
+/// the steepest change, from the first to the last at which the leads move at a tenth of its speed.
+pub(crate) fn brisk(leads: &Matrix, rate: f64) -> Range<usize> {
+    let (lag, reach) = ((0.002 * rate).ceil() as usize, (0.12 * rate) as usize);
+    let pairs = leads.rows().zip(leads.rows().skip(2 * lag));
+    let speeds: Vec<f64> = pairs.map(|(a, b)| size(a.iter().zip(b).map(|(a, b)| a - b))).collect();
+    let steepest = position_of_max(speeds.iter().copied());
+    // A pause of 12 ms ends it, so that the P wave stays out.
+    let is_brisk = |at: &usize| speeds[*at] > 0.1 * speeds[steepest];
+    let near: Vec<usize> = (steepest.saturating_sub(reach)..(steepest + reach).min(speeds.len()))
+        .filter(is_brisk)
+        .collect();
+    let run = near.chunk_by(|a, b| b - a <= 6 * lag).find(|run| run.contains(&steepest));
+    run.map_or(0..0, |run| run[0] + lag..run[run.len() - 1] + lag + 1)
 }
 
 /// The sample, within 100 ms of the steepest change, at which lead II is farthest from zero.

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::{Bank, Simulation};
 use crate::field::Dipole;
 use crate::formats::{extension, hdf5};
+use crate::heart::Clock;
 use crate::{Beat, Conductor, Error, Maps, Matrix, Recipe, Replay, Result};
 
 pub(crate) enum Source {
@@ -49,6 +50,14 @@ impl Source {
         let report: Option<serde_json::Value> =
             report.and_then(|report| serde_json::from_str(report).ok());
         report.and_then(|report| report["heart_rate_bpm"].as_f64()).map_or(1.0, |rate| 60.0 / rate)
+    }
+
+    pub fn clock(&self) -> Clock {
+        if self.is_measurement() {
+            Clock::RPeak { interval: self.interval() }
+        } else {
+            Clock::Recipe
+        }
     }
 
     pub fn cases(&self) -> Vec<&str> {

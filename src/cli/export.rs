@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::flags::{self, Choice};
-use super::{Console, Outcome, recording, usage};
+use super::{Console, Outcome, estimate, recording, usage};
 use crate::Conductor;
 use crate::bank::Source;
 use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
 use crate::formats::extension;
+use crate::inverse::Estimate;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank, a measurement, a recipe to compute from, or a recording
+    /// A bank, a measurement, an estimate, a recipe to compute from, or a recording
     file: PathBuf,
     #[command(flatten)]
     choice: Choice,
@@ -81,6 +82,25 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
             (_, replay) => recording::spectra(replay, flags.channel.as_deref(), console)?,
         };
         return write(&array, &flags.output, console);
+    }
+    if Estimate::is_at(&flags.file) {
+        let found = Estimate::open(&flags.file)?;
+        let array = match flags.what {
+            What::Moments if !vtk => found.array(),
+            What::Activation if !vtk => estimate::activation(&found)?,
+            What::Cells if !vtk => estimate::cells(&found)?,
+            _ => {
+                return usage(
+                    "an estimate does not hold that",
+                    "give --what moments, activation or cells, and end the name in .npy, .csv or .mat",
+                );
+            }
+        };
+        return write(
+            &flags.channel.iter().try_fold(array, |array, channel| array.channel(channel))?,
+            &flags.output,
+            console,
+        );
     }
     let source = flags::open(Some(&flags.file), console)?;
     if flags.choice.case.is_some() {

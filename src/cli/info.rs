@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::console::{counted, fixed};
-use super::{Console, Outcome, acquire, recording};
+use super::{Console, Outcome, acquire, estimate, recording};
 use crate::error::rounded;
+use crate::inverse::Estimate;
 use crate::{Bank, Replay};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank, a measurement, or a recording (EDF, BDF or WFDB)
+    /// A bank, a measurement, an estimate, or a recording (EDF, BDF or WFDB)
     file: PathBuf,
     /// Print the resolved recipe that made it
     #[arg(long)]
@@ -57,6 +58,10 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     const LISTED: usize = 100;
     if Replay::recognises(&flags.file) {
         return recording::info(&flags.file, console);
+    }
+    if Estimate::is_at(&flags.file) {
+        let (text, json) = estimate::outline(&flags.file, &Estimate::open(&flags.file)?);
+        return console.finish(&text, json);
     }
     let bank = Bank::open(&flags.file)?;
     bank.verify()?;

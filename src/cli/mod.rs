@@ -1,21 +1,28 @@
 //! The command line: flags, progress and printing. One file a command.
 
 mod acquire;
+mod analyze;
 mod bank;
 mod compare;
 mod console;
+mod estimate;
 mod export;
 mod field;
 mod flags;
 mod info;
 mod interrupt;
+mod invert;
+mod moving_dipole;
+mod observed;
 mod pairing;
 mod plot;
 mod plot_recording;
 mod recipe;
 mod recording;
 mod rig;
+mod score;
 mod self_test;
+mod study;
 mod validate;
 
 use std::process::ExitCode;
@@ -65,9 +72,19 @@ enum Command {
     Acquire(acquire::Flags),
     /// Measure each channel's gain, delay and band from a recorded test signal
     SelfTest(self_test::Flags),
+    /// Find the dipole, electrical centre and complexity over time
+    Analyze(analyze::Flags),
+    /// Fit the chest leads to Frank's, and find the dipole's shift, after Pinsker and Tsukerman
+    MovingDipole(moving_dipole::Flags),
+    /// Estimate the heart's sources from maps
+    Invert(invert::Flags),
+    /// Hold an estimate against the truth
+    Score(score::Flags),
+    /// Run and rank solvers, your own among them, over a grid of cases and conditions
+    Study(study::Flags),
     /// Check the physics against outside truth
     Validate,
-    /// Print a commented starter recipe or rig file, the published recipe, or the JSON Schema
+    /// Print a commented starter recipe, rig file or study, the published recipe, or the JSON Schema
     Recipe(recipe::Flags),
     /// Print a script that completes commands in your shell
     Completions {
@@ -128,6 +145,11 @@ fn dispatch(command: Command, console: &Console) -> Outcome {
         Command::Rig(command) => rig::run(command, console),
         Command::Acquire(flags) => acquire::run(flags, console),
         Command::SelfTest(flags) => self_test::run(flags, console),
+        Command::Analyze(flags) => analyze::run(flags, console),
+        Command::MovingDipole(flags) => moving_dipole::run(flags, console),
+        Command::Invert(flags) => invert::run(flags, console),
+        Command::Score(flags) => score::run(flags, console),
+        Command::Study(flags) => study::run(flags, console),
         Command::Validate => validate::run(console),
         Command::Recipe(flags) => recipe::run(flags, console),
         Command::Completions { shell } => {

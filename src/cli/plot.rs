@@ -7,16 +7,17 @@ use serde_json::json;
 use super::flags::{self, Choice};
 use super::pairing::{Pair, Pairing};
 use super::plot_recording::Traces;
-use super::{Console, Outcome, usage};
+use super::{Console, Outcome, estimate, usage};
 use crate::analysis::compare::Comparison;
 use crate::bank::Source;
 use crate::geometry::Vec3;
-use crate::plot::{self, Figure};
+use crate::inverse::Estimate;
+use crate::plot::{self, Activation, Figure};
 use crate::{Error, Maps, Replay, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A bank, a measurement, a recording, or a recipe to compute from [default: the published recipe]
+    /// A bank, a measurement, an estimate, a recording, or a recipe to compute from [default: the published recipe]
     file: Option<PathBuf>,
     #[command(flatten)]
     choice: Choice,
@@ -78,7 +79,17 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
             "give one for a map, two for a signal, up to 48 for a strip, and none otherwise",
         );
     }
+    let found = flags
+        .file
+        .as_deref()
+        .filter(|path| Estimate::is_at(path))
+        .map(Estimate::open)
+        .transpose()?;
     let figure = match (what, recording) {
+        _ if let Some(found) = &found => match flags.what {
+            None | Some(What::Heart) => estimate::picture(found)?,
+            _ => return usage("an estimate has one picture", "leave --what out"),
+        },
         (What::Raw | What::Processed, Some(path)) => {
             flags.traces.sweeps(path, what == What::Raw, console)?
         }
@@ -141,7 +152,10 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
                 &title,
             )
         }
-        What::Heart => plot::activation(&normals()?, &source.beat(case)?, case),
+        What::Heart => {
+            let subtitle = "When the wave first reaches the inner face of the ventricles";
+            plot::activation(&normals()?, &Activation::of(&source.beat(case)?), [case, subtitle])
+        }
         What::Processed => flags.traces.averages(&source.maps(case, conductor)?, &title)?,
         What::Boundary => {
             plot::boundary(&normals()?, &Comparison::of_conductors_by_cell(&source.recipe()?)?)

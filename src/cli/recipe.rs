@@ -7,6 +7,8 @@ use crate::Recipe;
 use crate::recipe::{PUBLISHED, STARTER};
 
 const RIG: &str = include_str!("../../configs/ck2.rig.toml");
+const STUDY: &str = include_str!("../../configs/ck2.study.toml");
+const SOLVER: &str = include_str!("../../configs/solver.py");
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -23,6 +25,10 @@ enum Which {
     Published,
     /// A rig file with every key of `--rig ck2`
     Rig,
+    /// The study that goes from the heart through the CK-2 to every solver
+    Study,
+    /// A short solver in Python, for a study to run
+    Solver,
     /// The JSON Schema of recipes, for an editor
     Schema,
 }
@@ -32,6 +38,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         Which::Starter => console.finish(STARTER, json!({ "recipe": STARTER })),
         Which::Published => console.finish(PUBLISHED, json!({ "recipe": PUBLISHED })),
         Which::Rig => console.finish(RIG, json!({ "rig": RIG })),
+        Which::Study => console.finish(STUDY, json!({ "study": STUDY })),
+        Which::Solver => console.finish(SOLVER, json!({ "solver": SOLVER })),
         Which::Schema => console.finish(&format!("{:#}", Recipe::schema()), Recipe::schema()),
     }
 }

@@ -64,19 +64,8 @@ pub(super) struct Run {
 
 impl Run {
     fn rig(&self, recipe: Option<&PathBuf>, console: &Console) -> Result<Rig> {
-        const NAMES: [&str; 2] = ["ck2", "ideal"];
-        let settings = match self.rig.as_deref().unwrap_or(NAMES[0].as_ref()) {
-            name if name == NAMES[0] => RigSettings::ck2(),
-            name if name == NAMES[1] => RigSettings::ideal(),
-            name if name.extension().is_none() && !name.exists() => {
-                return Err(Error::unknown(
-                    "rig",
-                    &name.to_string_lossy(),
-                    &[NAMES[0], NAMES[1], "FILE.toml"],
-                ));
-            }
-            path => RigSettings::load(path)?,
-        };
+        let settings =
+            RigSettings::find(self.rig.as_deref().unwrap_or("ck2".as_ref()), "".as_ref())?;
         let source = flags::open(recipe, console)?;
         let recipe = source.recipe()?;
         let case = (!self.self_test)

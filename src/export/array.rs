@@ -5,10 +5,12 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::analysis::characteristics::Characteristics;
 use crate::field::{Channels, Dipole};
 use crate::formats::atomic::{self, Draft};
 use crate::formats::mat::{self, Value};
 use crate::formats::signals::find_channel;
+use crate::formats::text::Text;
 use crate::formats::{csv_out, extension, npy};
 use crate::geometry::{AXES, leads};
 use crate::{Beat, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
@@ -150,6 +152,52 @@ impl Array {
         let rows = Rows::Labelled("label", electrodes.labels().to_vec());
         Self::new("electrodes", Values::Double(values), rows, names(&["x_m", "y_m", "z_m"]), None)
             .note("axes", AXES)
+    }
+
+    pub fn characteristics(
+        series: &[Characteristics],
+        sampling: Sampling,
+        quadrupole: bool,
+    ) -> Self {
+        let columns = [
+            "px",
+            "py",
+            "pz",
+            "center_x_m",
+            "center_y_m",
+            "center_z_m",
+            "complexity",
+            "qxx",
+            "qyy",
+            "qzz",
+            "qxy",
+            "qxz",
+            "qyz",
+        ];
+        let columns = names(&columns[..if quadrupole { 13 } else { 7 }]);
+        let row = |sample: &Characteristics| {
+            [
+                sample.dipole.as_slice(),
+                sample.center.as_slice(),
+                &[sample.complexity],
+                &sample.quadrupole,
+            ]
+            .concat()
+        };
+        let values = Matrix::from_vec(series.len(), 13, series.iter().flat_map(row).collect())
+            .column_range(0..columns.len());
+        Self::new("characteristics", Values::Double(values), Rows::Time(sampling), columns, None)
+            .note("units", "p in A m; q in A m^2, about the origin")
+            .note("axes", AXES)
+    }
+
+    /// What [`Self::write`] put beside an NPY file, if it still describes an array of this shape.
+    pub fn described(path: &Path, shape: [usize; 2]) -> serde_json::Value {
+        let text = Text::read(&path.with_added_extension("json")).ok();
+        let description = text.and_then(|text| serde_json::from_str(&text.content).ok());
+        description
+            .filter(|description: &serde_json::Value| description["shape"] == json!(shape))
+            .unwrap_or_default()
     }
 
     /// The map of each source, in `unit`.

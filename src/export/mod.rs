@@ -1,6 +1,7 @@
 //! Parts of a bank, in the files that other programs read.
 
 mod array;
+mod estimate;
 mod measurement;
 mod surface;
 

@@ -55,6 +55,12 @@ impl Channels {
         Ok(())
     }
 
+    /// The 12 leads and then Frank's three, in volts as [dipole, lead].
+    pub fn leads(&self, dipoles: &[Dipole]) -> Result<Matrix<f64>> {
+        let first = self.electrodes.count();
+        Ok(self.read(dipoles)?.column_range(first..first + Self::FRANK.end))
+    }
+
     /// Hands each dipole's map, in volts, to `take`.
     pub fn each_map(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
         self.read_each(dipoles, |row| take(&row[..self.electrodes.count()]))

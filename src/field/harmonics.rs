@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::{Add, Mul, Sub};
 
+use crate::Matrix;
 use crate::geometry::Vec3;
 
 /// The recurrence's factors for all harmonics up to a degree.
@@ -62,6 +63,18 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Harmonics<T>
             (cos, sin) = (rise[shared] * (x * cos - y * sin), rise[shared] * (x * sin + y * cos));
             (row[shared], row[shared + 1]) = (cos, sin);
         }
+    }
+}
+
+impl Harmonics<f64> {
+    /// Each harmonic at each node of a quadrature, times its weight, as [node, harmonic].
+    pub fn projector(&self, nodes: &[(Vec3, f64)]) -> Matrix<f64> {
+        let mut projector = Matrix::zeros(nodes.len(), self.count());
+        for (node, &(direction, weight)) in nodes.iter().enumerate() {
+            self.evaluate(direction.into(), projector.row_mut(node));
+            projector.row_mut(node).iter_mut().for_each(|value| *value *= weight);
+        }
+        projector
     }
 }
 

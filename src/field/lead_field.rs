@@ -110,12 +110,7 @@ impl LeadField {
     fn project(sphere: &Sphere, channels: &Channels, degree: usize) -> Result<Factors> {
         let nodes = quadrature(degree);
         let dipoles: Vec<Dipole> = nodes.iter().map(|(at, _)| unit_dipole(sphere, at)).collect();
-        let exact = Harmonics::new(degree, |value| value);
-        let mut projector = Matrix::zeros(nodes.len(), exact.count());
-        for (node, &(direction, weight)) in nodes.iter().enumerate() {
-            exact.evaluate(direction.into(), projector.row_mut(node));
-            projector.row_mut(node).iter_mut().for_each(|value| *value *= weight);
-        }
+        let projector = Harmonics::new(degree, |value| value).projector(&nodes);
         let weights = product(projector.view().transpose(), channels.read(&dipoles)?.view());
         Ok(Factors::Harmonic {
             harmonics: Harmonics::new(degree, |value| value as f32),

@@ -7,6 +7,7 @@ mod cylinder;
 mod harmonics;
 mod lead_field;
 mod maps;
+mod multipoles;
 mod synthesis;
 
 pub(crate) use channels::Channels;
@@ -16,3 +17,5 @@ pub(crate) use cylinder::MAX_RADIUS_SHARE;
 pub use lead_field::LeadField;
 pub(crate) use lead_field::{Baseline, Coefficients};
 pub use maps::Maps;
+pub(crate) use multipoles::Multipoles;
+pub(crate) use synthesis::weighted_sums;

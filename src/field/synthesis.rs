@@ -8,7 +8,7 @@
 
 use crate::heart::{Firing, Waveform};
 use crate::matrix::vectorised;
-use crate::{Matrix, Sampling};
+use crate::{Beat, Matrix, Sampling};
 
 /// Gives each cell a vector.
 pub(super) trait Basis {
@@ -16,6 +16,23 @@ pub(super) trait Basis {
 
     /// The cell's vector, either borrowed or computed into `scratch`.
     fn vector<'a>(&'a self, cell: usize, scratch: &'a mut [f32]) -> &'a [f32];
+}
+
+impl Basis for Matrix {
+    fn rank(&self) -> usize {
+        self.shape()[1]
+    }
+
+    #[inline(always)]
+    fn vector<'a>(&'a self, cell: usize, _: &'a mut [f32]) -> &'a [f32] {
+        self.row(cell)
+    }
+}
+
+/// A beat's moments [time, cell] times a table [cell, column].
+pub(crate) fn weighted_sums(beat: &Beat, table: &Matrix, sampling: &Sampling) -> Matrix {
+    let firings: Vec<_> = beat.firings.iter().map(|firing| (1.0, firing)).collect();
+    synthesise(table, &beat.waveform, &firings, sampling)
 }
 
 /// Σ sign · moment(t) · vector over the signed firings, as [time, rank].
@@ -195,7 +212,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::Beat;
     use crate::heart::Face;
     use crate::matrix::peak;
 

@@ -1,9 +1,33 @@
-//! NumPy's array file, format 1.0.
+//! NumPy's array file.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
-/// Writes floats of 4 or 8 bytes in row-major order.
-pub(crate) fn write<T: bytemuck::Pod>(
+use crate::error::clipped;
+use crate::{Error, Matrix, Result};
+
+const MAX_VALUES: usize = 500_000_000;
+
+/// A type of number, with NumPy's name for it.
+pub(crate) trait Number: bytemuck::Pod {
+    const NAME: &str;
+}
+
+impl Number for f32 {
+    const NAME: &str = "f4";
+}
+
+impl Number for f64 {
+    const NAME: &str = "f8";
+}
+
+impl Number for i64 {
+    const NAME: &str = "i8";
+}
+
+/// Writes in row-major order.
+pub(crate) fn write<T: Number>(
     out: &mut dyn Write,
     shape: &[usize],
     values: &[T],
@@ -11,10 +35,8 @@ pub(crate) fn write<T: bytemuck::Pod>(
     const PREFIX: &[u8] = b"\x93NUMPY\x01\x00";
     let order = if cfg!(target_endian = "little") { '<' } else { '>' };
     let shape: String = shape.iter().map(|length| format!("{length},")).collect();
-    let header = format!(
-        "{{'descr': '{order}f{}', 'fortran_order': False, 'shape': ({shape}), }}",
-        size_of::<T>()
-    );
+    let header =
+        format!("{{'descr': '{order}{}', 'fortran_order': False, 'shape': ({shape}), }}", T::NAME);
     // The data begin at a multiple of 64 bytes, after a newline.
     let before = PREFIX.len() + size_of::<u16>();
     let length = (before + header.len() + 1).next_multiple_of(64) - before;
@@ -22,4 +44,127 @@ pub(crate) fn write<T: bytemuck::Pod>(
     out.write_all(&(length as u16).to_le_bytes())?;
     writeln!(out, "{header:0$}", length - 1)?;
     out.write_all(bytemuck::cast_slice(values))
+}
+
+/// The text after a key of the header's dictionary.
+fn entry<'a>(header: &'a str, key: &str) -> Option<&'a str> {
+    Some(header.split_once(key)?.1.split_once(':')?.1.trim_start())
+}
+
+/// The size of one value of a NumPy type, and how to read it from little-endian bytes.
+type Decoder = (usize, fn([u8; 8]) -> f64);
+
+fn decoder(kind: &str) -> Option<Decoder> {
+    Some(match kind {
+        "f8" => (8, f64::from_le_bytes),
+        "f4" => (4, |[a, b, c, d, ..]| f32::from_le_bytes([a, b, c, d]).into()),
+        "i8" => (8, |bytes| i64::from_le_bytes(bytes) as f64),
+        "i4" => (4, |[a, b, c, d, ..]| i32::from_le_bytes([a, b, c, d]).into()),
+        "i2" => (2, |[a, b, ..]| i16::from_le_bytes([a, b]).into()),
+        _ => return None,
+    })
+}
+
+/// Reads a table, in either order of bytes and of axes. A vector becomes one row.
+pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
+    let failed = |cause: io::Error| Error::io("read", path, &cause);
+    let refusal = |message: String| {
+        Error::input(message).in_file(path).help("save a 2-D array of floats with numpy.save")
+    };
+    let foreign = || refusal("this is not an NPY file".into());
+    let mut file = File::open(path).map_err(failed)?;
+    let mut take = |count: usize| {
+        let mut bytes = Vec::new();
+        (&mut file).take(count as u64).read_to_end(&mut bytes).map(|_| bytes).map_err(failed)
+    };
+    let length = match take(8)?.strip_prefix(b"\x93NUMPY") {
+        Some([1, _]) => take(2)?,
+        Some([2 | 3, _]) => take(4)?,
+        _ => return Err(foreign()),
+    };
+    let length = length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
+    let header = String::from_utf8_lossy(&take(length.min(1 << 20))?).into_owned();
+    let kind = entry(&header, "descr")
+        .and_then(|text| text.split(['\'', '"']).nth(1))
+        .ok_or_else(foreign)?;
+    let (width, decode) = kind
+        .get(1..)
+        .and_then(decoder)
+        .ok_or_else(|| refusal(format!("the array's type is `{}`", clipped(kind))))?;
+    let shape = entry(&header, "shape")
+        .and_then(|text| text.strip_prefix('(')?.split_once(')'))
+        .ok_or_else(foreign)?
+        .0;
+    let lengths =
+        shape.split(',').map(str::trim).filter(|length| !length.is_empty()).map(str::parse);
+    let [rows, columns] = match lengths.collect::<Result<Vec<usize>, _>>().map_err(|_| foreign())?[..]
+    {
+        [columns] if columns > 0 => [1, columns],
+        [rows, columns] if rows.min(columns) > 0 => [rows, columns],
+        _ => return Err(refusal(format!("the array's shape is ({})", clipped(shape)))),
+    };
+    if rows.saturating_mul(columns) > MAX_VALUES {
+        let message = format!("the array is {rows} × {columns}; the limit is {MAX_VALUES} values");
+        return Err(refusal(message).help("use a part of it"));
+    }
+    let bytes = take(rows * columns * width)?;
+    if bytes.len() < rows * columns * width {
+        return Err(Error::damaged(
+            path,
+            format!("it ends before its {rows} × {columns} values do"),
+        ));
+    }
+    let by_columns = entry(&header, "fortran_order").ok_or_else(foreign)?.starts_with("True");
+    let big_endian = kind.starts_with('>');
+    Ok(Matrix::from_fn(rows, columns, |row, column| {
+        let (index, mut word) =
+            (if by_columns { column * rows + row } else { row * columns + column }, [0; 8]);
+        word[..width].copy_from_slice(&bytes[index * width..][..width]);
+        if big_endian {
+            word[..width].reverse();
+        }
+        decode(word)
+    }))
+}
+
+/// The same, for a table that must hold no NaN or infinity. `axes` names its rows and columns.
+pub(crate) fn read_finite(path: &Path, axes: [&str; 2]) -> Result<Matrix<f64>> {
+    let table = read(path)?;
+    let Some(at) = table.as_slice().iter().position(|value| !value.is_finite()) else {
+        return Ok(table);
+    };
+    let (value, columns) = (table.as_slice()[at], table.shape()[1]);
+    let message = format!(
+        "the array holds {value} at row {}, column {} ({} and {}, counted from 0)",
+        at / columns,
+        at % columns,
+        axes[0],
+        axes[1]
+    );
+    Err(Error::input(message)
+        .in_file(path)
+        .help("mend that value; fill a dead electrode's column with zeros"))
+}
+
+/// Refuses a table whose columns are not `wanted` in number. `why` says what has that many.
+pub(crate) fn check_columns(
+    shape: [usize; 2],
+    axes: [&str; 2],
+    wanted: usize,
+    why: &str,
+) -> Result<()> {
+    let ([rows, columns], [row, column]) = (shape, axes);
+    if columns == wanted {
+        return Ok(());
+    }
+    let help = match rows == wanted {
+        true => format!(
+            "it looks transposed: save it as [{row}, {column}], which is {columns} × {rows}"
+        ),
+        false => format!("give it one column for each {column}"),
+    };
+    Err(Error::input(format!(
+        "the array is {rows} × {columns}, read as [{row}, {column}], but {why} {wanted} {column}s"
+    ))
+    .help(help))
 }

@@ -1,6 +1,7 @@
 //! TOML files whose faults are reported at their line.
 
 use std::ops::{Range, RangeInclusive};
+use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use toml::Spanned;
@@ -8,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::text::Text;
 use crate::error::rounded;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// Declares a table whose keys all have defaults.
 macro_rules! table {
@@ -132,6 +133,19 @@ impl<'a> Key<'a> {
 
     pub fn error(&self, message: impl Into<String>, help: impl Into<String>) -> Error {
         self.blame(Error::input(message).help(help))
+    }
+
+    /// The folder of the file, from which its paths count.
+    pub fn folder(&self) -> &Path {
+        self.text.path.parent().unwrap_or(Path::new(""))
+    }
+
+    /// Reads the file that this key names. If it cannot be found, the key is to blame.
+    pub fn open<T>(&self, name: &str, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        read(&self.folder().join(name)).map_err(|error| match error.kind() {
+            ErrorKind::Io => self.blame(error.help("give the path from this file's own folder")),
+            _ => error,
+        })
     }
 
     /// The value of the key `name`, if it is within `range`.

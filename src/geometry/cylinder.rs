@@ -30,6 +30,11 @@ impl Cylinder {
         (wall, points.iter().map(|point| wall.wall_point(azimuth(point), point.z)).collect())
     }
 
+    /// The nearest point of the side wall.
+    pub fn onto_wall(&self, point: &Vec3) -> Vec3 {
+        self.wall_point(azimuth(point), point.z.clamp(0.0, self.height))
+    }
+
     /// How far inside the side wall a point is; negative outside.
     pub fn depth(&self, point: &Vec3) -> f64 {
         self.radius - point.xy().norm()

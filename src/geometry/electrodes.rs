@@ -40,6 +40,12 @@ impl Electrodes {
         &self.positions
     }
 
+    pub(crate) fn only(&self, kept: &[usize]) -> Self {
+        let (labels, positions) =
+            kept.iter().map(|&at| (self.labels[at].clone(), self.positions[at])).unzip();
+        Self { labels, positions }
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.positions.len()
     }

@@ -5,14 +5,18 @@ mod cylinder;
 mod electrodes;
 pub(crate) mod interpolate;
 pub(crate) mod leads;
+mod mesh;
+mod nearest;
 mod neighbours;
 mod sphere;
 pub(crate) mod triangulate;
 
 pub(crate) use cylinder::{Cylinder, azimuth};
 pub use electrodes::{Electrodes, Reference};
+pub(crate) use mesh::Mesh;
+pub(crate) use nearest::nearest_groups;
 pub(crate) use neighbours::Graph;
-pub(crate) use sphere::{Sphere, angle_between, direction};
+pub(crate) use sphere::{Sphere, angle_between, direction, tangents};
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 

@@ -39,6 +39,15 @@ impl Sphere {
         (self.center + self.radius * normal, normal)
     }
 
+    /// The same sphere with another number of cells.
+    pub fn with_cells(&self, cells: usize) -> Self {
+        Self { directions: fibonacci_lattice(cells), ..*self }
+    }
+
+    pub fn positions(&self) -> Vec<Vec3> {
+        self.directions.iter().map(|direction| self.surface(direction).0).collect()
+    }
+
     pub fn nearest_cell(&self, direction: &Vec3) -> usize {
         let closeness = self.directions.iter().map(|cell| cell.dot(direction));
         closeness.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(cell, _)| cell)
@@ -48,6 +57,12 @@ impl Sphere {
 /// The unit vector at `theta` from the base and `phi` from +x towards +y.
 pub(crate) fn direction(theta: f64, phi: f64) -> Vec3 {
     Vec3::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos())
+}
+
+/// Two unit vectors at right angles to a third and to each other, right-handed with it.
+pub(crate) fn tangents(normal: &Vec3) -> [Vec3; 2] {
+    let first = normal.cross(&if normal.x.abs() < 0.5 { Vec3::x() } else { Vec3::y() }).normalize();
+    [first, normal.cross(&first)]
 }
 
 /// The angle between two unit vectors. The chord keeps small angles exact where acos would not.

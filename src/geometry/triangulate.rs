@@ -1,18 +1,17 @@
 //! Triangles between points on the heart or the torso, anticlockwise seen from outside.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::TAU;
 
 use delaunator::{Point, triangulate};
 
-use super::{Vec3, azimuth};
+use super::{Vec3, azimuth, tangents};
 
 /// A closed surface over unit vectors. Stereographic projection from the first keeps circles
 /// circles, so the plane's Delaunay triangles are the sphere's, and the hull joins that pole.
 pub(crate) fn sphere(directions: &[Vec3]) -> Vec<[usize; 3]> {
     let pole = directions[0];
-    let helper = if pole.x.abs() < 0.5 { Vec3::x() } else { Vec3::y() };
-    let u = pole.cross(&helper).normalize();
-    let v = pole.cross(&u);
+    let [u, v] = tangents(&pole);
     let project = |point: &Vec3| {
         let scale = 1.0 / (1.0 - point.dot(&pole));
         Point { x: point.dot(&u) * scale, y: point.dot(&v) * scale }
@@ -47,8 +46,29 @@ pub(crate) fn wall(points: &[Vec3]) -> Vec<[usize; 3]> {
             first / count == 1 && x(&last) - x(&first) <= 1.01 * radius * TAU / 6.0
         })
     });
+    // Along an edge that is not quite level, slivers close the hull; they stand on no wall.
+    let kept = kept.filter(|t| {
+        let [a, b, c] = [t[0], t[1], t[2]].map(|corner| &unrolled[corner]);
+        ((b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y)).abs() > 1e-9 * radius * radius
+    });
     let radial = |point: Vec3| Vec3::new(point.x, point.y, 0.0);
     kept.map(|t| outward([t[0], t[1], t[2]].map(|i| i % count), points, radial)).collect()
+}
+
+/// The loops of edges that only one triangle has, each in its triangles' own direction. `None` if
+/// two of them touch.
+pub(crate) fn rims(triangles: &[[usize; 3]]) -> Option<Vec<Vec<usize>>> {
+    let edges: BTreeSet<[usize; 2]> =
+        triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
+    let mut next = BTreeMap::new();
+    for &[from, to] in edges.iter().filter(|&&[a, b]| !edges.contains(&[b, a])) {
+        next.insert(from, to).is_none().then_some(())?;
+    }
+    let mut rims = Vec::new();
+    while let Some((_, start)) = next.pop_first() {
+        rims.push(std::iter::successors(Some(start), |at| next.remove(at)).collect());
+    }
+    Some(rims)
 }
 
 fn outward([a, b, c]: [usize; 3], points: &[Vec3], away: impl Fn(Vec3) -> Vec3) -> [usize; 3] {

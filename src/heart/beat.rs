@@ -51,6 +51,15 @@ impl Sampling {
     }
 }
 
+/// What time zero means.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Clock {
+    /// The start of a recipe's time window.
+    Recipe,
+    /// The R peak of lead II, in a train of beats this many seconds apart.
+    RPeak { interval: f64 },
+}
+
 /// 3x² − 2x³, held at 0 below 0 and at 1 above 1.
 pub(super) fn smooth_step(x: f64) -> f64 {
     let x = x.clamp(0.0, 1.0);
@@ -163,6 +172,41 @@ impl Beat {
         for firing in &self.firings {
             moments[firing.cell as usize] += self.waveform.moment(firing, time) as f32;
         }
+    }
+
+    /// The mean moment of each group of cells, as [group, time].
+    pub(crate) fn mean_moments(&self, groups: &[Vec<usize>], sampling: &Sampling) -> Matrix<f64> {
+        let (by_cell, mut means) = (self.by_cell(), Matrix::zeros(groups.len(), sampling.samples));
+        means.as_mut_slice().par_chunks_mut(sampling.samples).zip(groups).for_each(
+            |(row, cells)| {
+                for firing in cells.iter().flat_map(|&cell| &by_cell[cell]) {
+                    let [up, down] = self
+                        .waveform
+                        .active_spans(firing)
+                        .map(|(from, to)| sampling.between(from, to));
+                    for sample in up.clone().chain(down.start.max(up.end)..down.end) {
+                        row[sample] += self.waveform.moment(firing, sampling.time_s(sample))
+                            / cells.len() as f64;
+                    }
+                }
+            },
+        );
+        means
+    }
+
+    pub(crate) fn by_cell(&self) -> Vec<Vec<Firing>> {
+        let mut firings = vec![Vec::new(); self.cells()];
+        self.firings.iter().for_each(|firing| firings[firing.cell as usize].push(*firing));
+        firings
+    }
+
+    /// The samples from the ventricles' first upstroke to their last.
+    pub(crate) fn qrs(&self, sampling: &Sampling) -> Range<usize> {
+        let ventricles = self.firings.iter().filter(|firing| !self.waveform.is_atrial(firing.cell));
+        let times = ventricles.flat_map(|firing| [firing.inner.on, firing.outer.on]).map(f64::from);
+        let [first, last] = times
+            .fold([f64::MAX, f64::MIN], |[first, last], time| [first.min(time), last.max(time)]);
+        sampling.between(first - self.waveform.upstroke / 2.0, last + self.waveform.upstroke / 2.0)
     }
 
     /// For each sample, whether any cell has a moment.

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use automaton::Pulse;
 pub use beat::{Beat, Sampling};
-pub(crate) use beat::{Face, Firing, Waveform};
+pub(crate) use beat::{Clock, Face, Firing, Waveform};
 pub(crate) use physiology::{Atria, Physiology, Ventricles};
 pub(crate) use zone::{Layer, SITES, Zone};
 
@@ -45,10 +45,10 @@ impl Case {
 }
 
 /// A heart, ready to beat in any [`Case`].
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Heart {
     sphere: Arc<Sphere>,
-    graph: Graph,
+    graph: Arc<Graph>,
     physiology: Physiology,
     atrial_cells: usize,
     walls: Vec<Wall>,
@@ -61,7 +61,7 @@ impl Heart {
     pub(crate) fn new(sphere: Arc<Sphere>, physiology: Physiology, stimuli: Vec<Stimulus>) -> Self {
         let edge = physiology.atria.extent.cos();
         let mut heart = Self {
-            graph: Graph::of(&sphere),
+            graph: Arc::new(Graph::of(&sphere)),
             atrial_cells: sphere.directions.partition_point(|cell| cell.z > edge),
             walls: sphere.directions.iter().map(Wall::at).collect(),
             sphere,
@@ -72,6 +72,31 @@ impl Heart {
         heart.pulses = heart.pulses(&stimuli);
         heart.note_healthy_arrivals();
         heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.sphere));
+        heart
+    }
+
+    /// The ventricles alone, with other tissue and stimuli. Each stimulus also reaches the cells
+    /// around it, as late as their distance makes it, so that the beat changes smoothly with its place.
+    pub(crate) fn ventricles_with(&self, tissue: Ventricles, stimuli: &[Stimulus]) -> Self {
+        let around = |stimulus: &Stimulus| {
+            let (cell, Stimulus { direction, time }) =
+                (self.sphere.nearest_cell(&stimulus.direction), stimulus.clone());
+            let cells =
+                self.graph.edges(cell).iter().take(6).map(|edge| edge.to as usize).chain([cell]);
+            cells.map(move |cell| {
+                let distance =
+                    self.sphere.radius * (self.sphere.directions[cell] - direction).norm();
+                Pulse { cell, time: time + distance / tissue.speed }
+            })
+        };
+        let pulses = stimuli
+            .iter()
+            .flat_map(around)
+            .filter(|pulse| pulse.cell >= self.atrial_cells)
+            .collect();
+        let mut heart = Self { pulses, healthy_atria: Vec::new(), ..self.clone() };
+        heart.physiology.ventricles = tissue;
+        heart.note_healthy_arrivals();
         heart
     }
 

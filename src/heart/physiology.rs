@@ -26,7 +26,7 @@ pub(crate) struct Atria {
     pub refractory: f64,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Ventricles {
     pub speed: f64,
     pub amplitude: f64,

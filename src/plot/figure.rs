@@ -167,7 +167,7 @@ impl Figure {
         }
     }
 
-    fn svg(&self) -> String {
+    pub fn svg(&self) -> String {
         let Self { width, height, body, .. } = self;
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
@@ -223,7 +223,8 @@ impl usvg::FontResolver for BuiltInFont {
     }
 }
 
-fn escaped(text: &str) -> String {
+/// Text made safe between the tags of SVG or HTML.
+pub(crate) fn escaped(text: &str) -> String {
     let allowed =
         text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
     allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")

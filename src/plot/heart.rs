@@ -100,15 +100,28 @@ fn row(
     bands.bar(figure, Frame::new(WIDTH - 94.0, top + 22.0, 14.0, SIZE), name);
 }
 
+/// For each cell: when it first fires, whether it is atrial, and how deep in a zone it is.
+pub(crate) struct Activation {
+    pub times: Vec<f32>,
+    pub atrial: Vec<bool>,
+    pub severity: Vec<f32>,
+}
+
+impl Activation {
+    pub fn of(beat: &Beat) -> Self {
+        let atrial = (0..beat.cells()).map(|cell| beat.waveform.is_atrial(cell as u32)).collect();
+        Self { times: beat.activation_s(), atrial, severity: beat.severity.clone() }
+    }
+}
+
 /// When each ventricular cell first fires, with the zones outlined.
-pub(crate) fn activation(normals: &[Vec3], beat: &Beat, title: &str) -> Figure {
-    let mut figure = Figure::new(
-        WIDTH,
-        Figure::TOP + SIZE + 70.0,
-        title,
-        "When the wave first reaches the inner face of the ventricles",
-    );
-    let (times, atrial) = (beat.activation_s(), |cell: usize| beat.waveform.is_atrial(cell as u32));
+pub(crate) fn activation(
+    normals: &[Vec3],
+    Activation { times, atrial, severity }: &Activation,
+    [title, subtitle]: [&str; 2],
+) -> Figure {
+    let mut figure = Figure::new(WIDTH, Figure::TOP + SIZE + 70.0, title, subtitle);
+    let atrial = |cell: usize| atrial[cell];
     let values: Vec<f64> = (0..times.len())
         .map(|cell| if atrial(cell) { f64::NAN } else { 1e3 * f64::from(times[cell]) })
         .collect();
@@ -123,15 +136,15 @@ pub(crate) fn activation(normals: &[Vec3], beat: &Beat, title: &str) -> Figure {
         |figure, view| {
             figure.fill(&view.around(atrial), ATRIA);
             figure.fill(&view.around(silent), SILENT);
-            figure.stroke(&view.around(|cell| beat.severity[cell] > 0.0), ZONE, 0.8);
-            figure.stroke(&view.around(|cell| beat.severity[cell] == 1.0), ZONE, 2.0);
+            figure.stroke(&view.around(|cell| severity[cell] > 0.0), ZONE, 0.8);
+            figure.stroke(&view.around(|cell| severity[cell] == 1.0), ZONE, 2.0);
         },
     );
     let any = |test: &dyn Fn(usize) -> bool| (0..times.len()).any(test);
     let keys = [
         ("atria", ATRIA, any(&atrial)),
-        ("zone", ZONE, any(&|cell| beat.zone[cell] > 0)),
-        ("never fires", SILENT, any(&silent)),
+        ("zone", ZONE, any(&|cell| severity[cell] > 0.0)),
+        ("silent", SILENT, any(&silent)),
     ];
     figure.legend(
         [20.0, Figure::TOP + SIZE + 52.0],

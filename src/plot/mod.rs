@@ -6,13 +6,17 @@ mod course;
 mod figure;
 mod heart;
 mod leads;
+mod loops;
+mod spread;
 mod torso;
 mod traces;
 
 pub(crate) use course::comparison;
-pub(crate) use figure::Figure;
-pub(crate) use heart::{activation, boundary};
+pub(crate) use figure::{Figure, escaped};
+pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::ecg;
+pub(crate) use loops::characteristics;
+pub(crate) use spread::spreads;
 pub(crate) use torso::{map, strip, telling_samples};
 
 pub(crate) use traces::{Curve, panels, signal, spectra};

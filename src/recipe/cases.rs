@@ -53,7 +53,7 @@ pub(super) fn check(
 }
 
 /// Checks that a name can be typed and printed, and is not among `taken`, which it joins.
-pub(super) fn check_name(what: &str, name: &str, taken: &mut HashSet<String>) -> Result<()> {
+pub(crate) fn check_name(what: &str, name: &str, taken: &mut HashSet<String>) -> Result<()> {
     if name.trim().is_empty() || name.chars().count() > 200 || name.contains(char::is_control) {
         return Err(Error::input(format!("`{}` cannot name this {what}", clipped(name)))
             .help("use 1 to 200 printable characters on one line"));

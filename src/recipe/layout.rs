@@ -1,7 +1,6 @@
 //! The `[electrodes]` table, and layout files.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use super::cases::check_name;
 use super::keys;
@@ -18,13 +17,11 @@ const SNAP: f64 = 1e-3;
 
 /// Checks the table, and rewrites it so that it needs no default and no file.
 pub(crate) fn resolve(
-    recipe: &Text,
+    key: &Key,
     keys: &mut keys::Electrodes,
     torso: &Cylinder,
     warnings: &mut Vec<String>,
 ) -> Result<Electrodes> {
-    let root = Key::root(recipe);
-    let key = root.get("electrodes");
     let ways = [keys.belts.or(keys.per_belt).is_some(), keys.file.is_some(), keys.layout.is_some()];
     if ways.iter().filter(|&&given| given).count() > 1 {
         return Err(key.error(
@@ -33,13 +30,7 @@ pub(crate) fn resolve(
         ));
     }
     if let Some(file) = keys.file.take() {
-        let path = recipe.path.parent().unwrap_or(Path::new("")).join(file);
-        let text = Text::read(&path).map_err(|error| match error.kind() {
-            crate::ErrorKind::Io => {
-                key.get("file").blame(error.help("give the path from the recipe's own folder"))
-            }
-            _ => error,
-        })?;
+        let text = key.get("file").open(&file, Text::read)?;
         warnings.extend(text.warning.clone());
         let (table, layout) = rows(&text)?;
         let layout = keys.layout.insert(layout);

@@ -10,6 +10,7 @@ mod setting;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use cases::check_name;
 pub(crate) use keys::Electrodes as ElectrodeKeys;
 pub(crate) use layout::{read_layout, resolve as resolve_layout};
 pub(crate) use setting::Setting;

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::{keys, layout};
+use crate::error::{clipped, rounded};
 use crate::field::{Channels, Medium};
 use crate::formats::text::Text;
 use crate::formats::toml_in::{self, Key};
-use crate::geometry::Cylinder;
-use crate::{Conductor, Electrodes, Reference, Result};
+use crate::geometry::{Cylinder, Vec3};
+use crate::{Conductor, Electrodes, Error, Reference, Result};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Setting {
@@ -51,8 +52,41 @@ impl Setting {
                 .reference
                 .parse()
                 .map_err(|error| root.get("reference").blame(error))?,
-            electrodes: Arc::new(layout::resolve(text, &mut keys.electrodes, &torso, warnings)?),
+            electrodes: Arc::new(layout::resolve(
+                &root.get("electrodes"),
+                &mut keys.electrodes,
+                &torso,
+                warnings,
+            )?),
         })
+    }
+
+    /// The same with electrodes from elsewhere, each moved to the nearest point of the wall.
+    pub fn channels_at(
+        &self,
+        electrodes: &Electrodes,
+        conductor: Conductor,
+        reference: Reference,
+    ) -> Result<Channels> {
+        const MAX_GAP: f64 = 0.05;
+        let onto_wall = |(point, label): (Vec3, &String)| {
+            let nearest = self.torso.onto_wall(&point);
+            if (nearest - point).norm() > MAX_GAP {
+                let gap = rounded(1e3 * (nearest - point).norm());
+                let message = format!(
+                    "electrode `{}` is {gap} mm off the wall of the recipe's torso",
+                    clipped(label)
+                );
+                return Err(
+                    Error::input(message).help("use the recipe of the body that was measured")
+                );
+            }
+            Ok(nearest.into())
+        };
+        let positions =
+            electrodes.points().zip(electrodes.labels()).map(onto_wall).collect::<Result<_>>()?;
+        let electrodes = Arc::new(Electrodes::new(electrodes.labels().to_vec(), positions));
+        Ok(Channels { electrodes, reference, ..self.channels(conductor) })
     }
 
     pub fn channels(&self, conductor: Conductor) -> Channels {

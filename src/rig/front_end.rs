@@ -5,6 +5,7 @@ use super::keys::{Keys, Kind};
 use crate::device::ck2;
 use crate::error::rounded;
 use crate::formats::edf;
+use crate::formats::toml_in::Key;
 use crate::recipe::resolve_layout;
 use crate::{Channel, Electrodes, Recipe, Result};
 
@@ -55,7 +56,12 @@ impl FrontEnd {
             return Ok(Self::ck2(recipe, keys, settings.planes(torso)?));
         }
         let electrodes = match keys.electrodes.clone() {
-            Some(mut layout) => resolve_layout(&settings.text, &mut layout, torso, warnings)?,
+            Some(mut layout) => resolve_layout(
+                &Key::root(&settings.text).get("electrodes"),
+                &mut layout,
+                torso,
+                warnings,
+            )?,
             None => recipe.electrodes().clone(),
         };
         Ok(Self::simultaneous(keys, electrodes, warnings))

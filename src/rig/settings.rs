@@ -59,6 +59,28 @@ impl RigSettings {
         Ok(Self { keys, text })
     }
 
+    /// Whether it places its own electrodes, rather than taking the recipe's.
+    pub(crate) fn has_electrodes(&self) -> bool {
+        self.keys.kind == Kind::Ck2 || self.keys.electrodes.is_some()
+    }
+
+    /// Every key, with the defaults written out.
+    pub(crate) fn to_toml(&self) -> String {
+        toml::to_string(&self.keys).expect("every key is a number, text or table")
+    }
+
+    /// A built-in rig by its name, or a rig file by its path from `folder`.
+    pub(crate) fn find(name: &Path, folder: &Path) -> Result<Self> {
+        match &*name.to_string_lossy() {
+            "ck2" => Ok(Self::ck2()),
+            "ideal" => Ok(Self::ideal()),
+            word if name.extension().is_none() && !folder.join(name).exists() => {
+                Err(Error::unknown("rig", word, &["ck2", "ideal", "FILE.toml"]))
+            }
+            _ => Self::load(folder.join(name)),
+        }
+    }
+
     /// The heights of the CK-2's planes in mm, from the top.
     pub(super) fn planes(&self, torso: &Cylinder) -> Result<Vec<f64>> {
         let (frame, height) = (&self.keys.frame, 1e3 * torso.height);

@@ -8,7 +8,7 @@ mod writer;
 
 use std::collections::BTreeMap;
 
-pub(crate) use reader::{Reader, has_signature};
+pub(crate) use reader::{Reader, has_format, has_signature};
 use serde::{Deserialize, Serialize};
 pub(crate) use writer::Writer;
 
@@ -33,12 +33,17 @@ impl Number for u16 {
     const KIND: Kind = Kind::U16;
 }
 
+impl Number for u32 {
+    const KIND: Kind = Kind::U32;
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Kind {
     F32,
     F64,
     U16,
+    U32,
     Text,
 }
 

@@ -32,6 +32,14 @@ pub(crate) fn has_signature(path: &Path) -> bool {
         && head == SIGNATURE
 }
 
+/// Whether the file says that it is of this format.
+pub(crate) fn has_format(path: &Path, format: &str) -> bool {
+    let stated = || H5File::options().no_locking().open(path)?.attr_string("format");
+    has_signature(path)
+        && whole_length(path).is_ok()
+        && stated().is_ok_and(|stated| stated == format)
+}
+
 /// Checks the signature, and the length against the one in the superblock, and returns it.
 fn whole_length(path: &Path) -> Result<u64> {
     let mut head = Vec::new();
@@ -42,7 +50,7 @@ fn whole_length(path: &Path) -> Result<u64> {
     if !head.starts_with(&SIGNATURE[..head.len().min(8)]) {
         return Err(Error::input("this is not an HDF5 file")
             .in_file(path)
-            .help("give a file that `cardiofield bank` wrote"));
+            .help("give a file that cardiofield wrote; `cardiofield info` tells its kind"));
     }
     // The end-of-file address moved with superblock version 2.
     let place = if head.get(8).is_some_and(|&version| version < 2) { 40 } else { 28 };
@@ -66,7 +74,7 @@ impl Reader {
                 "this HDF5 file is not a {format}, or its header is damaged"
             ))
             .in_file(path)
-            .help("give a file that `cardiofield bank` wrote"));
+            .help("give a file that cardiofield wrote; `cardiofield info` tells its kind"));
         }
         let number = |name| {
             file.attr(name).and_then(|value| value.read_numeric_as::<u32>()).map_err(damaged)
@@ -187,6 +195,7 @@ impl Reader {
                 Kind::F32 => self.numbers::<f32>(path, part, length).map(drop),
                 Kind::F64 => self.numbers::<f64>(path, part, length).map(drop),
                 Kind::U16 => self.numbers::<u16>(path, part, length).map(drop),
+                Kind::U32 => self.numbers::<u32>(path, part, length).map(drop),
                 Kind::Text => self.texts(path).map(drop),
             })?;
         }

@@ -1,0 +1,49 @@
+//! Potentials as a method gets them: with their times, and nothing about their source.
+
+use crate::heart::Clock;
+use crate::matrix::norm;
+use crate::random::Stream;
+use crate::{Maps, Matrix, Sampling};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Observation {
+    /// [time, electrode].
+    pub potentials: Matrix<f64>,
+    pub sampling: Sampling,
+    pub clock: Clock,
+}
+
+impl Observation {
+    pub fn of(maps: &Maps, clock: Clock) -> Self {
+        Self { potentials: maps.potentials.map(f64::from), sampling: maps.sampling, clock }
+    }
+
+    /// Over all samples and electrodes.
+    pub fn rms(&self) -> f64 {
+        norm(self.potentials.as_slice()) / (self.potentials.as_slice().len() as f64).sqrt()
+    }
+
+    /// White noise of this standard deviation.
+    pub fn add_noise(&mut self, size: f64, mut chance: Stream) {
+        self.potentials
+            .as_mut_slice()
+            .iter_mut()
+            .for_each(|value| *value += size * chance.normal());
+    }
+
+    /// The electrodes whose potential ever changes. If none does, none can be told dead.
+    pub fn live_electrodes(&self) -> Vec<usize> {
+        let (first, all) = (self.potentials.row(0), 0..self.potentials.shape()[1]);
+        let changes = |&at: &usize| self.potentials.rows().any(|row| row[at] != first[at]);
+        let live: Vec<usize> = all.clone().filter(changes).collect();
+        if live.is_empty() { all.collect() } else { live }
+    }
+}
+
+/// The sample around which the rows change most over about 10 ms. In a beat, it is within QRS.
+pub(crate) fn steepest(values: &Matrix<f64>, rate: f64) -> usize {
+    let reach = ((0.005 * rate).round() as usize).max(1);
+    let pairs = values.rows().zip(values.rows().skip(2 * reach));
+    let changes = pairs.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum());
+    (reach + crate::matrix::position_of_max(changes)).min(values.shape()[0] - 1)
+}

@@ -1,0 +1,183 @@
+//! `cardiofield moving-dipole`
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::console::{fixed, table};
+use super::flags::Choice;
+use super::observed::Observed;
+use super::{Console, Outcome, flags};
+use crate::analysis::characteristics::Characteristics;
+use crate::analysis::moving_dipole::{CHEST_LEADS, Complex, LeadFit, LeadTensors};
+use crate::analysis::waves;
+use crate::export::{Array, Rows, Values};
+use crate::geometry::{Cylinder, Vec3};
+use crate::matrix::median;
+use crate::{
+    AcquireOptions, Conductor, Device, Electrodes, Error, Matrix, Recipe, Reference, Replay,
+    Result, Sampling, acquire,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cardiofield moving-dipole bank/published.h5 --case healthy")]
+pub(super) struct Flags {
+    /// A bank, a measurement, a recipe, or a recording with V1 to V6 and Frank's vx, vy and vz
+    file: PathBuf,
+    #[command(flatten)]
+    choice: Choice,
+    /// The anatomy that gives the lead tensors [default: the bank's own, or else the published one]
+    #[arg(long, value_name = "RECIPE")]
+    recipe: Option<PathBuf>,
+    /// A file for the shift at each sample of QRS: .csv, .npy or .mat
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+}
+
+/// A recording's average beat: V1 to V6 and then X, Y and Z, as [time, 9].
+fn averaged(path: &Path) -> Result<(Matrix, Sampling)> {
+    let mut replay = Replay::open(path)?;
+    let labels: Vec<String> =
+        replay.channels().iter().map(|channel| channel.label.clone()).collect();
+    let find = |wanted: &str| {
+        let fits = |label: &&String| {
+            [wanted, wanted.trim_start_matches('v')]
+                .iter()
+                .any(|name| label.eq_ignore_ascii_case(name))
+        };
+        labels.iter().find(fits).cloned().ok_or_else(|| Error::unknown("channel", wanted, &labels))
+    };
+    let leads: Vec<String> =
+        CHEST_LEADS.into_iter().chain(["vx", "vy", "vz"]).map(find).collect::<Result<_>>()?;
+    // Leads have no places, and need none unless one has to be repaired.
+    let places = Electrodes::belts(&Cylinder::PUBLISHED, 1, leads.len()).positions().to_vec();
+    let options = AcquireOptions {
+        layout: Some(Electrodes::new(leads, places)),
+        reference: Some(Reference::Wilson),
+        ..AcquireOptions::default()
+    };
+    let measured = acquire(&mut replay, &options, |_| {})?;
+    match measured.report.repaired.first() {
+        Some(bad) => {
+            Err(Error::input(format!("lead {} has no good beat: {}", bad.electrode, bad.reason))
+                .help("use another recording"))
+        }
+        None => Ok((measured.maps.potentials, measured.maps.sampling)),
+    }
+}
+
+fn complex(leads: &Matrix, sampling: &Sampling) -> Result<(Complex, Range<usize>)> {
+    let qrs = waves::brisk(leads, sampling.rate);
+    if qrs.len() < 12 || leads.as_slice().iter().any(|volts| volts.is_nan()) {
+        return Err(Error::input("there are not 12 samples of QRS in all of V1 to V6, X, Y and Z")
+            .help("use a higher rate, and electrodes that cover the whole torso"));
+    }
+    let leads = Matrix::from_fn(qrs.len(), 9, |sample, lead| {
+        f64::from(leads.row(qrs.start + sample)[lead])
+    });
+    Ok((
+        Complex {
+            orthogonal: leads.rows().map(|row| Vec3::from_row_slice(&row[6..])).collect(),
+            chest: leads.column_range(0..6),
+        },
+        qrs,
+    ))
+}
+
+fn fits_table(fits: &[LeadFit]) -> String {
+    let list = |values: [f64; 3], decimals| values.map(|value| fixed(value, decimals)).join(" ");
+    let line = |fit: &LeadFit| {
+        vec![
+            fit.lead.into(),
+            fixed(fit.residual_percent, 1),
+            list(fit.coefficients, 2),
+            list(fit.increments[0], 2),
+            list(fit.increments[1], 2),
+            list(fit.mu, 2),
+        ]
+    };
+    let header = ["lead", "residual, %", "X Y Z", "first increment", "second increment", "μ"]
+        .map(String::from)
+        .to_vec();
+    table(&[header].into_iter().chain(fits.iter().map(line)).collect::<Vec<_>>())
+}
+
+pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Console) -> Outcome {
+    output.iter().try_for_each(|output| flags::check_output(output, &Array::FORMATS, [&file]))?;
+    let source =
+        (!Replay::recognises(&file)).then(|| flags::open(Some(&file), console)).transpose()?;
+    let recipe: Recipe = Observed::anatomy(recipe.as_ref(), source.as_ref(), console)?;
+    let (leads, sampling, conductor) = match &source {
+        Some(source) => {
+            let conductor = source.conductor(choice.conductor.as_deref())?;
+            let maps = source.maps(source.case(choice.case.as_deref())?, conductor)?;
+            let values = maps
+                .ecg
+                .rows()
+                .zip(maps.frank.rows())
+                .flat_map(|(ecg, frank)| [&ecg[6..], frank].concat());
+            (
+                Matrix::from_vec(maps.sampling.samples, 9, values.collect()),
+                maps.sampling,
+                conductor.parse().ok(),
+            )
+        }
+        None => averaged(&file)
+            .map(|(leads, sampling)| (leads, sampling, None))
+            .map_err(|error| error.in_file(&file))?,
+    };
+    let (complex, qrs) = complex(&leads, &sampling).map_err(|error| error.in_file(&file))?;
+    let (center, sampling) = (
+        recipe.sphere.center,
+        Sampling { start: sampling.time_s(qrs.start), samples: qrs.len(), ..sampling },
+    );
+    let tensors =
+        LeadTensors::at(&recipe.setting.channels(conductor.unwrap_or(Conductor::Bounded)), center)?;
+    let (fits, shifts) = (
+        [0, 1, 2, 3, 4, 5].map(|lead| complex.fit(lead)),
+        complex.shifts(&tensors, source.is_none()),
+    );
+
+    let (size, from) = (
+        1e3 * median(shifts.iter().map(Vec3::norm)),
+        if source.is_some() { "the heart's centre" } else { "its mean place" },
+    );
+    let mut text = format!(
+        "QRS, from {:.0} to {:.0} ms\n{}The dipole's median shift from {from} is {size:.1} mm.\n",
+        1e3 * sampling.start,
+        1e3 * sampling.end(),
+        fits_table(&fits)
+    );
+    let mut json = json!({ "qrs_s": [sampling.start, sampling.end()], "leads": fits, "median_shift_mm": size });
+    if let Some(source) = source.filter(|source| !source.is_measurement()) {
+        let truth = Characteristics::of_beat(
+            &source.beat(source.case(choice.case.as_deref())?)?,
+            &source.cells()?,
+            &sampling,
+        );
+        let error = 1e3
+            * median(
+                shifts
+                    .iter()
+                    .zip(truth)
+                    .map(|(shift, truth)| (center + shift - truth.center).norm()),
+            );
+        text += &format!("That puts it a median {error:.1} mm from the true electrical centre.\n");
+        json["median_error_mm"] = error.into();
+    }
+    if let Some(output) = output {
+        let values =
+            Values::Double(Matrix::from_fn(shifts.len(), 3, |sample, axis| shifts[sample][axis]));
+        Array::new(
+            "shift",
+            values,
+            Rows::Time(sampling),
+            ["shift_x_m", "shift_y_m", "shift_z_m"].map(String::from).into(),
+            None,
+        )
+        .write(&output)?;
+        text += &format!("Wrote {}", output.display());
+    }
+    console.finish(&text, json)
+}

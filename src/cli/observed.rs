@@ -1,0 +1,166 @@
+//! The maps that `analyze` and `invert` are given, and the anatomy that they assume.
+
+use std::path::PathBuf;
+
+use super::flags::{self, Choice};
+use super::{Console, console::counted};
+use crate::analysis::observation::Observation;
+use crate::bank::Source;
+use crate::error::clipped;
+use crate::export::Array;
+use crate::formats::{extension, npy};
+use crate::heart::Clock;
+use crate::inverse::Model;
+use crate::random::Stream;
+use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result, Sampling};
+
+pub(super) const MAP_AXES: [&str; 2] = ["time", "electrode"];
+
+#[derive(clap::Args)]
+pub(super) struct Observed {
+    /// A bank, a measurement, a recipe to compute from, or maps as .npy: [time, electrode] in V
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub choice: Choice,
+    /// The anatomy that the method assumes [default: the bank's own, or else the published one]
+    #[arg(long, value_name = "RECIPE")]
+    pub recipe: Option<PathBuf>,
+    /// The conductor that the method assumes [default: that of the maps]
+    #[arg(long, value_name = "NAME")]
+    assume_conductor: Option<String>,
+    /// Add white noise this far below the maps' RMS
+    #[arg(long, value_name = "DB", value_parser = flags::within(-20.0, 300.0))]
+    snr_db: Option<f64>,
+    /// The seed of that noise
+    #[arg(long, value_name = "N", default_value = "1", requires = "snr_db")]
+    seed: u64,
+}
+
+/// One case's maps, without their dead electrodes.
+pub(super) struct Loaded {
+    pub observation: Observation,
+    /// The columns that were kept, and the shape before.
+    pub live: Vec<usize>,
+    pub shape: [usize; 2],
+    pub reference: Option<Reference>,
+}
+
+impl Observed {
+    /// `None` for a plain matrix.
+    pub fn source(&self, console: &Console) -> Result<Option<Source>> {
+        (extension(&self.file) != "npy").then(|| flags::open(Some(&self.file), console)).transpose()
+    }
+
+    pub fn anatomy(
+        recipe: Option<&PathBuf>,
+        source: Option<&Source>,
+        console: &Console,
+    ) -> Result<Recipe> {
+        match (recipe, source.filter(|source| !source.is_measurement())) {
+            (Some(path), _) => flags::open(Some(path), console)?.recipe(),
+            (None, Some(source)) => source.recipe(),
+            (None, None) => {
+                console.note("note: the published anatomy is assumed; --recipe gives another");
+                Ok(Recipe::published())
+            }
+        }
+    }
+
+    /// A plain matrix has the rate of the description beside it, or else `rate`.
+    pub fn load(
+        &self,
+        source: Option<&Source>,
+        case: Option<&str>,
+        rate: f64,
+        console: &Console,
+    ) -> Result<Loaded> {
+        let (mut observation, reference, purpose) = match source {
+            Some(source) => {
+                let case = source.case(case)?;
+                let maps =
+                    source.maps(case, source.conductor(self.choice.conductor.as_deref())?)?;
+                (Observation::of(&maps, source.clock()), Some(maps.reference), case)
+            }
+            None => {
+                let potentials = npy::read_finite(&self.file, MAP_AXES)?;
+                let about = Array::described(&self.file, potentials.shape());
+                let rate = about["rate_hz"]
+                    .as_f64()
+                    .filter(|rate| (1.0..=1e6).contains(rate))
+                    .unwrap_or(rate);
+                let sampling = Sampling {
+                    start: about["start_s"].as_f64().unwrap_or(0.0),
+                    rate,
+                    samples: potentials.shape()[0],
+                };
+                let clock = if sampling.start < 0.0 {
+                    Clock::RPeak { interval: 1.0 }
+                } else {
+                    Clock::Recipe
+                };
+                (
+                    Observation { potentials, sampling, clock },
+                    about["reference"].as_str().and_then(|name| name.parse().ok()),
+                    "",
+                )
+            }
+        };
+        if observation.rms() == 0.0 {
+            return Err(Error::input("the maps are zero throughout")
+                .in_file(&self.file)
+                .help("give maps that hold a beat"));
+        }
+        let (live, shape) = (observation.live_electrodes(), observation.potentials.shape());
+        if live.len() < shape[1] {
+            let dead = (0..shape[1]).filter(|at| !live.contains(at)).take(20);
+            let name = |at: usize| {
+                source.map_or(format!("column {at}"), |source| {
+                    clipped(&source.electrodes().labels()[at])
+                })
+            };
+            let count = counted(shape[1] - live.len(), "dead electrode");
+            console.warn([format!(
+                "{count} left out, whose potential never changes: {}",
+                dead.map(name).collect::<Vec<_>>().join(", ")
+            )]);
+            observation.potentials = observation.potentials.only_columns(&live);
+        }
+        if let Some(decibels) = self.snr_db {
+            observation.add_noise(
+                observation.rms() * 10f64.powf(-decibels / 20.0),
+                Stream::new(self.seed, &format!("noise of {purpose}"), 0),
+            );
+        }
+        Ok(Loaded { observation, live, shape, reference })
+    }
+
+    /// The recipe's electrodes stand for the file's if it has none, or if they have the same labels.
+    pub fn model(
+        &self,
+        source: Option<&Source>,
+        recipe: &Recipe,
+        loaded: &Loaded,
+        sources: Option<usize>,
+    ) -> Result<Model> {
+        let own: Option<&Electrodes> = source
+            .map(Source::electrodes)
+            .filter(|own| own.labels() != recipe.electrodes().labels());
+        let electrodes = own.unwrap_or(recipe.electrodes());
+        npy::check_columns(loaded.shape, MAP_AXES, electrodes.count(), "the recipe has")
+            .map_err(|error| error.in_file(&self.file))?;
+        let of_maps = source
+            .map_or(Ok(self.choice.conductor.as_deref().unwrap_or("")), |source| {
+                source.conductor(self.choice.conductor.as_deref())
+            })?;
+        let conductor = match self.assume_conductor.as_deref().unwrap_or(of_maps) {
+            "" | "measured" => Conductor::Bounded,
+            name => name.parse()?,
+        };
+        let channels = recipe.setting.channels_at(
+            &electrodes.only(&loaded.live),
+            conductor,
+            Reference::Average,
+        )?;
+        Ok(Model::new(recipe.clone(), channels, sources))
+    }
+}

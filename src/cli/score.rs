@@ -1,0 +1,104 @@
+//! `cardiofield score`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::console::table;
+use super::{Console, Outcome, flags};
+use crate::bank::Source;
+use crate::export::Array;
+use crate::formats::{extension, npy};
+use crate::heart::Clock;
+use crate::inverse::{Estimate, Finding, Kind, Sources};
+use crate::score::{Score, Truth};
+use crate::{Error, Result};
+
+const AXES: [&str; 2] = ["time", "source"];
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  cardiofield score zone.h5 --truth bank/published.h5 --case inferior-30mm"
+)]
+pub(super) struct Flags {
+    /// What `invert` wrote, or an .npy of [time, source] on the truth's cells
+    estimate: PathBuf,
+    /// The bank or recipe that made the maps, or the true sources as .npy
+    #[arg(long, value_name = "BANK.h5")]
+    truth: PathBuf,
+    /// The case's name
+    #[arg(long, value_name = "NAME")]
+    case: Option<String>,
+}
+
+/// A plain matrix has the truth's times, and its cells unless `invert` wrote it on fewer.
+fn plain(path: &Path, source: &Source) -> Result<Estimate> {
+    let (values, sampling, sphere) =
+        (npy::read_finite(path, AXES)?, source.sampling(), source.recipe()?.sphere);
+    let ([samples, count], about) = (values.shape(), Array::described(path, values.shape()));
+    let own_grid = about["kind"] == Kind::Moment.name() && count >= 12;
+    if samples != sampling.samples
+        || count != sphere.cells() && !own_grid
+        || about["time_origin"] == "r-peak"
+    {
+        let message = format!(
+            "the estimate is {samples} × {count}, but the truth's [time, cell] is {} × {}",
+            sampling.samples,
+            sphere.cells()
+        );
+        return Err(Error::input(message).in_file(path).help("transpose it if need be, or have `invert` write .h5, which holds its times and positions"));
+    }
+    let sources = Some(Sources::of(&sphere.with_cells(count)));
+    Ok(Estimate {
+        values,
+        kind: Kind::Moment,
+        sources,
+        sampling,
+        clock: Clock::Recipe,
+        finding: Finding::default(),
+    })
+}
+
+fn score(Flags { estimate: path, truth, case }: &Flags, console: &Console) -> Result<Score> {
+    let is_plain = extension(path) == "npy";
+    if extension(truth) == "npy" {
+        let found =
+            if is_plain { npy::read_finite(path, AXES)? } else { Estimate::open(path)?.values };
+        let truth = npy::read_finite(truth, AXES)?;
+        if found.shape() != truth.shape() {
+            let ([a, b], [c, d]) = (found.shape(), truth.shape());
+            return Err(Error::input(format!(
+                "the estimate is {a} × {b}, but the truth is {c} × {d}"
+            ))
+            .in_file(path)
+            .help("save both as [time, source]"));
+        }
+        return Ok(Score::of_tables(found, truth));
+    }
+    let source = flags::open(Some(truth), console)?;
+    let (recipe, case) = (source.recipe()?, source.case(case.as_deref())?);
+    let estimate = if is_plain { plain(path, &source)? } else { Estimate::open(path)? };
+    Truth::new(
+        &recipe,
+        (recipe.case(case)?, source.beat(case)?),
+        estimate.clock,
+        &estimate.sampling,
+    )?
+    .score(&estimate)
+    .map_err(|error| error.in_file(path))
+}
+
+pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
+    let json = json!(score(&flags, console)?);
+    let line = |(name, value): (&String, &Value)| {
+        let text = value
+            .as_str()
+            .map(String::from)
+            .or(value.as_f64().map(|number| format!("{number:.3}")))?;
+        Some(vec![name.replace('_', " "), text])
+    };
+    console.finish(
+        &table(&json.as_object().into_iter().flatten().filter_map(line).collect::<Vec<_>>()),
+        json,
+    )
+}

@@ -1,0 +1,61 @@
+//! `cardiofield study`
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::console::{counted, table};
+use super::interrupt::{self, ASKED_TO_STOP, Response};
+use super::{Console, Outcome};
+use crate::Error;
+use crate::study::{REPORT, RESULTS, Study, ranking};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  cardiofield recipe study > ck2.study.toml\n  cardiofield study ck2.study.toml -o results"
+)]
+pub(super) struct Flags {
+    /// The grid to run, as TOML
+    study: PathBuf,
+    /// The folder for the table and the report. Runs that it already holds are not done again
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+}
+
+pub(super) fn run(Flags { study: path, output }: Flags, console: &Console) -> Outcome {
+    let study = Study::load(&path)?;
+    console.warn(&study.warnings);
+    interrupt::respond_by(Response::WindUp);
+    let (rows, resumed) = study.run(&output, &ASKED_TO_STOP, console.progress("runs"))?;
+    let failures: Vec<String> = rows
+        .iter()
+        .filter_map(|row| Some(format!("{} on {}: {}", row.solver, row.case, row.error.as_ref()?)))
+        .collect();
+    let (results, report) = (output.join(RESULTS), output.join(REPORT));
+    if let Some(first) = failures.first() {
+        let message = format!(
+            "{} of {} failed; the first was {first}",
+            failures.len(),
+            counted(rows.len(), "run")
+        );
+        if failures.len() == rows.len() {
+            return Err(Error::input(message)
+                .in_file(&path)
+                .help(format!("{} gives each cause", results.display()))
+                .into());
+        }
+        console.warn([message]);
+    }
+    let section = |(name, tables): (String, Vec<Vec<Vec<String>>>)| {
+        name + "\n" + &tables.iter().map(|lines| table(lines) + "\n").collect::<String>()
+    };
+    let text = format!(
+        "{}Each figure is a median, with its quartiles. {resumed} of {} were already done.\nWrote {} and {}",
+        ranking(&rows).into_iter().map(section).collect::<String>(),
+        counted(rows.len(), "run"),
+        results.display(),
+        report.display()
+    );
+    let json = json!({ "results": results.to_string_lossy(), "report": report.to_string_lossy(), "runs": rows.len(), "resumed": resumed, "failed": failures.len() });
+    console.finish(&text, json)
+}

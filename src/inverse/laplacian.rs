@@ -1,0 +1,87 @@
+//! The surface Laplacian by cotangent weights, and its inverse.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::Matrix;
+use crate::geometry::Mesh;
+use crate::matrix::{dot, mean};
+
+/// Each vertex's neighbours and weights. It gives −∇²x summed over a vertex's patch, which has the
+/// unit of x whatever the mesh's size.
+pub(super) struct Laplacian(Vec<Vec<(usize, f64)>>);
+
+impl Laplacian {
+    pub fn of(mesh: &Mesh) -> Self {
+        let mut weights = vec![BTreeMap::new(); mesh.vertices.len()];
+        for [apex, a, b] in
+            mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
+        {
+            let [u, v] = [a, b].map(|end| mesh.vertices[end] - mesh.vertices[apex]);
+            for (from, to) in [(a, b), (b, a)] {
+                *weights[from].entry(to).or_default() += u.dot(&v) / (2.0 * u.cross(&v).norm());
+            }
+        }
+        Self(weights.into_iter().map(Vec::from_iter).collect())
+    }
+
+    fn apply(&self, values: &[f64]) -> Vec<f64> {
+        let vertex = |(edges, own): (&Vec<(usize, f64)>, &f64)| {
+            edges.iter().map(|&(to, weight)| weight * (own - values[to])).sum()
+        };
+        self.0.iter().zip(values).map(vertex).collect()
+    }
+
+    /// For each row, the values of zero mean whose Laplacian is that row less its mean, by
+    /// conjugate gradients.
+    pub fn solve(&self, rows: &Matrix<f64>) -> Matrix<f64> {
+        let mut solutions = Matrix::zeros(rows.shape()[0], self.0.len());
+        let pairs = solutions
+            .as_mut_slice()
+            .par_chunks_mut(self.0.len())
+            .zip(rows.as_slice().par_chunks(self.0.len()));
+        pairs.for_each(|(solution, known)| {
+            let centre = mean(known.iter().copied());
+            let mut left: Vec<f64> = known.iter().map(|value| value - centre).collect();
+            let (mut direction, mut squares, enough) =
+                (left.clone(), dot(&left, &left), 1e-20 * dot(known, known));
+            for _ in 0..10 * self.0.len() {
+                if squares <= enough {
+                    break;
+                }
+                let image = self.apply(&direction);
+                let step = squares / dot(&direction, &image);
+                solution
+                    .iter_mut()
+                    .zip(&direction)
+                    .for_each(|(value, along)| *value += step * along);
+                left.iter_mut().zip(&image).for_each(|(value, along)| *value -= step * along);
+                let before = std::mem::replace(&mut squares, dot(&left, &left));
+                direction
+                    .iter_mut()
+                    .zip(&left)
+                    .for_each(|(along, left)| *along = left + squares / before * *along);
+            }
+        });
+        solutions
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Sphere, Vec3};
+    use crate::inverse::Sources;
+
+    /// On the unit sphere, −∇²Y = l(l + 1)·Y.
+    #[test]
+    fn a_harmonic_of_degree_two_is_an_eigenfunction() {
+        let sphere = Sphere::new(1.0, Vec3::zeros(), 0.0, 0.0, 2000);
+        let harmonic =
+            Matrix::from_fn(1, 2000, |_, at| sphere.directions[at].x * sphere.directions[at].z);
+        let solved = Laplacian::of(&Sources::of(&sphere).mesh)
+            .solve(&harmonic.map(|y| 6.0 * y * sphere.cell_area()));
+        assert!(crate::matrix::relative_error(solved.as_slice(), harmonic.as_slice()) < 0.01);
+    }
+}

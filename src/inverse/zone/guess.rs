@@ -1,0 +1,212 @@
+//! A heart as a point in the space that the fit searches, and the maps that it makes.
+
+use std::sync::Arc;
+
+use nalgebra::{DVector, Rotation3};
+
+use crate::field::{Dipole, weighted_sums};
+use crate::geometry::{Sphere, Vec3, tangents};
+use crate::heart::{Layer, Stimulus, Ventricles, Zone};
+use crate::inverse::dipole::Patterns;
+use crate::{Beat, Case, Heart, Matrix, Recipe, Sampling};
+
+const CELLS: usize = 3000;
+/// Further stimuli stay as the recipe has them.
+const FREE_STIMULI: usize = 4;
+
+// The places of the unknowns. Each counts standard deviations from what the recipe assumes.
+/// Shift, turn and size.
+const POSE: usize = 7;
+pub(super) const DELAY: usize = 7;
+pub(super) const GAIN: usize = 8;
+pub(super) const DURATION: usize = 9;
+/// Speed, transit, duration slope, outer lead and downstroke follow; then three for each stimulus.
+const STIMULI: usize = 15;
+/// Last, if there is a zone: its place, diameter, slowdown, amplitude and shortening.
+pub(super) const ZONE_UNKNOWNS: usize = 6;
+
+pub(super) const DELAY_SPREAD: f64 = 0.02;
+pub(super) const GAIN_SPREAD: f64 = 0.3;
+
+/// A kind of zone, with the spreads of its last three unknowns.
+#[derive(Debug, Clone)]
+pub(super) struct Template {
+    pub name: &'static str,
+    pub zone: Zone,
+    spreads: [f64; 3],
+}
+
+impl Template {
+    pub fn all(center: Vec3, diameter: f64) -> [Self; 3] {
+        let slow = Zone {
+            center,
+            diameter,
+            border: 0.0,
+            slowdown: 3.0,
+            amplitude: 1.0,
+            shortening: 0.0,
+            layer: Layer::Outer,
+            scar: false,
+        };
+        let weak = Zone { slowdown: 1.5, amplitude: 0.7, shortening: 0.03, ..slow };
+        let scar = Zone { scar: true, slowdown: 1.0, ..slow };
+        [
+            ("slow", slow, [0.3, 0.05, 0.01]),
+            ("weak", weak, [0.5, 0.2, 0.03]),
+            ("scar", scar, [0.0; 3]),
+        ]
+        .map(|(name, zone, spreads)| Self { name, zone, spreads })
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Guess {
+    pub unknowns: DVector<f64>,
+    pub template: Option<Template>,
+}
+
+/// A unit vector moved along the sphere by about these two angles.
+fn moved(direction: &Vec3, angles: [f64; 2]) -> Vec3 {
+    let [u, v] = tangents(direction);
+    (direction + angles[0] * u + angles[1] * v).normalize()
+}
+
+impl Guess {
+    pub fn with_zone(&self, template: Template) -> Self {
+        let unknowns =
+            self.unknowns.clone().resize_vertically(self.unknowns.len() + ZONE_UNKNOWNS, 0.0);
+        Self { unknowns, template: Some(template) }
+    }
+
+    pub fn stepped(&self, unknown: usize, by: f64) -> Self {
+        let mut other = self.clone();
+        other.unknowns[unknown] += by;
+        other
+    }
+
+    /// A factor whose logarithm has this spread. The limit keeps a wild trial step computable.
+    fn factor(&self, unknown: usize, spread: f64) -> f64 {
+        (spread * self.unknowns[unknown]).clamp(-2.0, 2.0).exp()
+    }
+
+    pub fn gain(&self) -> f64 {
+        (GAIN_SPREAD * self.unknowns[GAIN]).exp()
+    }
+
+    pub fn zone(&self) -> Option<Zone> {
+        let (Template { zone, spreads, .. }, first) =
+            (self.template.as_ref()?, self.unknowns.len() - ZONE_UNKNOWNS);
+        let own = &self.unknowns.as_slice()[first..];
+        Some(Zone {
+            center: moved(&zone.center, [0.3 * own[0], 0.3 * own[1]]),
+            diameter: zone.diameter * self.factor(first + 2, 0.5),
+            slowdown: (zone.slowdown * self.factor(first + 3, spreads[0])).max(1.0),
+            amplitude: (zone.amplitude - spreads[1] * own[4]).clamp(0.0, 1.0),
+            shortening: (zone.shortening + spreads[2] * own[5]).max(0.0),
+            ..*zone
+        })
+    }
+}
+
+/// The recipe's ventricles on a coarse grid, seen through the patterns.
+pub(super) struct Forward {
+    pub sphere: Arc<Sphere>,
+    pub patterns: Patterns,
+    heart: Heart,
+    tissue: Ventricles,
+    pub stimuli: Vec<Stimulus>,
+}
+
+/// What depends on a guess's pose alone: each cell's map, as [cell, pattern].
+pub(super) struct Posed(Matrix);
+
+impl Forward {
+    pub fn new(recipe: &Recipe, patterns: Patterns) -> Self {
+        let sphere = Arc::new(recipe.sphere.with_cells(CELLS));
+        let ventricular =
+            |stimulus: &&Stimulus| stimulus.direction.z <= recipe.physiology.atria.extent.cos();
+        let stimuli = recipe.stimuli.iter().filter(ventricular).cloned().collect();
+        let heart = Heart::new(sphere.clone(), recipe.physiology.clone(), Vec::new());
+        Self { sphere, patterns, heart, tissue: recipe.physiology.ventricles, stimuli }
+    }
+
+    pub fn assumed(&self) -> Guess {
+        Guess {
+            unknowns: DVector::zeros(STIMULI + 3 * self.stimuli.len().min(FREE_STIMULI)),
+            template: None,
+        }
+    }
+
+    pub fn moves_heart(unknown: usize) -> bool {
+        unknown < POSE
+    }
+
+    pub fn placed(&self, guess: &Guess) -> Sphere {
+        let vector = |first: usize, spread: f64| {
+            spread * Vec3::from_column_slice(&guess.unknowns.as_slice()[first..][..3])
+        };
+        Sphere {
+            center: self.sphere.center + vector(0, 0.006).cap_magnitude(0.03),
+            rotation: Rotation3::new(vector(3, 0.1)) * self.sphere.rotation,
+            radius: self.sphere.radius * guess.factor(6, 0.04),
+            directions: self.sphere.directions.clone(),
+        }
+    }
+
+    pub fn posed(&self, guess: &Guess) -> Posed {
+        Posed(
+            self.patterns
+                .of_dipoles(&Dipole::at_cells(&self.placed(guess)))
+                .map(|value| value as f32),
+        )
+    }
+
+    pub fn heart(&self, guess: &Guess) -> Heart {
+        let (usual, unknowns) = (self.tissue, guess.unknowns.as_slice());
+        let tissue = Ventricles {
+            duration: usual.duration + 0.05 * unknowns[DURATION],
+            speed: usual.speed * guess.factor(DURATION + 1, 0.12),
+            transit: usual.transit * guess.factor(DURATION + 2, 0.12),
+            duration_slope: usual.duration_slope + 0.1 * unknowns[DURATION + 3],
+            outer_lead: usual.outer_lead + 0.004 * unknowns[DURATION + 4],
+            downstroke: usual.downstroke * guess.factor(DURATION + 5, 0.1),
+            ..usual
+        };
+        let mut stimuli = self.stimuli.clone();
+        for (stimulus, own) in
+            stimuli.iter_mut().take(FREE_STIMULI).zip(unknowns[STIMULI..].chunks(3))
+        {
+            stimulus.time = (stimulus.time + 0.004 * own[0]).max(0.0);
+            stimulus.direction = moved(&stimulus.direction, [0.1 * own[1], 0.1 * own[2]]);
+        }
+        self.heart.ventricles_with(tissue, &stimuli)
+    }
+
+    /// A border one cell wide stands for the cells that the zone's edge cuts.
+    pub fn beat(&self, heart: &Heart, guess: &Guess) -> Beat {
+        let soften = |zone: Zone| {
+            let border =
+                if zone.scar { 0.0 } else { self.sphere.cell_area().sqrt().min(zone.diameter) };
+            Zone { diameter: zone.diameter - border, border, ..zone }
+        };
+        heart.beat(&Case {
+            zones: guess.zone().map(soften).into_iter().collect(),
+            ..Case::default()
+        })
+    }
+
+    /// The data's times on the beat's clock.
+    pub fn times(guess: &Guess, sampling: &Sampling) -> Sampling {
+        Sampling { start: sampling.start - DELAY_SPREAD * guess.unknowns[DELAY], ..*sampling }
+    }
+
+    /// [time, pattern], before the gain.
+    pub fn maps(
+        &self,
+        (heart, posed): (&Heart, &Posed),
+        guess: &Guess,
+        sampling: &Sampling,
+    ) -> Matrix {
+        weighted_sums(&self.beat(heart, guess), &posed.0, &Self::times(guess, sampling))
+    }
+}

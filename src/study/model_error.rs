@@ -1,0 +1,137 @@
+//! How the solvers' model differs from the one that made the maps. Each error has exactly its
+//! stated size, in a direction that depends on the seed alone.
+
+use std::sync::Arc;
+
+use nalgebra::Rotation3;
+
+use super::keys;
+use crate::error::rounded;
+use crate::formats::toml_in::Key;
+use crate::geometry::{Sphere, Vec3, tangents};
+use crate::inverse::Model;
+use crate::random::Stream;
+use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result};
+
+/// Stimuli are early or late by the timing error's share of this, s.
+const STIMULUS_SCALE: f64 = 0.03;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct ModelError {
+    heart_shift: f64,
+    heart_turn: f64,
+    electrode_shift: f64,
+    conductivity: f64,
+    timing: f64,
+    sources: usize,
+    pub conductor: Conductor,
+}
+
+impl ModelError {
+    pub fn check(
+        key: &Key,
+        table: &keys::Model,
+        recipe: &Recipe,
+        conductor: Conductor,
+    ) -> Result<Self> {
+        let size = |name, given: Option<f64>, usual: f64, most: f64| {
+            key.number(name, given.unwrap_or(if table.exact { 0.0 } else { usual }), 0.0..=most)
+        };
+        let usual_sources = if table.exact {
+            Model::usual_sources(recipe)
+        } else {
+            (recipe.sphere.cells() / 2).clamp(12, 1000)
+        };
+        Ok(Self {
+            heart_shift: size("heart_shift_mm", table.heart_shift_mm, 5.0, 50.0)? / 1e3,
+            heart_turn: size("heart_turn_deg", table.heart_turn_deg, 5.0, 90.0)?.to_radians(),
+            electrode_shift: size("electrode_shift_mm", table.electrode_shift_mm, 2.0, 50.0)? / 1e3,
+            conductivity: size("conductivity_percent", table.conductivity_percent, 10.0, 90.0)?
+                / 100.0,
+            timing: size("timing_percent", table.timing_percent, 10.0, 50.0)? / 100.0,
+            sources: table.sources.map_or(Ok(usual_sources), |count| {
+                key.count("sources", count, 12..=Model::MAX_SOURCES)
+            })?,
+            conductor: table
+                .conductor
+                .as_deref()
+                .map_or(Ok(conductor), str::parse)
+                .map_err(|error| key.get("conductor").blame(error))?,
+        })
+    }
+
+    /// Whether the solvers get the generator's own geometry and conductor.
+    pub fn is_inverse_crime(&self, conductor: Conductor) -> bool {
+        self.heart_shift + self.heart_turn + self.electrode_shift + self.conductivity == 0.0
+            && self.conductor == conductor
+    }
+
+    pub fn differs_only_in_conductor(&self, other: &Self) -> bool {
+        self.conductor != other.conductor && *self == Self { conductor: self.conductor, ..*other }
+    }
+
+    pub fn describe(&self) -> String {
+        let [shift, turn, electrodes, conductivity, timing] = [
+            1e3 * self.heart_shift,
+            self.heart_turn.to_degrees(),
+            1e3 * self.electrode_shift,
+            100.0 * self.conductivity,
+            100.0 * self.timing,
+        ]
+        .map(rounded);
+        format!(
+            "{} conductor, {} sources; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm, conductivity by {conductivity} % and timing by {timing} %",
+            self.conductor, self.sources
+        )
+    }
+
+    pub fn apply(&self, truth: &Recipe, electrodes: &Electrodes, seed: u64) -> Result<Model> {
+        let (mut recipe, mut chance) = (truth.clone(), Stream::new(seed, "model error", 0));
+        let sphere = Sphere {
+            center: truth.sphere.center + self.heart_shift * chance.direction(),
+            rotation: Rotation3::new(self.heart_turn * chance.direction()) * truth.sphere.rotation,
+            ..Sphere::clone(&truth.sphere)
+        };
+        let torso = &recipe.setting.torso;
+        if torso.depth(&sphere.center).min(torso.cap_distance(&sphere.center))
+            < 1.03 * sphere.radius
+        {
+            return Err(Error::input(
+                "the shifted heart touches the torso's wall; lower heart_shift_mm",
+            ));
+        }
+        recipe.sphere = Arc::new(sphere);
+        recipe.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
+        let tissue = &mut recipe.physiology.ventricles;
+        for value in [
+            &mut tissue.speed,
+            &mut tissue.transit,
+            &mut tissue.duration,
+            &mut tissue.outer_lead,
+            &mut tissue.downstroke,
+        ] {
+            *value *= 1.0 + self.timing * chance.sign();
+        }
+        let aside = |normal: Vec3, chance: &mut Stream| {
+            let ([u, v], (sin, cos)) = (tangents(&normal), chance.phase().sin_cos());
+            u * cos + v * sin
+        };
+        for stimulus in &mut recipe.stimuli {
+            stimulus.time = (stimulus.time + self.timing * STIMULUS_SCALE * chance.sign()).max(0.0);
+            stimulus.direction = (stimulus.direction
+                + self.timing * aside(stimulus.direction, &mut chance))
+            .normalize();
+        }
+        let moved = |point: Vec3| {
+            (point
+                + self.electrode_shift
+                    * aside(Vec3::new(point.x, point.y, 0.0).normalize(), &mut chance))
+            .into()
+        };
+        let electrodes =
+            Electrodes::new(electrodes.labels().to_vec(), electrodes.points().map(moved).collect());
+        let channels =
+            recipe.setting.channels_at(&electrodes, self.conductor, Reference::Average)?;
+        Ok(Model::new(recipe, channels, Some(self.sources)))
+    }
+}
