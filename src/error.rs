@@ -116,6 +116,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn has_file(&self) -> bool {
+        self.0.file.is_some()
+    }
+
     /// The cause alone, without the place or the remedy.
     pub(crate) fn message(&self) -> &str {
         &self.0.message

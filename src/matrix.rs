@@ -175,6 +175,17 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64
     *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
 }
 
+/// The same between the two nearest values, as statistics are reported.
+pub(crate) fn percentile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    values.sort_by(f64::total_cmp);
+    let Some(place) = values.len().checked_sub(1).map(|last| share * last as f64) else {
+        return f64::NAN;
+    };
+    values[place as usize]
+        + place.fract() * (values[place.ceil() as usize] - values[place as usize])
+}
+
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(values, 0.5)
 }

@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 
 use crate::field::{Channels, Dipole, Multipoles, weighted_sums};
 use crate::geometry::{Mesh, Vec3, triangulate};
-use crate::matrix::{mean, peak, product};
+use crate::matrix::{peak, product};
 use crate::svd::Svd;
 use crate::{Beat, Electrodes, Error, Matrix, Result, Sampling};
 
@@ -55,6 +55,24 @@ impl Characteristics {
     }
 }
 
+/// The surface integral's weights as they are summed, and the conductivity.
+struct Weights(Matrix<f64>, f64);
+
+impl Weights {
+    /// φ·n dS acts as a dipole.
+    fn add(&mut self, electrode: usize, area: Vec3, position: Vec3) {
+        let moments = Dipole { position, moment: self.1 * area }.moments();
+        self.0.row_mut(electrode).iter_mut().zip(moments).for_each(|(sum, value)| *sum += value);
+    }
+
+    /// φ is linear between the corners, so each acts at the mean place that its weight gives it.
+    fn add_triangle(&mut self, electrodes: [usize; 3], [a, b, c]: [Vec3; 3]) {
+        for (electrode, corner) in electrodes.into_iter().zip([a, b, c]) {
+            self.add(electrode, (b - a).cross(&(c - a)) / 6.0, (a + b + c + corner) / 4.0);
+        }
+    }
+}
+
 /// Weights that turn a map into its moments, as [electrode, 9]. They ignore the reference.
 pub(crate) struct Analyser(Matrix<f64>);
 
@@ -63,50 +81,45 @@ impl Analyser {
         Characteristics::series(&product(potentials.clone().centred().view(), self.0.view()))
     }
 
-    /// The CK-2's way: the measured points are triangulated, and each open end is closed by a lid
-    /// at its ring's mean potential.
-    pub fn surface(electrodes: &Electrodes, conductivity: f64) -> Result<Self> {
+    /// The CK-2's way: the measured points are triangulated, and the surface is closed by two level
+    /// planes. These lie at the torso's `ends`; each outer ring's potentials continue up to its
+    /// plane, which has their mean.
+    pub fn surface(electrodes: &Electrodes, ends: [f64; 2], conductivity: f64) -> Result<Self> {
         let vertices: Vec<Vec3> = electrodes.points().collect();
-        let mut mesh = Mesh { triangles: triangulate::wall(&vertices), vertices };
+        let mesh = Mesh { triangles: triangulate::wall(&vertices), vertices };
         let rings = triangulate::rims(&mesh.triangles).filter(|rings| rings.len() == 2).ok_or_else(|| {
             Error::input("the electrodes do not surround the body, so there is no closed surface to integrate over")
                 .help("use --method multipole, or two or more belts with no gap of over 60°")
         })?;
-        let mut weights = Matrix::zeros(electrodes.count(), 9);
-        // φ·n dS acts as a dipole, at the mean place that the weight of φ gives it.
-        let mut add = |electrode: usize, moment: Vec3, position: Vec3| {
-            let moments = Dipole { position, moment: conductivity * moment }.moments();
-            weights
-                .row_mut(electrode)
-                .iter_mut()
-                .zip(moments)
-                .for_each(|(sum, value)| *sum += value);
-        };
-        for &triangle in &mesh.triangles {
-            let (area, sum) =
-                (mesh.vector_area(triangle), mesh.corners(triangle).iter().sum::<Vec3>());
-            triangle
-                .iter()
-                .for_each(|&corner| add(corner, area / 3.0, (sum + mesh.vertices[corner]) / 4.0));
-        }
+        let mut weights = Weights(Matrix::zeros(electrodes.count(), 9), conductivity);
+        mesh.triangles
+            .iter()
+            .for_each(|&triangle| weights.add_triangle(triangle, mesh.corners(triangle)));
         for ring in rings {
-            let edges = || ring.iter().zip(ring.iter().cycle().skip(1));
-            mesh.vertices.push(Vec3::from_fn(|axis, _| {
-                mean(ring.iter().map(|&at| mesh.vertices[at][axis]))
-            }));
-            let length = |(&a, &b): (&usize, &usize)| (mesh.vertices[a] - mesh.vertices[b]).norm();
-            let around: f64 = edges().map(length).sum();
-            for slice in edges().map(|(&a, &b)| [b, a, mesh.vertices.len() - 1]) {
-                let (area, middle) =
-                    (mesh.vector_area(slice), mesh.corners(slice).iter().sum::<Vec3>() / 3.0);
+            let edges = || ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]);
+            let at = |vertex: usize| mesh.vertices[vertex];
+            // The lower rim runs anticlockwise seen from above.
+            let is_top = edges().map(|[a, b]| at(a).cross(&at(b)).z).sum::<f64>() < 0.0;
+            let on_lid =
+                |vertex: usize| Vec3::new(at(vertex).x, at(vertex).y, ends[usize::from(is_top)]);
+            let (hub, around) = (
+                on_lid(ring[0]),
+                edges().map(|[a, b]| (on_lid(a) - on_lid(b)).norm()).sum::<f64>(),
+            );
+            for [a, b] in edges() {
+                weights.add_triangle([b, a, a], [at(b), at(a), on_lid(a)]);
+                weights.add_triangle([b, a, b], [at(b), on_lid(a), on_lid(b)]);
+                let (area, middle) = (
+                    (on_lid(b) - hub).cross(&(on_lid(a) - hub)) / 2.0,
+                    (hub + on_lid(a) + on_lid(b)) / 3.0,
+                );
                 for edge in edges() {
-                    [edge.0, edge.1]
-                        .into_iter()
-                        .for_each(|&end| add(end, area * length(edge) / (2.0 * around), middle));
+                    let share = (on_lid(edge[0]) - on_lid(edge[1])).norm() / (2.0 * around);
+                    edge.into_iter().for_each(|end| weights.add(end, share * area, middle));
                 }
             }
         }
-        Ok(Self(weights))
+        Ok(Self(weights.0))
     }
 
     /// The highest degree, up to 8, that leaves six electrodes for each term; at least 2.

@@ -1,7 +1,7 @@
 //! Potentials as a method gets them: with their times, and nothing about their source.
 
 use crate::heart::Clock;
-use crate::matrix::norm;
+use crate::matrix::{median, norm, peak};
 use crate::random::Stream;
 use crate::{Maps, Matrix, Sampling};
 
@@ -40,10 +40,16 @@ impl Observation {
     }
 }
 
-/// The sample around which the rows change most over about 10 ms. In a beat, it is within QRS.
-pub(crate) fn steepest(values: &Matrix<f64>, rate: f64) -> usize {
+/// The first sample around which the rows change a third as fast as they ever do. In a beat, it
+/// is some 10 ms into QRS, even if a zone's late potentials are steeper.
+pub(crate) fn onset(values: &Matrix<f64>, rate: f64) -> usize {
     let reach = ((0.005 * rate).round() as usize).max(1);
     let pairs = values.rows().zip(values.rows().skip(2 * reach));
-    let changes = pairs.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum());
-    (reach + crate::matrix::position_of_max(changes)).min(values.shape()[0] - 1)
+    let squares: Vec<f64> =
+        pairs.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()).collect();
+    let (noise, most) = (median(squares.iter().copied()), peak(squares.iter().copied()));
+    squares
+        .iter()
+        .position(|square| square - noise >= (most - noise) / 9.0)
+        .map_or(0, |at| at + reach)
 }

@@ -156,15 +156,18 @@ pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Conso
             &source.cells()?,
             &sampling,
         );
-        let error = 1e3
-            * median(
+        let [real, error] = [0.0, 1.0].map(|share| {
+            1e3 * median(
                 shifts
                     .iter()
-                    .zip(truth)
-                    .map(|(shift, truth)| (center + shift - truth.center).norm()),
-            );
-        text += &format!("That puts it a median {error:.1} mm from the true electrical centre.\n");
-        json["median_error_mm"] = error.into();
+                    .zip(&truth)
+                    .map(|(shift, truth)| (center + share * shift - truth.center).norm()),
+            )
+        });
+        text += &format!(
+            "The true electrical centre's is {real:.1} mm, and the two are a median {error:.1} mm apart.\n"
+        );
+        (json["median_true_shift_mm"], json["median_error_mm"]) = (real.into(), error.into());
     }
     if let Some(output) = output {
         let values =

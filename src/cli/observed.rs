@@ -156,11 +156,6 @@ impl Observed {
             "" | "measured" => Conductor::Bounded,
             name => name.parse()?,
         };
-        let channels = recipe.setting.channels_at(
-            &electrodes.only(&loaded.live),
-            conductor,
-            Reference::Average,
-        )?;
-        Ok(Model::new(recipe.clone(), channels, sources))
+        Model::new(recipe.clone(), electrodes.only(&loaded.live), conductor, sources)
     }
 }

@@ -98,7 +98,7 @@ mod tests {
         let recipe = Recipe::parse("electrodes = { belts = 5, per_belt = 9 }").unwrap();
         let (channels, center) =
             (recipe.setting.channels(Conductor::Bounded), recipe.sphere.center);
-        let multipoles = Multipoles::new(&channels, center, 10).unwrap();
+        let multipoles = Multipoles::new(&channels, center, 14).unwrap();
         let dipole = [Dipole {
             position: center + Vec3::new(0.02, -0.01, 0.015),
             moment: Vec3::new(1.0, 2.0, -3.0),

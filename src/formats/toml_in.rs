@@ -144,6 +144,7 @@ impl<'a> Key<'a> {
     pub fn open<T>(&self, name: &str, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
         read(&self.folder().join(name)).map_err(|error| match error.kind() {
             ErrorKind::Io => self.blame(error.help("give the path from this file's own folder")),
+            _ if !error.has_file() => self.blame(error),
             _ => error,
         })
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::observation::{Observation, steepest};
+use crate::analysis::observation::{Observation, onset};
 use crate::analysis::waves::vertex;
 use crate::geometry::{Mesh, Sphere, triangulate};
 use crate::heart::Clock;
@@ -111,11 +111,11 @@ impl Estimate {
     /// When each source rises most steeply around QRS, s. `None` for a dipole, or too few samples.
     pub fn activation(&self) -> Option<Vec<f64>> {
         let Sampling { rate, samples, .. } = self.sampling;
-        let (middle, reach) = (
-            self.sampling.time_s(steepest(&self.values, rate)),
+        let (early, reach) = (
+            self.sampling.time_s(onset(&self.values, rate)),
             ((0.004 * rate).round() as usize).max(1),
         );
-        let window = self.sampling.between(middle - 0.1, middle + 0.15);
+        let window = self.sampling.between(early - 0.04, early + 0.16);
         let window = window.start.max(reach)..window.end.min(samples.saturating_sub(reach));
         if self.kind == Kind::Dipole || window.len() < 3 {
             return None;

@@ -77,6 +77,8 @@ pub(super) struct Spectrum<'a> {
     /// The sum over the samples of each component's square, and of all that lies outside them.
     pub powers: Vec<f64>,
     pub outside: f64,
+    /// The squared norm of the sources that go with each component.
+    pub sizes: Vec<f64>,
     /// How many independent values a map has.
     pub dimensions: usize,
     pub samples: usize,
@@ -173,13 +175,17 @@ impl Spectrum<'_> {
     /// raised to where it is twice the least: there, error and signal are equal.
     fn guarded(&self, grid: &[f64]) -> f64 {
         const COLLAPSED: f64 = 8.0;
+        let squares: Vec<f64> = (0..self.values.len())
+            .map(|at| self.sizes[at] * self.powers[at] / self.values[at].powi(2))
+            .collect();
         let level = |&lambda: &f64| {
-            let near = |term: &dyn Fn(f64, f64) -> f64| {
-                self.sum(Filter::Tikhonov, lambda, |f, value, power| {
-                    (f * (1.0 - f)).powi(2) * term(value, power)
-                })
-            };
-            near(&|value, power| power / (value * value)) / near(&|_, _| 1.0)
+            let weights = self
+                .values
+                .iter()
+                .map(|&value| Filter::Tikhonov.factor(value, lambda))
+                .map(|f| (f * (1.0 - f)).powi(2));
+            weights.clone().zip(&squares).map(|(weight, square)| weight * square).sum::<f64>()
+                / weights.sum::<f64>()
         };
         let levels: Vec<f64> = grid.iter().map(level).collect();
         let least = position_of_max(levels.iter().map(|level| -level));

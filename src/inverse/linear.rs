@@ -54,7 +54,8 @@ impl Operator {
         // The difference is lost to rounding below this share of the whole.
         let outside = (whole - powers.iter().sum::<f64>()).max(1e-15 * whole)
             * f64::from(dimensions > values.len());
-        let spectrum = Spectrum { values, powers, outside, dimensions, samples };
+        let sizes = columns.rows().map(|row| dot(row, row)).collect();
+        let spectrum = Spectrum { values, powers, outside, sizes, dimensions, samples };
         let lambda = spectrum.choose(filter, choice);
         for (at, &value) in values.iter().enumerate() {
             let gain = filter.factor(value, lambda) / value;

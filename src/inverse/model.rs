@@ -8,10 +8,12 @@ use crate::analysis::characteristics::Analyser;
 use crate::analysis::observation::Observation;
 use crate::field::{Channels, Dipole};
 use crate::geometry::Sphere;
-use crate::{Matrix, Recipe, Result};
+use crate::{Conductor, Electrodes, Matrix, Recipe, Reference, Result};
 
 pub(crate) struct Model {
     recipe: Recipe,
+    /// As they were measured; those of `channels` are moved onto the recipe's torso.
+    electrodes: Electrodes,
     pub channels: Channels,
     /// The heart with one cell for each source.
     grid: Sphere,
@@ -37,10 +39,16 @@ impl Model {
         Some(recipe.sphere.cells()).filter(|&cells| cells <= 5000).unwrap_or(1000)
     }
 
-    pub fn new(recipe: Recipe, channels: Channels, sources: Option<usize>) -> Self {
+    pub fn new(
+        recipe: Recipe,
+        electrodes: Electrodes,
+        conductor: Conductor,
+        sources: Option<usize>,
+    ) -> Result<Self> {
+        let channels = recipe.setting.channels_at(&electrodes, conductor, Reference::Average)?;
         let grid = recipe.sphere.with_cells(sources.unwrap_or(Self::usual_sources(&recipe)));
         let (lead_field, plain, smooth) = Default::default();
-        Self { recipe, channels, grid, lead_field, plain, smooth }
+        Ok(Self { recipe, electrodes, channels, grid, lead_field, plain, smooth })
     }
 
     pub fn sources(&self) -> (Kind, Sources) {
@@ -62,9 +70,11 @@ impl Model {
 
     /// `degree` is for the multipole fit.
     pub fn analyser(&self, method: Method, degree: Option<usize>) -> Result<Analyser> {
-        let Channels { electrodes, medium, .. } = &self.channels;
+        let (electrodes, medium) = (&self.electrodes, &self.channels.medium);
         match method {
-            Method::Surface => Analyser::surface(electrodes, medium.conductivity),
+            Method::Surface => {
+                Analyser::surface(electrodes, [0.0, medium.torso.height], medium.conductivity)
+            }
             _ => Analyser::multipole(
                 &self.channels,
                 self.grid.center,

@@ -5,6 +5,7 @@ use super::bands::{Bands, region};
 use super::figure::{Anchor, Figure, Frame, GREY, INK, circle};
 use crate::analysis::compare::{Comparison, Spread};
 use crate::geometry::Vec3;
+use crate::matrix::quantile;
 use crate::{Beat, Matrix};
 
 const SIZE: f64 = 210.0;
@@ -125,7 +126,9 @@ pub(crate) fn activation(
     let values: Vec<f64> = (0..times.len())
         .map(|cell| if atrial(cell) { f64::NAN } else { 1e3 * f64::from(times[cell]) })
         .collect();
-    let bands = Bands::new(Scale::around(values.iter().copied(), 14), |share| {
+    // An estimate has a few wild times, which would flatten the rest.
+    let range = [0.01, 0.99].map(|share| quantile(values.iter().copied(), share));
+    let bands = Bands::new(Scale::around(range, 14), |share| {
         colorous::VIRIDIS.eval_continuous(1.0 - share)
     });
     let silent = |cell: usize| times[cell].is_nan() && !atrial(cell);

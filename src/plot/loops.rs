@@ -85,6 +85,9 @@ pub(crate) fn characteristics(
     for (column, name) in ["dipole's size (µA·m)", "complexity K0"].into_iter().enumerate() {
         let highest =
             quantile(courses.iter().flat_map(|(points, _)| points).map(|point| point[column]), 1.0);
+        if highest.is_nan() {
+            continue;
+        }
         let axes = Axes {
             frame: Frame::new(76.0 + column as f64 * 465.0, Figure::TOP + 640.0, 380.0, 110.0),
             x: Scale::exact(sampling.times().map(|time| 1e3 * time), 6),

@@ -2,7 +2,7 @@
 
 use super::axes::{Axes, Scale};
 use super::figure::{Anchor, BLUE, Figure, Frame, INK, circle};
-use crate::matrix::quantile;
+use crate::matrix::percentile;
 
 pub(crate) fn spreads(groups: &[(String, Vec<f64>)], name: &str) -> Figure {
     const ROW: f64 = 26.0;
@@ -23,7 +23,7 @@ pub(crate) fn spreads(groups: &[(String, Vec<f64>)], name: &str) -> Figure {
         let size = (170.0 / (0.6 * label.chars().count() as f64)).min(12.0);
         figure.text([frame.left - 8.0, middle], Anchor::End, size, INK, label);
         let [low, median, high] =
-            [0.25, 0.5, 0.75].map(|share| place(quantile(values.iter().copied(), share)));
+            [0.25, 0.5, 0.75].map(|share| place(percentile(values.iter().copied(), share)));
         figure.fill(&Frame::new(low, middle - 9.0, high - low, 18.0).outline(), "#cfe2f3");
         for (index, &value) in values.iter().step_by(values.len().div_ceil(MAX_DOTS)).enumerate() {
             figure.fill(

@@ -11,7 +11,7 @@ use crate::field::Dipole;
 use crate::geometry::{Sphere, Vec3, nearest_groups};
 use crate::heart::Clock;
 use crate::inverse::{Estimate, Kind, Sources};
-use crate::matrix::{dot, mean, median, norm, peak, relative_error};
+use crate::matrix::{dot, mean, norm, peak, percentile, relative_error};
 use crate::{Beat, Case, Conductor, Error, LeadField, Matrix, Recipe, Reference, Result, Sampling};
 pub(crate) use zones::Outcome;
 
@@ -35,6 +35,10 @@ pub(crate) struct Score {
     pub zone_center_error_mm: Option<f64>,
     pub zone_diameter_error_mm: Option<f64>,
     pub zone_overlap: Option<f64>,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    percentile(values, 0.5)
 }
 
 fn defined(value: f64) -> Option<f64> {

@@ -11,7 +11,7 @@ use crate::formats::toml_in::Key;
 use crate::geometry::{Sphere, Vec3, tangents};
 use crate::inverse::Model;
 use crate::random::Stream;
-use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result};
+use crate::{Conductor, Electrodes, Error, Recipe, Result};
 
 /// Stimuli are early or late by the timing error's share of this, s.
 const STIMULUS_SCALE: f64 = 0.03;
@@ -130,8 +130,6 @@ impl ModelError {
         };
         let electrodes =
             Electrodes::new(electrodes.labels().to_vec(), electrodes.points().map(moved).collect());
-        let channels =
-            recipe.setting.channels_at(&electrodes, self.conductor, Reference::Average)?;
-        Ok(Model::new(recipe, channels, Some(self.sources)))
+        Model::new(recipe, electrodes, self.conductor, Some(self.sources))
     }
 }

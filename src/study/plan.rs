@@ -213,10 +213,8 @@ fn recording(key: &Key, table: &keys::Recording, conductor: Conductor) -> Result
             Err(key.error("a rig records the bounded torso", "leave the study's conductor out"))
         }
         (None, None, Some(name)) => {
-            let rig = key
-                .get("rig")
-                .open(name, |_| RigSettings::find(name.as_ref(), key.folder()))
-                .map_err(|error| error.in_file(name.as_ref()))?;
+            let rig =
+                key.get("rig").open(name, |_| RigSettings::find(name.as_ref(), key.folder()))?;
             Ok(named(&table.name, name, rig.to_toml(), Recording::Rig(Box::new(rig))))
         }
         _ => {

@@ -2,7 +2,7 @@
 
 use super::{Row, Study};
 use crate::error::rounded;
-use crate::matrix::quantile;
+use crate::matrix::percentile;
 use crate::plot::{escaped, spreads};
 use crate::score::Outcome;
 
@@ -61,7 +61,7 @@ fn values(rows: &[&Row], (_, _, read): &Measure) -> Vec<f64> {
 
 /// The median and quartiles.
 fn summary(rows: &[&Row], measure @ &(_, decimals, _): &Measure) -> String {
-    match [0.5, 0.25, 0.75].map(|share| quantile(values(rows, measure), share)) {
+    match [0.5, 0.25, 0.75].map(|share| percentile(values(rows, measure), share)) {
         [median, ..] if median.is_nan() => "–".into(),
         [median, low, high] => {
             format!("{median:.decimals$} ({low:.decimals$} to {high:.decimals$})")
@@ -75,8 +75,8 @@ fn ranked<'a>(rows: &[&'a Row], sign: f64, measure: &Measure) -> Vec<(&'a str, V
     solvers.retain(|(_, rows)| !values(rows, measure).is_empty());
     solvers.sort_by(|a, b| {
         f64::total_cmp(
-            &(sign * quantile(values(&a.1, measure), 0.5)),
-            &(sign * quantile(values(&b.1, measure), 0.5)),
+            &(sign * percentile(values(&a.1, measure), 0.5)),
+            &(sign * percentile(values(&b.1, measure), 0.5)),
         )
     });
     solvers

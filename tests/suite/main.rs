@@ -1,10 +1,13 @@
 //! Tests of the library's public API and of the command, in one program so that it links once.
 
+mod analyses;
 mod bad_input;
 mod bank_file;
 mod commands;
+mod inverse;
 mod network;
 mod physics;
 mod recordings;
 mod round_trip;
+mod study;
 mod support;

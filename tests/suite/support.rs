@@ -166,3 +166,20 @@ pub fn interrupt(child: &std::process::Child) {
     let signal = format!("kill -INT {}", child.id());
     assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
 }
+
+/// An NPY file of f64, written from the format's description.
+pub fn npy([rows, columns]: [usize; 2], values: impl IntoIterator<Item = f64>) -> Vec<u8> {
+    let header =
+        format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns})}}");
+    let head = [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes()].concat();
+    head.into_iter().chain(values.into_iter().flat_map(f64::to_le_bytes)).collect()
+}
+
+impl Folder {
+    /// The values of an NPY file of f64.
+    pub fn doubles(&self, name: &str) -> Vec<f64> {
+        let bytes = self.read(name);
+        let first = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
+        bytes[first..].as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect()
+    }
+}

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::dipole::Patterns;
 use super::{Estimate, Finding, Kind, Sources, ZoneCall};
-use crate::analysis::observation::{Observation, steepest};
+use crate::analysis::observation::{Observation, onset};
 use crate::field::Channels;
 use crate::geometry::nearest_groups;
 use crate::matrix::{mean, norm};
@@ -22,15 +22,12 @@ use guess::{DELAY, DELAY_SPREAD, DURATION, Forward, GAIN, GAIN_SPREAD, Template}
 const CONVINCING: f64 = 0.3;
 /// A smaller one is two cells of the fit's grid across, and could be its graininess.
 const LEAST_DIAMETER: f64 = 0.005;
-const SCAN_DIAMETER: f64 = 0.025;
 
 /// The ventricles' part of the beat, averaged down to about 300 samples a second.
 fn excerpt(patterns: &Matrix<f64>, sampling: &Sampling) -> Result<(Matrix<f64>, Sampling)> {
-    let middle = sampling.time_s(steepest(patterns, sampling.rate));
-    let (window, run) = (
-        sampling.between(middle - 0.085, middle + 0.45),
-        ((sampling.rate / 300.0) as usize).max(1),
-    );
+    let early = sampling.time_s(onset(patterns, sampling.rate));
+    let (window, run) =
+        (sampling.between(early - 0.045, early + 0.48), ((sampling.rate / 300.0) as usize).max(1));
     if window.len() < 20
         || (window.len() as f64) < 0.15 * sampling.rate
         || norm(patterns.as_slice()) == 0.0
@@ -46,9 +43,10 @@ fn excerpt(patterns: &Matrix<f64>, sampling: &Sampling) -> Result<(Matrix<f64>, 
     Ok((Matrix::from_fn(coarse.samples, patterns.shape()[1], average), coarse))
 }
 
-/// The healthy heart, with its QRS and then its T wave slid onto the data's, and its size matched.
-fn aligned(problem: &Problem) -> Option<Trial> {
+/// The recipe's heart, with any zone, with its QRS and then its T wave slid onto the data's, and its size matched.
+fn aligned(problem: &Problem, template: Option<Template>) -> Option<Trial> {
     let (forward, assumed) = (&problem.forward, problem.forward.assumed());
+    let assumed = template.map_or(assumed.clone(), |template| assumed.with_zone(template));
     let posed = forward.posed(&assumed);
     let sized = |guess: guess::Guess| {
         let Trial { guess, left } = problem.try_with((&forward.heart(&guess), &posed), guess);
@@ -72,7 +70,7 @@ fn aligned(problem: &Problem) -> Option<Trial> {
 
 /// The best two of many places and kinds. Each is scored by the share of the residual that its
 /// maps explain once the healthy unknowns have done what they can.
-fn candidates(problem: &Problem, healthy: &Trial, extent: f64) -> Vec<Trial> {
+fn candidates(problem: &Problem, healthy: &Trial, [extent, diameter]: [f64; 2]) -> Vec<Trial> {
     let (forward, slopes) = (&problem.forward, problem.slopes(healthy));
     let prior = DMatrix::identity(slopes.ncols(), slopes.ncols()) * healthy.variance();
     let Some(normal) = (slopes.tr_mul(&slopes) + prior).cholesky() else { return Vec::new() };
@@ -84,30 +82,21 @@ fn candidates(problem: &Problem, healthy: &Trial, extent: f64) -> Vec<Trial> {
         .into_iter()
         .filter(|place| place.z <= extent.cos());
     let templates: Vec<Template> =
-        places.flat_map(|place| Template::all(place, SCAN_DIAMETER)).collect();
+        places.flat_map(|place| Template::all(place, diameter)).collect();
     let score = |mut template: Template| {
         let change = &healthy.left
             - problem.try_with((&heart, &posed), healthy.guess.with_zone(template.clone())).left;
         let own = &change - &slopes * normal.solve(&slopes.tr_mul(&change));
         // A zone's maps grow with its area.
         let area = own.dot(&healthy.left) / own.dot(&change);
-        template.zone.diameter *= area.sqrt().clamp(0.3, 2.4);
+        template.zone.diameter *= area.sqrt().clamp(0.3, 1.6);
         (area > 0.0).then(|| (area * own.dot(&healthy.left), template))
     };
     let mut scored: Vec<(f64, Template)> = templates.into_par_iter().filter_map(score).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // A large zone has drawn the healthy fit astray, so each also starts from the recipe.
     let start = |(_, template): (f64, Template)| {
-        let mut plain = healthy.guess.clone();
-        plain
-            .unknowns
-            .iter_mut()
-            .enumerate()
-            .filter(|(at, _)| ![DELAY, GAIN, DURATION].contains(at))
-            .for_each(|(_, unknown)| *unknown = 0.0);
-        cheapest(
-            [&healthy.guess, &plain].map(|from| problem.attempt(from.with_zone(template.clone()))),
-        )
+        let onward = problem.attempt(healthy.guess.with_zone(template.clone()));
+        cheapest([onward].into_iter().chain(aligned(problem, Some(template))))
     };
     scored.into_iter().take(2).filter_map(start).collect()
 }
@@ -122,19 +111,22 @@ pub(super) fn find(
     let forward = Forward::new(recipe, Patterns::new(channels, recipe.sphere.center, 8, 35)?);
     let (data, mut sampling) =
         excerpt(&forward.patterns.of_maps(&observation.potentials), &observation.sampling)?;
-    let onset = forward.stimuli.iter().map(|stimulus| stimulus.time).fold(f64::NAN, f64::min);
+    let first = forward.stimuli.iter().map(|stimulus| stimulus.time).fold(f64::NAN, f64::min);
     // The excerpt begins about this long before the first stimulus; the fit finds the rest.
-    let offset = onset - 0.04 - sampling.start;
+    let offset = first - 0.035 - sampling.start;
     sampling.start += offset;
     let problem = Problem::new(forward, &data, sampling);
-    let start = Some(&problem).filter(|_| onset.is_finite()).and_then(aligned).ok_or_else(|| {
+    let start = Some(&problem).filter(|_| first.is_finite()).and_then(|problem| aligned(problem, None)).ok_or_else(|| {
         Error::input("the maps are nothing like a beat of the recipe's heart")
             .help("check the electrodes' order and the maps' sign, and that the recipe has a ventricular stimulus")
     })?;
-    let healthy = problem.refine(start, 6);
-    let tried = candidates(&problem, &healthy, recipe.physiology.atria.extent)
-        .into_iter()
-        .map(|trial| problem.refine(trial, 3));
+    let (healthy, extent) = (problem.refine(start.clone(), 6), recipe.physiology.atria.extent);
+    let mut starts = candidates(&problem, &healthy, [extent, 0.025]);
+    // A large zone draws the healthy fit astray, so it is also sought from the recipe's own heart.
+    if healthy.left.norm() > 0.1 * problem.data.norm() {
+        starts.extend(candidates(&problem, &start, [extent, 0.045]));
+    }
+    let tried = starts.into_iter().map(|trial| problem.refine(trial, 3));
     let diseased = cheapest(tried).map(|trial| problem.refine(trial, 8));
 
     let explained =
