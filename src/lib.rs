@@ -29,6 +29,7 @@ mod formats;
 mod geometry;
 mod heart;
 mod inverse;
+mod lazy;
 mod matrix;
 mod plot;
 mod progress;

@@ -214,3 +214,23 @@ pub(crate) fn least_squares<const N: usize>(
     Some((factors.into(), (squares - factors.dot(&known)).max(0.0)))
         .filter(|_| factors.sum().is_finite())
 }
+
+/// Of the defined values; NaN if there are none.
+#[derive(Debug, Clone, Copy, serde::Serialize)]
+pub(crate) struct Spread {
+    pub max: f64,
+    pub min: f64,
+    pub mean: f64,
+}
+
+impl Spread {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+        let fold = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
+        Self {
+            max: fold(f64::max),
+            min: fold(f64::min),
+            mean: values.iter().sum::<f64>() / values.len() as f64,
+        }
+    }
+}

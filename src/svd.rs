@@ -79,7 +79,7 @@ fn low_rank(matrix: &Matrix<f64>) -> Option<(Matrix<f64>, Matrix<f64>)> {
             let weight = |row: usize, at: usize| Matrix::row(&weights[at / BLOCK], row)[at % BLOCK];
             return Some((basis, Matrix::from_fn(rows, rank, weight)));
         }
-        if 2 * (rank + 2 * BLOCK) > rows.min(columns)
+        if 4 * (rank + BLOCK) > 3 * rows.min(columns)
             || rank >= 2 * BLOCK && share > 0.05
             || share.is_nan()
         {

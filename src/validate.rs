@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use crate::bank::Simulation;
 use crate::field::bessel::Ratios;
-use crate::field::{Dipole, Medium};
+use crate::field::{Dipole, Medium, Region, Torso};
 use crate::formats::csv_in::Table;
 use crate::formats::text::Text;
-use crate::geometry::{Cylinder, Vec3, angle_between};
+use crate::geometry::{Cylinder, Vec3, angle_between, rings};
 use crate::heart::Stimulus;
-use crate::matrix::{norm, peak, product, relative_error};
+use crate::matrix::{median, norm, peak, product, relative_error};
 use crate::{Case, Conductor, Electrodes, Recipe, Result};
 
 #[derive(Debug, Serialize)]
@@ -24,7 +24,7 @@ pub(crate) struct Check {
 
 type Measure = fn() -> Result<f64>;
 
-const CHECKS: [(&str, f64, Measure); 10] = [
+const CHECKS: [(&str, f64, Measure); 13] = [
     ("homogeneous medium against reference values", 1e-6, || {
         reference_values(Conductor::Homogeneous)
     }),
@@ -37,6 +37,9 @@ const CHECKS: [(&str, f64, Measure); 10] = [
     ("automaton times against great circles", 0.025, || Ok(great_circles())),
     ("tuned against dense, published heart", 1e-4, || tuned_against_dense(FEWER_SAMPLES)),
     ("tuned against dense, large heart near the wall", 1e-4, || tuned_against_dense(AWKWARD)),
+    ("boundary elements against the series, median", 0.01, meshed_cylinder),
+    ("concentric spheres, conductivities 1:5", 0.02, || concentric_spheres(0.2)),
+    ("concentric spheres, conductivities 5:1", 0.02, || concentric_spheres(5.0)),
 ];
 
 const FEWER_SAMPLES: &str = r#"
@@ -98,10 +101,13 @@ fn reference_values(conductor: Conductor) -> Result<f64> {
 /// A dipole at 0.9 of the radius; the largest error as a share of the map's peak.
 fn series_cut() -> Result<f64> {
     let error = |(radius, height): (f64, f64)| {
-        let usual = Medium { torso: Cylinder { radius, height }, ..published(Conductor::Bounded) };
+        let usual = Medium {
+            torso: Torso::cylinder(Cylinder::new(radius, height)),
+            ..published(Conductor::Bounded)
+        };
         let position = Vec3::new(0.9 * radius, 0.0, 0.7 * height);
         let dipole = [Dipole { position, moment: Vec3::new(0.5, -0.6, 0.7) }];
-        let points: Vec<Vec3> = Electrodes::belts(&usual.torso, 25, 48).points().collect();
+        let points: Vec<Vec3> = Electrodes::belts(&usual.torso.frame, 25, 48).points().collect();
         let got = usual.potentials(&dipole, &points)?.into_vec();
         let converged =
             Medium { tolerance: 1e-14, ..usual }.potentials(&dipole, &points)?.into_vec();
@@ -143,11 +149,11 @@ fn closed_layer(conductor: Conductor) -> Result<f64> {
 /// Far along a cylinder, a dipole acts as a uniform layer across it, whatever its place.
 fn long_cylinder() -> Result<f64> {
     let medium =
-        Medium { torso: Cylinder { radius: 0.1, height: 3.0 }, ..published(Conductor::Bounded) };
+        Medium { torso: Torso::cylinder(Cylinder::new(0.1, 3.0)), ..published(Conductor::Bounded) };
     let dipole = Dipole { position: Vec3::new(0.03, -0.05, 1.4), moment: Vec3::new(0.4, 0.3, 1.0) };
-    let ends = [medium.torso.wall_point(1.0, 3.0), medium.torso.wall_point(4.0, 0.0)];
+    let ends = [medium.torso.frame.wall_point(1.0, 3.0), medium.torso.frame.wall_point(4.0, 0.0)];
     let volts = medium.potentials(&[dipole], &ends)?.into_vec();
-    let expected = dipole.moment.z / (medium.conductivity * PI * medium.torso.radius.powi(2));
+    let expected = dipole.moment.z / (medium.conductivity * PI * medium.torso.frame.radius.powi(2));
     Ok(((volts[0] - volts[1]) / expected - 1.0).abs())
 }
 
@@ -155,16 +161,17 @@ fn long_cylinder() -> Result<f64> {
 fn great_circles() -> f64 {
     let mut recipe = Recipe::published();
     recipe.physiology.atria.extent = 0.0;
-    let (sphere, speed, heart) =
-        (&recipe.sphere, recipe.physiology.ventricles.speed, recipe.heart());
+    let (shape, speed, heart) = (&recipe.shape, recipe.physiology.ventricles.speed, recipe.heart());
     peak([0, 9000, 19_093, 33_333].into_iter().flat_map(|origin| {
-        let direction = sphere.directions[origin];
-        let case =
-            Case { stimuli: Some(vec![Stimulus { direction, time: 0.0 }]), ..Case::default() };
+        let direction = shape.places[origin];
+        let case = Case {
+            stimuli: Some(vec![Stimulus { place: direction, time: 0.0 }]),
+            ..Case::default()
+        };
         let times = heart.beat(&case).activation_s().into_iter().enumerate();
         times.filter(move |&(cell, _)| cell != origin).map(move |(cell, time)| {
             f64::from(time) * speed
-                / (sphere.radius * angle_between(&direction, &sphere.directions[cell]))
+                / (shape.radius * angle_between(&direction, &shape.places[cell]))
                 - 1.0
         })
     }))
@@ -180,4 +187,43 @@ fn tuned_against_dense(recipe: &str) -> Result<f64> {
         Ok(relative_error(maps.potentials.map(f64::from).as_slice(), dense.as_slice()))
     };
     recipe.conductors().iter().zip(&tuned.maps).map(error).collect::<Result<Vec<f64>>>().map(peak)
+}
+
+/// Of 100 cells of the published heart, on about 3800 vertices.
+fn meshed_cylinder() -> Result<f64> {
+    let maps = |torso: &str| {
+        Recipe::parse(&format!("reference = 'average'\nheart.cells = 100\n{torso}"))?
+            .lead_field(Conductor::Bounded)?
+            .to_matrix()
+    };
+    let (meshed, series) = (maps("torso.edge_mm = 14")?, maps("")?);
+    Ok(median(
+        meshed.rows().zip(series.rows()).map(|(meshed, series)| relative_error(meshed, series)),
+    ))
+}
+
+/// A radial dipole at b in a ball of radius a, whose conductivity is s times that of the unit
+/// sphere around it. With k = a^(2n+1), matching potential and current at a gives
+/// 4πσV = Σ (2n + 1)²·b^(n−1)·P(n) / [s·(n + (n + 1)·k) + (n + 1)·(1 − k)].
+fn concentric_spheres(s: f64) -> Result<f64> {
+    let (a, b, skin) = (0.6f64, 0.35f64, rings::ball(1000));
+    let closed_form = |point: &Vec3| {
+        let terms = (1..40).scan((1.0, point.z), |(below, legendre): &mut (f64, f64), degree| {
+            let (n, k) = (f64::from(degree), a.powi(2 * degree + 1));
+            let term = (2.0 * n + 1.0).powi(2) * b.powi(degree - 1) * *legendre
+                / (s * (n + (n + 1.0) * k) + (n + 1.0) * (1.0 - k));
+            (*below, *legendre) =
+                (*legendre, ((2.0 * n + 1.0) * point.z * *legendre - n * *below) / (n + 1.0));
+            Some(term)
+        });
+        terms.sum::<f64>() / (4.0 * PI)
+    };
+    let torso = Torso::meshed(
+        skin.clone(),
+        vec![Region { mesh: skin.moved(|vertex| a * vertex), jump: s - 1.0 }],
+    );
+    let medium = Medium { torso, conductivity: 1.0, ..published(Conductor::Bounded) };
+    let got = medium
+        .potentials(&[Dipole { position: b * Vec3::z(), moment: Vec3::z() }], &skin.vertices)?;
+    Ok(relative_error(got.as_slice(), &skin.vertices.iter().map(closed_form).collect::<Vec<_>>()))
 }

@@ -4,6 +4,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -28,3 +29,11 @@ def shared_data(name):
     if not folder.is_dir():
         pytest.skip(f"{folder} is absent; set CARDIOFIELD_DATA to the folder that holds {name}")
     return folder
+
+
+def centred(table):
+    return table - table.mean(axis=1, keepdims=True)
+
+
+def relative_error(got, truth):
+    return np.linalg.norm(got - truth) / np.linalg.norm(truth)

@@ -12,7 +12,7 @@ import meshio
 import numpy as np
 import pytest
 import scipy.io
-from conftest import ROOT
+from conftest import ROOT, relative_error
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
@@ -32,10 +32,6 @@ def bank(run):
     run("bank r.toml -o b.h5")
     with h5py.File("b.h5") as file:
         yield file
-
-
-def relative_error(got, truth):
-    return np.linalg.norm(got - truth) / np.linalg.norm(truth)
 
 
 def moments_from_events(bank, case):

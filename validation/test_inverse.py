@@ -9,12 +9,8 @@ import h5py
 import numpy as np
 import pytest
 import scipy.stats
-from conftest import ROOT, shared_data
+from conftest import ROOT, centred, shared_data
 from numpy.testing import assert_allclose
-
-
-def centred(table):
-    return table - table.mean(axis=1, keepdims=True)
 
 
 def invert(run, maps, lead_field, flags):

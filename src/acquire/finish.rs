@@ -7,7 +7,7 @@ use super::average::{Average, Total};
 use super::montage::Montage;
 use super::report::{Fault, Repair, Report};
 use crate::geometry::interpolate::multiquadric;
-use crate::geometry::{Cylinder, Vec3, leads};
+use crate::geometry::{Vec3, leads};
 use crate::matrix::mean;
 use crate::{Electrodes, Error, Maps, Matrix, Reference, Result};
 
@@ -88,8 +88,7 @@ pub(super) fn maps(
     }
     note_gaps(&sites, report);
 
-    let (wall, points) =
-        Cylinder::around(sites.iter().map(|site| site.position), options.torso_height);
+    let (wall, points) = montage.frame.around(sites.iter().map(|site| site.position));
     let (good, totals): (Vec<Vec3>, Vec<&Total>) = points
         .iter()
         .zip(&sites)
@@ -98,7 +97,7 @@ pub(super) fn maps(
     let known = Matrix::from_fn(samples, good.len(), |sample, site| {
         totals[site].sum[sample] / totals[site].count as f64
     });
-    let lead_sites = leads::site_positions(&wall);
+    let lead_sites = leads::site_positions(&wall, montage.chest);
     let bad =
         points.iter().zip(&sites).filter(|(_, site)| site.total.is_err()).map(|(point, _)| *point);
     let estimates =

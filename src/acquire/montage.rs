@@ -34,6 +34,9 @@ pub(super) struct Montage {
     pub rate: f64,
     pub rows: Vec<Row>,
     pub places: Places,
+    /// The torso's axis and ends, and the level of the heart if the recording states it.
+    pub frame: Cylinder,
+    pub chest: Option<f64>,
     /// `None` if unknown, in which case the maps are put against their own mean.
     pub reference: Option<Reference>,
     pub warnings: Vec<String>,
@@ -44,6 +47,7 @@ impl Montage {
         let labels: Vec<String> = channels.iter().map(|channel| channel.label.clone()).collect();
         let (electrodes, places) = find_electrodes(channels, &labels, options)?;
         let is_ck2 = matches!(places, Places::Frame(_));
+        let (frame, chest) = landmarks(channels, &places, options.torso_height);
         let mut warnings = Vec::new();
         let named = |name: &str| {
             labels
@@ -55,8 +59,8 @@ impl Montage {
                 (Some(name), ..) => (find_channel(name, &labels)?, None),
                 (None, Some(channel), _) => (channel, None),
                 (None, None, Places::Fixed(positions)) if positions.len() > 1 => {
-                    let [leg, arm] = lead_ii_pair(positions, options.torso_height)
-                        .map(|electrode| electrodes[electrode]);
+                    let [leg, arm] =
+                        lead_ii_pair(positions, frame).map(|electrode| electrodes[electrode]);
                     warnings.push(format!(
                         "there is no channel II, so `{}` minus `{}` stands for it",
                         clipped(&labels[leg]),
@@ -102,7 +106,7 @@ impl Montage {
             .collect::<Result<_>>()?;
         let stated = channels[electrodes[0]].property("ref").and_then(|name| name.parse().ok());
         let reference = options.reference.or(stated).or(is_ck2.then_some(Reference::Wilson));
-        Ok(Self { rate, rows, places, reference, warnings })
+        Ok(Self { rate, rows, places, frame, chest, reference, warnings })
     }
 
     pub fn is_ck2(&self) -> bool {
@@ -179,10 +183,29 @@ fn find_electrodes(
     Ok((electrodes, places))
 }
 
+fn landmarks(channels: &[Channel], places: &Places, height: f64) -> (Cylinder, Option<f64>) {
+    let stated = |channel: &Channel| {
+        let [x, y, z, height, chest] = ["x0_mm", "y0_mm", "z0_mm", "height_mm", "chest_mm"]
+            .map(|key| channel.number(key).map(|mm| mm / 1e3));
+        Some((
+            Cylinder {
+                radius: 0.0,
+                height: height.filter(|&height| height > 0.0)?,
+                foot: Vec3::new(x?, y?, z?),
+            },
+            chest,
+        ))
+    };
+    channels.iter().find_map(stated).unwrap_or_else(|| match places {
+        Places::Fixed(positions) => (Cylinder::fitted(positions, height), None),
+        Places::Frame(_) => (Cylinder::new(0.0, height), None),
+    })
+}
+
 /// The two different electrodes nearest to the left leg and the right arm.
-fn lead_ii_pair(positions: &[Vec3], height: f64) -> [usize; 2] {
-    let (wall, points) = Cylinder::around(positions.iter().copied(), height);
-    let [arm, _, leg, ..] = leads::site_positions(&wall);
+fn lead_ii_pair(positions: &[Vec3], frame: Cylinder) -> [usize; 2] {
+    let (wall, points) = frame.around(positions.iter().copied());
+    let [arm, _, leg, ..] = leads::site_positions(&wall, None);
     let nearest = |site: Vec3, taken| {
         position_of_max(points.iter().enumerate().map(|(index, point)| {
             if Some(index) == taken { f64::MIN } else { -(point - site).norm() }

@@ -132,7 +132,7 @@ impl<'a> Planes<'a> {
                     .map(|&frame| history.radius(sensor, frame))
                     .filter(|radius| radius.is_finite()),
             );
-            Cylinder { radius, height: 0.0 }.wall_point(azimuth, z)
+            Cylinder { radius, ..self.montage.frame }.wall_point(azimuth, z)
         };
         let plane = Plane {
             index,

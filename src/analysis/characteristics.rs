@@ -4,6 +4,7 @@
 use nalgebra::Matrix3;
 
 use crate::field::{Channels, Dipole, Multipoles, weighted_sums};
+use crate::geometry::interpolate::multiquadric;
 use crate::geometry::{Mesh, Vec3, triangulate};
 use crate::matrix::{peak, product};
 use crate::svd::Svd;
@@ -59,17 +60,22 @@ impl Characteristics {
 struct Weights(Matrix<f64>, f64);
 
 impl Weights {
-    /// φ·n dS acts as a dipole.
-    fn add(&mut self, electrode: usize, area: Vec3, position: Vec3) {
-        let moments = Dipole { position, moment: self.1 * area }.moments();
-        self.0.row_mut(electrode).iter_mut().zip(moments).for_each(|(sum, value)| *sum += value);
+    /// φ is linear over a triangle, and φ·n dS acts as a dipole. So a corner's part acts at the
+    /// mean place that its weight gives it. `share` of that corner's potential is the electrode's.
+    fn add(&mut self, electrode: usize, share: f64, corners @ [a, b, c]: [Vec3; 3], corner: usize) {
+        let dipole = Dipole {
+            position: (a + b + c + corners[corner]) / 4.0,
+            moment: share * self.1 * (b - a).cross(&(c - a)) / 6.0,
+        };
+        self.0
+            .row_mut(electrode)
+            .iter_mut()
+            .zip(dipole.moments())
+            .for_each(|(sum, value)| *sum += value);
     }
 
-    /// φ is linear between the corners, so each acts at the mean place that its weight gives it.
-    fn add_triangle(&mut self, electrodes: [usize; 3], [a, b, c]: [Vec3; 3]) {
-        for (electrode, corner) in electrodes.into_iter().zip([a, b, c]) {
-            self.add(electrode, (b - a).cross(&(c - a)) / 6.0, (a + b + c + corner) / 4.0);
-        }
+    fn add_triangle(&mut self, electrodes: [usize; 3], corners: [Vec3; 3]) {
+        (0..3).for_each(|corner| self.add(electrodes[corner], 1.0, corners, corner));
     }
 }
 
@@ -83,7 +89,7 @@ impl Analyser {
 
     /// The CK-2's way: the measured points are triangulated, and the surface is closed by two level
     /// planes. These lie at the torso's `ends`; each outer ring's potentials continue up to its
-    /// plane, which has their mean.
+    /// plane, and across it to their mean at its middle.
     pub fn surface(electrodes: &Electrodes, ends: [f64; 2], conductivity: f64) -> Result<Self> {
         let vertices: Vec<Vec3> = electrodes.points().collect();
         let mesh = Mesh { triangles: triangulate::wall(&vertices), vertices };
@@ -102,24 +108,43 @@ impl Analyser {
             let is_top = edges().map(|[a, b]| at(a).cross(&at(b)).z).sum::<f64>() < 0.0;
             let on_lid =
                 |vertex: usize| Vec3::new(at(vertex).x, at(vertex).y, ends[usize::from(is_top)]);
-            let (hub, around) = (
-                on_lid(ring[0]),
-                edges().map(|[a, b]| (on_lid(a) - on_lid(b)).norm()).sum::<f64>(),
-            );
+            let length = |[a, b]: [usize; 2]| (on_lid(a) - on_lid(b)).norm();
+            let around: f64 = edges().map(length).sum();
+            let shares =
+                || edges().flat_map(|edge| edge.map(|end| (end, length(edge) / (2.0 * around))));
+            let hub: Vec3 = shares().map(|(end, share)| share * on_lid(end)).sum();
             for [a, b] in edges() {
                 weights.add_triangle([b, a, a], [at(b), at(a), on_lid(a)]);
                 weights.add_triangle([b, a, b], [at(b), on_lid(a), on_lid(b)]);
-                let (area, middle) = (
-                    (on_lid(b) - hub).cross(&(on_lid(a) - hub)) / 2.0,
-                    (hub + on_lid(a) + on_lid(b)) / 3.0,
-                );
-                for edge in edges() {
-                    let share = (on_lid(edge[0]) - on_lid(edge[1])).norm() / (2.0 * around);
-                    edge.into_iter().for_each(|end| weights.add(end, share * area, middle));
+                let slice = [on_lid(b), on_lid(a), hub];
+                for (corner, electrode, share) in [(0, b, 1.0), (1, a, 1.0)]
+                    .into_iter()
+                    .chain(shares().map(|(end, share)| (2, end, share)))
+                {
+                    weights.add(electrode, share, slice, corner);
                 }
             }
         }
         Ok(Self(weights.0))
+    }
+
+    /// The same over a meshed torso's own skin. Unless the electrodes are its vertices, the map is
+    /// interpolated to them.
+    pub fn over_skin(electrodes: &Electrodes, skin: &Mesh, conductivity: f64) -> Self {
+        let (points, mut weights) = (
+            electrodes.points().collect::<Vec<_>>(),
+            Weights(Matrix::zeros(skin.vertices.len(), 9), conductivity),
+        );
+        skin.triangles
+            .iter()
+            .for_each(|&triangle| weights.add_triangle(triangle, skin.corners(triangle)));
+        if points.len() == skin.vertices.len()
+            && points.iter().zip(&skin.vertices).all(|(a, b)| (a - b).norm() < 1e-6)
+        {
+            return Self(weights.0);
+        }
+        let each = Matrix::from_fn(points.len(), points.len(), |a, b| f64::from(a == b));
+        Self(product(multiquadric(&points, &each, &skin.vertices).view(), weights.0.view()))
     }
 
     /// The highest degree, up to 8, that leaves six electrodes for each term; at least 2.

@@ -1,12 +1,11 @@
 //! The 2018 paper's two measures: δ = ‖a − b‖/‖b‖, and k, Pearson's correlation.
 
 use rayon::prelude::*;
-use serde::Serialize;
 
 use super::waves;
-use crate::field::Dipole;
+use crate::field::{Channels, Dipole};
 use crate::heart::Firing;
-use crate::matrix::{norm, peak, relative_error};
+use crate::matrix::{Spread, norm, peak, relative_error};
 use crate::{Beat, Conductor, Maps, Recipe, Result, Sampling};
 
 /// δ and k for each sample or each cell; NaN where they are undefined.
@@ -14,26 +13,6 @@ use crate::{Beat, Conductor, Maps, Recipe, Result, Sampling};
 pub(crate) struct Comparison {
     pub delta: Vec<f64>,
     pub k: Vec<f64>,
-}
-
-/// Of the defined values; NaN if there are none.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Spread {
-    pub max: f64,
-    pub min: f64,
-    pub mean: f64,
-}
-
-impl Spread {
-    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
-        let values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
-        let fold = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
-        Self {
-            max: fold(f64::max),
-            min: fold(f64::min),
-            mean: values.iter().sum::<f64>() / values.len() as f64,
-        }
-    }
 }
 
 /// Pearson's correlation; NaN if either side is constant.
@@ -72,10 +51,18 @@ impl Comparison {
     pub fn of_conductors_by_cell(recipe: &Recipe) -> Result<Self> {
         let [free, bounded] = Conductor::ALL.map(|conductor| recipe.setting.channels(conductor));
         let mut all = Self::default();
+        let (cells, shape) = (Dipole::at_cells(&recipe.shape), &recipe.shape);
         for cells in
-            Dipole::at_cells(&recipe.sphere).chunks(1 + 2_000_000 / recipe.electrodes().count())
+            cells.chunks(if shape.muscle.is_some() { cells.len() } else { bounded.batch() })
         {
-            let (a, b) = (free.maps(cells)?, bounded.maps(cells)?);
+            let maps = |channels: &Channels| {
+                if shape.muscle.is_some() {
+                    channels.cell_maps(shape)
+                } else {
+                    channels.maps(cells)
+                }
+            };
+            let (a, b) = (maps(&free)?, maps(&bounded)?);
             let pairs =
                 (0..cells.len()).into_par_iter().map(|cell| measures(a.row(cell), b.row(cell)));
             let (delta, k): (Vec<_>, Vec<_>) = pairs.unzip();

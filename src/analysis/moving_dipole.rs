@@ -117,7 +117,7 @@ impl LeadTensors {
                 (0..3).map(move |axis| Dipole { position: center + by, moment: unit(axis) })
             })
             .collect();
-        let leads = channels.leads(&dipoles)?;
+        let leads = channels.uniform().leads(&dipoles)?;
         let lead = |lead: usize| {
             let reading = |place: usize, axis: usize| leads.row(3 * place + axis)[lead];
             let slope = |by: usize, axis| {
@@ -137,8 +137,7 @@ mod tests {
     /// A dipole that turns through a loop while it moves `reach` metres.
     fn wandering(reach: f64) -> (Complex, LeadTensors, Vec<Vec3>) {
         let recipe = Recipe::parse("electrodes = { belts = 1, per_belt = 1 }").unwrap();
-        let (channels, center) =
-            (recipe.setting.channels(Conductor::Bounded), recipe.sphere.center);
+        let (channels, center) = (recipe.setting.channels(Conductor::Bounded), recipe.shape.center);
         let dipole = |sample: usize| {
             let t = sample as f64 / 20.0;
             let position =

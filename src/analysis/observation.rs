@@ -18,6 +18,16 @@ impl Observation {
         Self { potentials: maps.potentials.map(f64::from), sampling: maps.sampling, clock }
     }
 
+    /// Times that begin before zero are taken to count from the R peak.
+    pub fn plain(potentials: Matrix<f64>, start: f64, rate: f64) -> Self {
+        let clock = if start < 0.0 { Clock::RPeak { interval: 1.0 } } else { Clock::Recipe };
+        Self {
+            sampling: Sampling { start, rate, samples: potentials.shape()[0] },
+            potentials,
+            clock,
+        }
+    }
+
     /// Over all samples and electrodes.
     pub fn rms(&self) -> f64 {
         norm(self.potentials.as_slice()) / (self.potentials.as_slice().len() as f64).sqrt()

@@ -18,7 +18,7 @@ pub(crate) fn at_measurement(
 ) -> Result<(Maps, Errors)> {
     let channels =
         recipe.setting.channels_at(&measured.electrodes, conductor, measured.reference)?;
-    let field = LeadField::new(recipe.sphere.clone(), channels)?;
+    let field = LeadField::new(recipe.shape.clone(), channels)?;
     let heart = recipe.heart();
     let (beat, without_zones) = (
         &heart.beat_in_train(case, interval),

@@ -12,6 +12,8 @@ use crate::heart::Firing;
 use crate::matrix::{norm, peak};
 use crate::{Beat, Case, Progress, Recipe, Result};
 
+const SURFACE_POTENTIALS: &str = "truth/surface_potential";
+
 impl Bank {
     /// Computes every case of a recipe into a file, on rayon's threads, and opens it.
     ///
@@ -57,7 +59,7 @@ fn batch_size(recipe: &Recipe) -> usize {
     const BUDGET_BYTES: usize = 100_000_000;
     let values =
         recipe.conductors().len() * recipe.sampling().samples * (recipe.electrodes().count() + 500);
-    let case_bytes = 4 * values + 100 * recipe.sphere.cells();
+    let case_bytes = 4 * values + 100 * recipe.shape.cells();
     (BUDGET_BYTES / case_bytes).clamp(1, 2 * rayon::current_num_threads())
 }
 
@@ -77,7 +79,19 @@ fn declare(file: &mut Writer, recipe: &Recipe, healthy: &Beat) -> Result<()> {
         &[cases.len(), recipe.sampling().samples, 3],
         &[("unit", "A m")],
     )?;
-    truth::declare(file, &recipe.sphere, &healthy.waveform, cases.len())
+    if let Some(body) = &recipe.setting.torso.body {
+        truth::write_mesh(file, "torso", &body.skin)?;
+    }
+    if recipe.stores_surface_potentials() {
+        let envelope = recipe.setting.torso.envelope(&recipe.shape);
+        truth::write_mesh(file, "surface", &envelope)?;
+        file.rows::<f32>(
+            SURFACE_POTENTIALS,
+            &[cases.len(), recipe.sampling().samples, envelope.vertices.len()],
+            &[("unit", "V")],
+        )?;
+    }
+    truth::declare(file, &recipe.shape, &healthy.waveform, cases.len())
 }
 
 fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcome) -> Result<()> {
@@ -85,6 +99,10 @@ fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcom
         maps::write(file, index, conductor.name(), own)?;
     }
     file.row("truth/dipole", index, outcome.dipole.as_slice())?;
+    outcome
+        .surface
+        .iter()
+        .try_for_each(|volts| file.row(SURFACE_POTENTIALS, index, volts.as_slice()))?;
     truth::write(file, index, &outcome.beat)?;
     file.sync_in_background()
 }

@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub(crate) use maps::write_measurement;
 pub(crate) use simulation::Simulation;
 pub(crate) use source::Source;
+pub(crate) use truth::write_mesh;
 
 use crate::formats::hdf5::Reader;
 use crate::formats::text::Text;

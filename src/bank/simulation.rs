@@ -2,12 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::field::{Baseline, Coefficients};
+use crate::field::{Baseline, Coefficients, weighted_sums};
 use crate::{Beat, Case, Conductor, Heart, LeadField, Maps, Matrix, Recipe, Result, Sampling};
 
 pub(crate) struct Simulation {
     heart: Heart,
     fields: Vec<LeadField>,
+    /// Each cell's potentials on the heart's envelope, if the recipe asks for those.
+    envelope: Option<Matrix>,
     sampling: Sampling,
     /// Every case is computed as a change from this beat, whichever other cases there are.
     healthy: Beat,
@@ -22,6 +24,8 @@ pub(crate) struct Outcome {
     pub dipole: Matrix,
     /// One for each conductor.
     pub maps: Vec<Maps>,
+    /// Volts on the envelope, as [time, vertex].
+    pub surface: Option<Matrix>,
 }
 
 impl Simulation {
@@ -41,10 +45,12 @@ impl Simulation {
             },
         );
         let (fields, sampling) = (fields?, *recipe.sampling());
-        let bases = if fields[0].shares_basis() { &fields[..1] } else { &fields };
+        let bases = if fields.iter().all(LeadField::shares_basis) { &fields[..1] } else { &fields };
         let healthy_coefficients =
             bases.par_iter().map(|field| field.coefficients(&healthy, &sampling, None)).collect();
-        Ok(Self { heart, fields, sampling, healthy, healthy_coefficients })
+        let envelope =
+            recipe.stores_surface_potentials().then(|| recipe.on_envelope()).transpose()?;
+        Ok(Self { heart, fields, envelope, sampling, healthy, healthy_coefficients })
     }
 
     pub fn healthy(&self) -> &Beat {
@@ -64,6 +70,8 @@ impl Simulation {
         };
         let (maps, mut dipoles): (Vec<_>, Vec<_>) =
             self.fields.par_iter().enumerate().map(expand).unzip();
-        Outcome { beat, dipole: dipoles.swap_remove(0), maps }
+        let surface =
+            self.envelope.as_ref().map(|table| weighted_sums(&beat, table, &self.sampling));
+        Outcome { beat, surface, dipole: dipoles.swap_remove(0), maps }
     }
 }

@@ -175,7 +175,7 @@ impl Source {
         };
         match self {
             Self::Bank(bank) => Ok(bank.cells()?.rows().map(dipole).collect()),
-            Self::Recipe(recipe, _) => Ok(Dipole::at_cells(&recipe.sphere)),
+            Self::Recipe(recipe, _) => Ok(Dipole::at_cells(&recipe.shape)),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The `/cells` and `/truth` groups: beats as event times.
 
+use crate::field::Dipole;
 use crate::formats::hdf5::{Reader, Writer};
-use crate::geometry::Sphere;
+use crate::geometry::{Mesh, Shape};
 use crate::heart::{Face, Firing, Waveform};
 use crate::{Beat, Matrix, Result};
 
@@ -25,18 +26,39 @@ fn firing(cell: usize, [on, off, moment, outer_on, outer_off, outer_moment]: [f3
     Firing { cell: cell as u32, inner: Face { on, off, moment }, outer }
 }
 
+fn write_triangles(file: &mut Writer, path: &str, mesh: &Mesh) -> Result<()> {
+    let corners: Vec<u32> = mesh.triangles.iter().flatten().map(|&corner| corner as u32).collect();
+    file.array(path, &[mesh.triangles.len(), 3], "1", &corners)
+}
+
+/// A surface as a group's `position` and `triangles`.
+pub(crate) fn write_mesh(file: &mut Writer, group: &str, mesh: &Mesh) -> Result<()> {
+    let positions: Vec<f64> = mesh.vertices.iter().flatten().copied().collect();
+    file.array(&format!("{group}/position"), &[mesh.vertices.len(), 3], "m", &positions)?;
+    write_triangles(file, &format!("{group}/triangles"), mesh)
+}
+
 /// Writes what all cases share, and makes room for the rest.
 pub(super) fn declare(
     file: &mut Writer,
-    sphere: &Sphere,
+    shape: &Shape,
     waveform: &Waveform,
     cases: usize,
 ) -> Result<()> {
-    let cells = sphere.cells();
-    let surface = sphere.directions.iter().map(|direction| sphere.surface(direction));
-    let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = surface
-        .map(|(position, normal)| (<[f64; 3]>::from(position), <[f64; 3]>::from(normal)))
+    let cells = shape.cells();
+    let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = Dipole::at_cells(shape)
+        .into_iter()
+        .map(|cell| (<[f64; 3]>::from(cell.position), <[f64; 3]>::from(cell.moment)))
         .unzip();
+    file.array(
+        "cells/area",
+        &[cells],
+        "m^2",
+        &(0..cells).map(|cell| shape.area(cell)).collect::<Vec<_>>(),
+    )?;
+    if shape.muscle.is_some() {
+        write_triangles(file, "cells/triangles", &shape.cell_mesh())?;
+    }
     file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
     file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())?;
     let atrial: Vec<u16> = (0..cells as u32).map(|cell| waveform.is_atrial(cell).into()).collect();

@@ -8,9 +8,9 @@ use super::console::{counted, program, quoted};
 use super::interrupt::{self, ASKED_TO_STOP, Response};
 use super::{Console, Outcome, flags, recording};
 use crate::acquire::{Interpolation, Mains, Rejection, Report, Sweeps};
-use crate::analysis::compare::Spread;
 use crate::device::Limited;
 use crate::error::clipped;
+use crate::matrix::Spread;
 use crate::{AcquireOptions, Error, Reference, acquire};
 
 #[derive(clap::Args)]

@@ -48,11 +48,16 @@ pub(super) fn run(
     let (source, case) = (observed.source(console)?, observed.choice.case.as_deref());
     let recipe = Observed::anatomy(observed.recipe.as_ref(), source.as_ref(), console)?;
     let loaded = observed.load(source.as_ref(), case, recipe.sampling().rate, console)?;
-    let (model, sampling) =
-        (observed.model(source.as_ref(), &recipe, &loaded, None)?, loaded.observation.sampling);
+    let (model, sampling) = (
+        observed.model(source.as_ref(), &recipe, &loaded, Default::default())?,
+        loaded.observation.sampling,
+    );
     let chosen = if method == "surface" { Method::Surface } else { Method::Multipole };
     if chosen == Method::Surface && model.channels.medium.conductor != Conductor::Bounded {
         console.warn(["the surface integral holds for a body in air; on these maps it gives about a third of the dipole"]);
+    }
+    if !model.channels.medium.torso.is_uniform() {
+        console.note("note: these are the characteristics as they appear in a uniform torso; lungs and blood change them");
     }
     let series =
         model.analyser(chosen, degree.map(Into::into))?.apply(&loaded.observation.potentials);

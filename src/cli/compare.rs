@@ -8,10 +8,10 @@ use super::console::{fixed, table};
 use super::flags::{self, Choice};
 use super::pairing::{Between, Pair, Pairing};
 use super::{Console, Outcome, usage};
-use crate::analysis::compare::{Comparison, Spread, early_st_change};
+use crate::analysis::compare::{Comparison, early_st_change};
 use crate::bank::Source;
 use crate::export::{Array, Rows, Values};
-use crate::matrix::relative_error;
+use crate::matrix::{Spread, relative_error};
 use crate::{Matrix, Result};
 
 #[derive(clap::Args)]

@@ -84,13 +84,7 @@ fn times(estimate: &Estimate) -> Result<Vec<f64>> {
 }
 
 pub(super) fn cells(estimate: &Estimate) -> Result<Array> {
-    let mesh = &sources(estimate)?.mesh;
-    let cells = mesh
-        .vertices
-        .iter()
-        .zip(mesh.normals())
-        .map(|(&position, moment)| Dipole { position, moment });
-    Ok(Array::cells(&cells.collect::<Vec<_>>()))
+    Ok(Array::cells(&Dipole::at_vertices(&sources(estimate)?.mesh)))
 }
 
 pub(super) fn activation(estimate: &Estimate) -> Result<Array> {
@@ -140,7 +134,7 @@ pub(super) fn picture(estimate: &Estimate) -> Result<Figure> {
         severity: mesh.vertices.iter().map(inside).collect(),
     };
     Ok(plot::activation(
-        &mesh.normals(),
+        mesh,
         &activation,
         [&format!("Estimate by {method}"), "When each source rises most steeply"],
     ))

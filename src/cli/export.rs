@@ -9,6 +9,7 @@ use super::{Console, Outcome, estimate, recording, usage};
 use crate::Conductor;
 use crate::bank::Source;
 use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
+use crate::field::{Dipole, weighted_sums};
 use crate::formats::extension;
 use crate::inverse::Estimate;
 
@@ -55,6 +56,10 @@ enum What {
     Electrodes,
     /// [cell, electrode], V per A·m
     LeadField,
+    /// [time, vertex], V on a surface around the heart
+    SurfacePotentials,
+    /// [vertex, 6]: that surface's positions in m, and outward unit normals
+    Surface,
     /// [time]: one channel of a recording, in its own unit
     Signal,
     /// A recording's power spectra: the frequency in Hz, then each channel's unit² per Hz
@@ -161,11 +166,23 @@ fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
         What::Cells => Ok(Array::cells(&source.cells()?)),
         What::Electrodes => Ok(Array::electrodes(source.electrodes())),
         What::Signal | What::Spectrum => unreachable!("these are read from a recording"),
+        What::SurfacePotentials => of_truth(&|case| {
+            let volts = weighted_sums(
+                &source.beat(case)?,
+                &source.recipe()?.on_envelope()?,
+                &source.sampling(),
+            );
+            Ok(Array::surface_potentials(volts, source.sampling()))
+        }),
+        What::Surface => source.recipe().map(|recipe| {
+            Array::cells(&Dipole::at_vertices(&recipe.setting.torso.envelope(&recipe.shape)))
+        }),
         What::LeadField => {
-            let cells = source.cells()?;
+            let recipe = source.recipe()?;
             let conductor: Conductor =
                 choice.conductor.as_deref().map_or(conductor, Ok)?.parse()?;
-            Array::lead_field(&source.recipe()?.setting.channels(conductor), &cells, "V/(A m)")
+            let channels = recipe.setting.channels(conductor);
+            Ok(Array::lead_field(&channels, channels.cell_maps(&recipe.shape)?, "V/(A m)"))
         }
     }
 }
@@ -187,9 +204,20 @@ fn surface(source: &Source, flags: &Flags, console: &Console) -> Outcome {
         None => Instants::One(flags::sample_or_r_peak(&maps, flags.time_ms)?),
     };
     if flags.what == What::Maps {
-        maps_to_vtk(&path, &maps, &format!("{conductor}; {case}"), &instants)?;
+        let body = source.recipe().ok().and_then(|recipe| recipe.setting.torso.body);
+        maps_to_vtk(
+            &path,
+            (&maps, body.as_ref().map(|body| &body.skin)),
+            &format!("{conductor}; {case}"),
+            &instants,
+        )?;
     } else {
-        heart_to_vtk(&path, (&source.cells()?, &source.beat(case)?, &sampling), case, &instants)?;
+        heart_to_vtk(
+            &path,
+            (source.recipe()?.shape.cell_mesh(), &source.beat(case)?, &sampling),
+            case,
+            &instants,
+        )?;
     }
     let (samples, holds) = match instants {
         Instants::One(sample) => {

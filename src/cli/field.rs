@@ -6,6 +6,7 @@ use super::{Console, Outcome, export, flags};
 use crate::Conductor;
 use crate::export::Array;
 use crate::formats::text::Text;
+use crate::inverse::SourceKind;
 use crate::recipe::Setting;
 
 #[derive(clap::Args)]
@@ -13,30 +14,39 @@ pub(super) struct Flags {
     /// A recipe for the torso, electrodes and reference [default: the published one]
     recipe: Option<PathBuf>,
     /// A table with the header x_m,y_m,z_m,px,py,pz; moments are in A·m
-    #[arg(long, value_name = "FILE.csv")]
-    dipoles: PathBuf,
+    #[arg(long, value_name = "FILE.csv", required_unless_present = "source")]
+    dipoles: Option<PathBuf>,
+    /// In place of dipoles: a row for each vertex of the heart, in volts per volt
+    #[arg(long, value_name = "KIND", conflicts_with = "dipoles")]
+    source: Option<SourceKind>,
     /// `bounded` or `homogeneous`
     #[arg(long, value_name = "NAME", default_value = "bounded")]
     conductor: String,
-    /// The file for the volts, as [dipole, electrode]: .npy, .csv or .mat
+    /// The file for the volts, as [source, electrode]: .npy, .csv or .mat
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 }
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
-    flags::check_output(
-        &flags.output,
-        &Array::FORMATS,
-        flags.recipe.iter().chain([&flags.dipoles]),
-    )?;
+    flags::check_output(&flags.output, &Array::FORMATS, flags.recipe.iter().chain(&flags.dipoles))?;
     let conductor: Conductor = flags.conductor.parse()?;
+    let Some(dipoles) = &flags.dipoles else {
+        let recipe = flags::open(flags.recipe.as_ref(), console)?.recipe()?;
+        let channels = recipe.setting.channels(conductor);
+        let maps = match flags.source {
+            Some(SourceKind::SurfacePotential) => channels.surface_potential(&recipe.shape)?,
+            _ => channels.double_layer(&recipe.shape, recipe.physiology.intracellular)?,
+        };
+        return export::write(&Array::lead_field(&channels, maps, "V/V"), &flags.output, console);
+    };
     let recipe =
         flags.recipe.map_or_else(|| Ok(Text::new("".as_ref(), "")), |path| Text::read(&path))?;
     let mut warnings = Vec::new();
-    let (setting, table) =
-        (Setting::from_text(&recipe, &mut warnings)?, Text::read(&flags.dipoles)?);
+    let (setting, table) = (Setting::from_text(&recipe, &mut warnings)?, Text::read(dipoles)?);
     console.warn(warnings.iter().chain(&table.warning));
-    let array =
-        Array::lead_field(&setting.channels(conductor), &setting.dipoles(&table, conductor)?, "V");
-    export::write(&array.map_err(|error| error.in_file(&flags.dipoles))?, &flags.output, console)
+    let channels = setting.channels(conductor);
+    let maps = channels
+        .maps(&setting.dipoles(&table, conductor)?)
+        .map_err(|error| error.in_file(dipoles))?;
+    export::write(&Array::lead_field(&channels, maps, "V"), &flags.output, console)
 }

@@ -9,7 +9,9 @@ use super::{Console, Outcome, estimate, flags, usage};
 use crate::bank::Source;
 use crate::export::Array;
 use crate::formats::{extension, npy};
-use crate::inverse::{Choice, Estimate, Finding, Kind, Method, Model, Operator, Rule, Sources};
+use crate::inverse::{
+    Choice, Estimate, Finding, Kind, Method, Model, Operator, Rule, SourceKind, Sources,
+};
 use crate::matrix::{mean, norm};
 use crate::{Error, Matrix, Recipe, Result};
 
@@ -37,7 +39,10 @@ pub(super) struct Flags {
     /// With --transfer: put it and the maps against their own mean, as their references differ
     #[arg(long, requires = "transfer")]
     rereference: bool,
-    /// How many sources cover the heart [default: its cells, or 1000 if they are over 5000]
+    /// What a linear method solves for
+    #[arg(long, value_name = "KIND", default_value = "double-layer", conflicts_with = "transfer")]
+    source: SourceKind,
+    /// How many sources cover a spherical heart [default: its cells, or 1000 if they are over 5000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(12..=i64::from(Model::MAX_SOURCES)))]
     sources: Option<u32>,
     /// The estimate: .h5, which `score` reads, or its values as .npy, .csv or .mat. With {case} in the name, every case is solved
@@ -92,9 +97,9 @@ impl Flags {
             console.note("note: the maps and --transfer are taken to have one reference; if they do not, add --rereference");
         }
         let operator = Operator::new(&matrix, centred).map_err(|error| error.in_file(path))?;
-        match recipe.filter(|recipe| recipe.sphere.cells() == matrix.shape()[0]) {
+        match recipe.filter(|recipe| recipe.shape.vertices() == matrix.shape()[0]) {
             _ if self.method != Method::Tikhonov2 => Ok(operator),
-            Some(recipe) => operator.smooth(&Sources::of(&recipe.sphere).mesh),
+            Some(recipe) => operator.smooth(&Sources::of(&recipe.shape).mesh),
             None => Err(Error::input(format!(
                 "tikhonov2 needs the surface on which the {} sources lie",
                 matrix.shape()[0]
@@ -115,7 +120,7 @@ impl Flags {
                 source,
                 recipe,
                 loaded,
-                self.sources.map(|count| count as usize),
+                (self.source, self.sources.map(|count| count as usize)),
             )?)),
             (path, _) => Solver::Transfer(self.transfer(
                 path.as_deref().unwrap_or("".as_ref()),

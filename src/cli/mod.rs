@@ -59,7 +59,7 @@ enum Command {
     Info(info::Flags),
     /// Write part of a bank, measurement or recording as NPY, CSV, MAT or VTK
     Export(export::Flags),
-    /// Compute the maps of your own dipoles
+    /// Compute the maps of your own dipoles, or the lead field of the heart's surface
     Field(field::Flags),
     /// Measure how maps differ between conductors, between cases, or from the truth
     Compare(compare::Flags),

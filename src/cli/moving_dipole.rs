@@ -129,7 +129,7 @@ pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Conso
     };
     let (complex, qrs) = complex(&leads, &sampling).map_err(|error| error.in_file(&file))?;
     let (center, sampling) = (
-        recipe.sphere.center,
+        recipe.shape.center,
         Sampling { start: sampling.time_s(qrs.start), samples: qrs.len(), ..sampling },
     );
     let tensors =

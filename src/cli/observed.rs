@@ -8,17 +8,16 @@ use crate::analysis::observation::Observation;
 use crate::bank::Source;
 use crate::error::clipped;
 use crate::export::Array;
-use crate::formats::{extension, npy};
-use crate::heart::Clock;
-use crate::inverse::Model;
+use crate::formats::{edgar, extension, npy};
+use crate::inverse::{Model, SourceKind};
 use crate::random::Stream;
-use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result, Sampling};
+use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result};
 
 pub(super) const MAP_AXES: [&str; 2] = ["time", "electrode"];
 
 #[derive(clap::Args)]
 pub(super) struct Observed {
-    /// A bank, a measurement, a recipe to compute from, or maps as .npy: [time, electrode] in V
+    /// A bank, a measurement, a recipe to compute from, maps as .npy of [time, electrode] in V, or EDGAR's `ts` as .mat
     pub file: PathBuf,
     #[command(flatten)]
     pub choice: Choice,
@@ -48,7 +47,9 @@ pub(super) struct Loaded {
 impl Observed {
     /// `None` for a plain matrix.
     pub fn source(&self, console: &Console) -> Result<Option<Source>> {
-        (extension(&self.file) != "npy").then(|| flags::open(Some(&self.file), console)).transpose()
+        (!["npy", "mat"].contains(&&*extension(&self.file)))
+            .then(|| flags::open(Some(&self.file), console))
+            .transpose()
     }
 
     pub fn anatomy(
@@ -81,6 +82,18 @@ impl Observed {
                     source.maps(case, source.conductor(self.choice.conductor.as_deref())?)?;
                 (Observation::of(&maps, source.clock()), Some(maps.reference), case)
             }
+            None if extension(&self.file) == "mat" => {
+                let edgar::Series { potentials, rate_hz, start_s } = edgar::read(&self.file)?;
+                (
+                    Observation::plain(
+                        npy::finite(potentials, &self.file, MAP_AXES)?,
+                        start_s,
+                        rate_hz,
+                    ),
+                    None,
+                    "",
+                )
+            }
             None => {
                 let potentials = npy::read_finite(&self.file, MAP_AXES)?;
                 let about = Array::described(&self.file, potentials.shape());
@@ -88,18 +101,8 @@ impl Observed {
                     .as_f64()
                     .filter(|rate| (1.0..=1e6).contains(rate))
                     .unwrap_or(rate);
-                let sampling = Sampling {
-                    start: about["start_s"].as_f64().unwrap_or(0.0),
-                    rate,
-                    samples: potentials.shape()[0],
-                };
-                let clock = if sampling.start < 0.0 {
-                    Clock::RPeak { interval: 1.0 }
-                } else {
-                    Clock::Recipe
-                };
                 (
-                    Observation { potentials, sampling, clock },
+                    Observation::plain(potentials, about["start_s"].as_f64().unwrap_or(0.0), rate),
                     about["reference"].as_str().and_then(|name| name.parse().ok()),
                     "",
                 )
@@ -140,7 +143,7 @@ impl Observed {
         source: Option<&Source>,
         recipe: &Recipe,
         loaded: &Loaded,
-        sources: Option<usize>,
+        sources: (SourceKind, Option<usize>),
     ) -> Result<Model> {
         let own: Option<&Electrodes> = source
             .map(Source::electrodes)

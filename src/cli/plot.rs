@@ -10,7 +10,6 @@ use super::plot_recording::Traces;
 use super::{Console, Outcome, estimate, usage};
 use crate::analysis::compare::Comparison;
 use crate::bank::Source;
-use crate::geometry::Vec3;
 use crate::inverse::Estimate;
 use crate::plot::{self, Activation, Figure};
 use crate::{Error, Maps, Replay, Result};
@@ -43,6 +42,8 @@ pub(super) struct Flags {
 enum What {
     /// The unrolled isopotential map at one instant
     Map,
+    /// The same on the torso, from the front and the back
+    Body,
     /// Maps through the beat
     Strip,
     /// The 12 leads on ECG paper, over those of the healthy case
@@ -69,7 +70,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let what = flags.what.unwrap_or(if recording.is_some() { What::Signal } else { What::Map });
     let most_times = match what {
         What::Signal => 2,
-        What::Map => 1,
+        What::Map | What::Body => 1,
         What::Strip => 48,
         _ => 0,
     };
@@ -120,13 +121,16 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
     } else {
         format!("{case} ({conductor})")
     };
-    let normals =
-        || Ok::<Vec<Vec3>, crate::Error>(source.cells()?.iter().map(|cell| cell.moment).collect());
+    let heart = || source.recipe().map(|recipe| recipe.shape.cell_mesh());
+    let torso = || source.recipe().ok().map(|recipe| recipe.setting.torso);
     Ok(match what {
-        What::Map => {
-            let maps = source.maps(case, conductor)?;
-            plot::map(
-                &maps,
+        What::Map | What::Body => {
+            let (maps, draw) = (
+                source.maps(case, conductor)?,
+                if what == What::Map { plot::map } else { plot::body },
+            );
+            draw(
+                (&maps, torso().as_ref()),
                 flags::sample_or_r_peak(&maps, flags.time_ms.first().copied())?,
                 &title,
             )
@@ -139,7 +143,7 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
                 .map(|&time| flags::sample_at(&maps.sampling, time))
                 .collect::<Result<_>>()?;
             plot::strip(
-                &maps,
+                (&maps, torso().as_ref()),
                 &if given.is_empty() { plot::telling_samples(&maps, 12) } else { given },
                 &title,
             )
@@ -154,11 +158,11 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
         }
         What::Heart => {
             let subtitle = "When the wave first reaches the inner face of the ventricles";
-            plot::activation(&normals()?, &Activation::of(&source.beat(case)?), [case, subtitle])
+            plot::activation(&heart()?, &Activation::of(&source.beat(case)?), [case, subtitle])
         }
         What::Processed => flags.traces.averages(&source.maps(case, conductor)?, &title)?,
         What::Boundary => {
-            plot::boundary(&normals()?, &Comparison::of_conductors_by_cell(&source.recipe()?)?)
+            plot::boundary(&heart()?, &Comparison::of_conductors_by_cell(&source.recipe()?)?)
         }
         _ => {
             return Err(Error::input("this picture is of a recording")

@@ -33,26 +33,31 @@ pub(super) struct Flags {
 
 /// A plain matrix has the truth's times, and its cells unless `invert` wrote it on fewer.
 fn plain(path: &Path, source: &Source) -> Result<Estimate> {
-    let (values, sampling, sphere) =
-        (npy::read_finite(path, AXES)?, source.sampling(), source.recipe()?.sphere);
-    let ([samples, count], about) = (values.shape(), Array::described(path, values.shape()));
-    let own_grid = about["kind"] == Kind::Moment.name() && count >= 12;
-    if samples != sampling.samples
-        || count != sphere.cells() && !own_grid
+    let (values, sampling, recipe) =
+        (npy::read_finite(path, AXES)?, source.sampling(), source.recipe()?);
+    let ([samples, count], about, shape) =
+        (values.shape(), Array::described(path, values.shape()), &recipe.shape);
+    let (kind, sources) = match serde_json::from_value(about["kind"].clone()) {
+        Ok(kind @ Kind::SurfacePotential) => {
+            (kind, Sources::on(recipe.setting.torso.envelope(shape)))
+        }
+        Ok(kind @ Kind::Moment) if count >= 12 => (kind, Sources::of(&shape.with_cells(count))),
+        _ => (Kind::of_cells(shape), Sources::of(shape)),
+    };
+    if [samples, count] != [sampling.samples, sources.areas.len()]
         || about["time_origin"] == "r-peak"
     {
         let message = format!(
             "the estimate is {samples} × {count}, but the truth's [time, cell] is {} × {}",
             sampling.samples,
-            sphere.cells()
+            sources.areas.len()
         );
         return Err(Error::input(message).in_file(path).help("transpose it if need be, or have `invert` write .h5, which holds its times and positions"));
     }
-    let sources = Some(Sources::of(&sphere.with_cells(count)));
     Ok(Estimate {
         values,
-        kind: Kind::Moment,
-        sources,
+        kind,
+        sources: Some(sources),
         sampling,
         clock: Clock::Recipe,
         finding: Finding::default(),

@@ -201,12 +201,22 @@ impl Array {
     }
 
     /// The map of each source, in `unit`.
-    pub fn lead_field(channels: &Channels, sources: &[Dipole], unit: &str) -> Result<Self> {
-        let (values, labels) =
-            (Values::Double(channels.maps(sources)?), channels.electrodes.labels().to_vec());
-        let array = Self::new("lead-field", values, Rows::Numbered("source"), labels, Some(unit));
-        Ok(Self { reference: Some(channels.reference), ..array }
-            .note("conductor", channels.medium.conductor.name()))
+    pub fn lead_field(channels: &Channels, maps: Matrix<f64>, unit: &str) -> Self {
+        let array = Self::new(
+            "lead-field",
+            Values::Double(maps),
+            Rows::Numbered("source"),
+            channels.electrodes.labels().to_vec(),
+            Some(unit),
+        );
+        Self { reference: Some(channels.reference), ..array }
+            .note("conductor", channels.medium.conductor.name())
+    }
+
+    pub fn surface_potentials(volts: Matrix, sampling: Sampling) -> Self {
+        let columns = (0..volts.shape()[1]).map(|vertex| format!("vertex{vertex}")).collect();
+        Self::volts("surface-potentials", volts, sampling, columns)
+            .note("reference", "the mean over the torso's skin")
     }
 
     pub fn shape(&self) -> [usize; 2] {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Array, Rows, Values};
+use crate::bank::write_mesh;
 use crate::formats::hdf5::{self, Reader, Writer};
 use crate::geometry::{AXES, Mesh, Vec3};
 use crate::heart::Clock;
@@ -11,10 +12,6 @@ use crate::{Error, Matrix, Result, Sampling};
 
 const FORMAT: &str = "cardiofield-estimate";
 const VERSION: u32 = 1;
-
-fn flat(vectors: &[Vec3]) -> Vec<f64> {
-    vectors.iter().flatten().copied().collect()
-}
 
 impl Estimate {
     pub fn is_at(path: &Path) -> bool {
@@ -69,12 +66,14 @@ impl Estimate {
             file.array("activation", &[times.len()], "s", &times)?;
         }
         if let Some(Sources { mesh, areas }) = &self.sources {
-            file.array("sources/position", &[areas.len(), 3], "m", &flat(&mesh.vertices))?;
-            file.array("sources/normal", &[areas.len(), 3], "1", &flat(&mesh.normals()))?;
+            write_mesh(&mut file, "sources", mesh)?;
+            file.array(
+                "sources/normal",
+                &[areas.len(), 3],
+                "1",
+                &mesh.normals().iter().flatten().copied().collect::<Vec<_>>(),
+            )?;
             file.array("sources/area", &[areas.len()], "m^2", areas)?;
-            let corners: Vec<u32> =
-                mesh.triangles.iter().flatten().map(|&corner| corner as u32).collect();
-            file.array("sources/triangles", &[mesh.triangles.len(), 3], "1", &corners)?;
         }
         file.finish()
     }

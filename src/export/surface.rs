@@ -4,10 +4,9 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::field::Dipole;
 use crate::formats::atomic::{self, Draft};
 use crate::formats::vtk::Surface;
-use crate::geometry::{Vec3, triangulate};
+use crate::geometry::{Mesh, triangulate};
 use crate::{Beat, Maps, Result, Sampling};
 
 /// The samples to write.
@@ -64,14 +63,17 @@ impl Scene<'_> {
 
 pub(crate) fn maps_to_vtk(
     path: &Path,
-    maps: &Maps,
+    (maps, skin): (&Maps, Option<&Mesh>),
     title: &str,
     instants: &Instants,
 ) -> Result<()> {
+    let points: Vec<_> = maps.electrodes.points().collect();
     let scene = Scene {
         title: &format!("{} reference; {title}", maps.reference),
         points: maps.electrodes.positions(),
-        triangles: triangulate::wall(&maps.electrodes.points().collect::<Vec<_>>()),
+        triangles: skin
+            .filter(|skin| skin.vertices == points)
+            .map_or_else(|| triangulate::wall(&points), |skin| skin.triangles.clone()),
         fixed: Vec::new(),
         sampling: &maps.sampling,
     };
@@ -80,17 +82,16 @@ pub(crate) fn maps_to_vtk(
 
 pub(crate) fn heart_to_vtk(
     path: &Path,
-    (cells, beat, sampling): (&[Dipole], &Beat, &Sampling),
+    (mesh, beat, sampling): (Mesh, &Beat, &Sampling),
     title: &str,
     instants: &Instants,
 ) -> Result<()> {
-    let normals: Vec<Vec3> = cells.iter().map(|cell| cell.moment).collect();
     let (activation, zone): (_, Vec<f32>) =
         (beat.activation_s(), beat.zone.iter().map(|&zone| zone.into()).collect());
     let scene = Scene {
         title,
-        points: &cells.iter().map(|cell| cell.position.into()).collect::<Vec<_>>(),
-        triangles: triangulate::sphere(&normals),
+        points: &mesh.vertices.iter().map(|&vertex| vertex.into()).collect::<Vec<_>>(),
+        triangles: mesh.triangles,
         fixed: vec![("activation_s", &activation), ("zone", &zone), ("severity", &beat.severity)],
         sampling,
     };

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::boundary::Targets;
 use super::{Dipole, Medium};
-use crate::geometry::{Vec3, leads};
+use crate::geometry::{Shape, Vec3, leads};
 use crate::{Electrodes, Matrix, Reference, Result};
 
 /// A conductor with its electrodes and reference.
@@ -26,33 +27,82 @@ impl Channels {
         self.electrodes.count() + Self::DERIVED
     }
 
-    /// Every channel's reading of each dipole, as [dipole, channel].
-    pub(super) fn read(&self, dipoles: &[Dipole]) -> Result<Matrix<f64>> {
-        let sites = leads::site_positions(&self.medium.torso);
-        let points: Vec<Vec3> = self.electrodes.points().chain(sites).collect();
-        let potentials = self.medium.potentials(dipoles, &points)?;
+    /// The electrodes, and then the sites of the standard leads.
+    pub(super) fn points(&self) -> Vec<Vec3> {
+        self.electrodes.points().chain(self.medium.torso.lead_sites()).collect()
+    }
+
+    /// From the potentials at [`Self::points`], the map against its reference, and the sites.
+    fn split<'a>(
+        &self,
+        row: &'a [f64],
+    ) -> (impl Iterator<Item = f64> + use<'a>, &'a leads::SitePotentials) {
+        let (map, sites) = row.split_last_chunk().expect("the sites follow the electrodes");
+        let zero = match self.reference {
+            Reference::Model => 0.0,
+            Reference::Average => map.iter().sum::<f64>() / map.len() as f64,
+            Reference::Wilson => leads::wilson_terminal(sites),
+        };
+        (map.iter().map(move |potential| potential - zero), sites)
+    }
+
+    pub(super) fn referred(&self, potentials: &Matrix<f64>) -> Matrix<f64> {
+        Matrix::from_vec(
+            potentials.shape()[0],
+            self.electrodes.count(),
+            potentials.rows().flat_map(|row| self.split(row).0).collect(),
+        )
+    }
+
+    fn derive(&self, potentials: &Matrix<f64>, dipoles: &[Dipole]) -> Matrix<f64> {
         let mut values = Vec::with_capacity(dipoles.len() * self.count());
-        for (row, dipole) in potentials.rows().zip(dipoles) {
-            let (map, sites) = row.split_last_chunk().expect("the sites were appended above");
-            let zero = match self.reference {
-                Reference::Model => 0.0,
-                Reference::Average => map.iter().sum::<f64>() / map.len() as f64,
-                Reference::Wilson => leads::wilson_terminal(sites),
-            };
-            values.extend(map.iter().map(|potential| potential - zero));
+        for ((map, sites), dipole) in potentials.rows().map(|row| self.split(row)).zip(dipoles) {
+            values.extend(map);
             values.extend(leads::standard(sites));
             values.extend(leads::frank(sites));
             values.extend(dipole.moment.iter());
         }
-        Ok(Matrix::from_vec(dipoles.len(), self.count(), values))
+        Matrix::from_vec(dipoles.len(), self.count(), values)
+    }
+
+    /// Every channel's reading of each dipole, as [dipole, channel].
+    pub(super) fn read(&self, dipoles: &[Dipole]) -> Result<Matrix<f64>> {
+        Ok(self.derive(&self.medium.potentials(dipoles, &self.points())?, dipoles))
+    }
+
+    /// How many sources to read at a time. The series is cheap to start again; boundary elements are not.
+    pub fn batch(&self) -> usize {
+        (if self.medium.torso.body.is_some() { 30_000_000 } else { 3_000_000 } / self.count())
+            .max(64)
     }
 
     /// Hands [`Self::read`]'s rows to `take`, a batch at a time, so that memory stays small.
-    pub(super) fn read_each(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
-        for batch in dipoles.chunks((3_000_000 / self.count()).max(64)) {
-            self.read(batch)?.rows().for_each(&mut take);
+    fn read_each(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
+        dipoles
+            .chunks(self.batch())
+            .try_for_each(|batch| self.read(batch).map(|rows| rows.rows().for_each(&mut take)))
+    }
+
+    /// The same for 1 A·m in each cell of a heart.
+    pub(super) fn read_cells(&self, shape: &Shape, take: impl FnMut(&[f64])) -> Result<()> {
+        if shape.muscle.is_none() {
+            return self.read_each(&Dipole::at_cells(shape), take);
         }
+        self.derive(
+            &self.medium.of_cells(shape, Targets::Skin(&self.points()))?,
+            &Dipole::at_cells(shape),
+        )
+        .rows()
+        .for_each(take);
         Ok(())
+    }
+
+    /// The same in a torso with no regions, where a field is harmonic all through.
+    pub fn uniform(&self) -> Self {
+        Self {
+            medium: Medium { torso: self.medium.torso.uniform(), ..self.medium },
+            ..self.clone()
+        }
     }
 
     /// The 12 leads and then Frank's three, in volts as [dipole, lead].
@@ -61,18 +111,26 @@ impl Channels {
         Ok(self.read(dipoles)?.column_range(first..first + Self::FRANK.end))
     }
 
-    /// Hands each dipole's map, in volts, to `take`.
-    pub fn each_map(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
-        self.read_each(dipoles, |row| take(&row[..self.electrodes.count()]))
+    fn table(
+        &self,
+        sources: usize,
+        fill: impl FnOnce(&mut dyn FnMut(&[f64])) -> Result<()>,
+    ) -> Result<Matrix<f64>> {
+        let electrodes = self.electrodes.count();
+        check_table_size(sources, electrodes, size_of::<f64>())?;
+        let mut values = Vec::with_capacity(sources * electrodes);
+        fill(&mut |row| values.extend(&row[..electrodes]))?;
+        Ok(Matrix::from_vec(sources, electrodes, values))
     }
 
     /// Volts as [dipole, electrode].
     pub fn maps(&self, dipoles: &[Dipole]) -> Result<Matrix<f64>> {
-        let electrodes = self.electrodes.count();
-        check_table_size(dipoles.len(), electrodes, size_of::<f64>())?;
-        let mut values = Vec::with_capacity(dipoles.len() * electrodes);
-        self.each_map(dipoles, |map| values.extend(map))?;
-        Ok(Matrix::from_vec(dipoles.len(), electrodes, values))
+        self.table(dipoles.len(), |take| self.read_each(dipoles, take))
+    }
+
+    /// Volts per A·m as [cell, electrode].
+    pub fn cell_maps(&self, shape: &Shape) -> Result<Matrix<f64>> {
+        self.table(shape.cells(), |take| self.read_cells(shape, take))
     }
 }
 
@@ -93,15 +151,19 @@ pub(super) fn check_table_size(sources: usize, channels: usize, value_bytes: usi
 mod tests {
     use super::*;
     use crate::Conductor;
-    use crate::field::Medium;
+    use crate::field::Torso;
     use crate::geometry::Cylinder;
 
     /// The network was designed for a dipole at the level of its five chest electrodes.
     #[test]
     fn frank_leads_point_left_down_and_back() {
         let torso = Cylinder::PUBLISHED;
-        let medium =
-            Medium { conductor: Conductor::Bounded, torso, conductivity: 0.22, tolerance: 1e-6 };
+        let medium = Medium {
+            conductor: Conductor::Bounded,
+            torso: Torso::cylinder(torso),
+            conductivity: 0.22,
+            tolerance: 1e-6,
+        };
         let channels = Channels {
             medium,
             electrodes: Electrodes::belts(&torso, 1, 1).into(),

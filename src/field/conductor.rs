@@ -1,12 +1,11 @@
 //! The volume conductors.
 
-use std::f64::consts::PI;
 use std::fmt;
 
-use rayon::prelude::*;
-
-use super::cylinder;
-use crate::geometry::{Cylinder, Vec3};
+use super::boundary::Targets;
+use super::sources::Emitter;
+use super::{Dipole, Torso, cylinder};
+use crate::geometry::Vec3;
 use crate::{Error, Matrix, Result};
 
 /// What surrounds the heart.
@@ -46,18 +45,11 @@ impl fmt::Display for Conductor {
     }
 }
 
-/// A current dipole: position in m, moment in A·m.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Dipole {
-    pub position: Vec3,
-    pub moment: Vec3,
-}
-
 /// A conductor with its shape and conductivity.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone)]
 pub(crate) struct Medium {
     pub conductor: Conductor,
-    pub torso: Cylinder,
+    pub torso: Torso,
     /// S/m.
     pub conductivity: f64,
     /// The relative error aimed at in maps.
@@ -65,26 +57,24 @@ pub(crate) struct Medium {
 }
 
 impl Medium {
-    /// Volts as [dipole, point], for dipoles inside the torso and points on its side wall.
+    /// Volts as [dipole, point], for dipoles inside the torso and points on its skin.
     pub fn potentials(&self, dipoles: &[Dipole], points: &[Vec3]) -> Result<Matrix<f64>> {
-        match self.conductor {
-            Conductor::Homogeneous => Ok(self.unbounded(dipoles, points)),
-            Conductor::Bounded => cylinder::potentials(self, dipoles, points),
-        }
+        self.field(Emitter::Dipoles(dipoles), Targets::Skin(points))
     }
 
-    /// φ = p·R / (4πσ|R|³), with R from the dipole to the point.
-    fn unbounded(&self, dipoles: &[Dipole], points: &[Vec3]) -> Matrix<f64> {
-        let scale = 1.0 / (4.0 * PI * self.conductivity);
-        let mut table = Matrix::zeros(dipoles.len(), points.len());
-        let rows = table.as_mut_slice().par_chunks_mut(points.len());
-        rows.zip(dipoles).for_each(|(row, dipole)| {
-            for (value, point) in row.iter_mut().zip(points) {
-                let ray = point - dipole.position;
-                let squared = ray.norm_squared();
-                *value = scale * dipole.moment.dot(&ray) / (squared * squared.sqrt());
+    /// Volts as [source, point]. What the cylinder's series cannot give, a mesh of it does.
+    pub(super) fn field(&self, sources: Emitter, targets: Targets) -> Result<Matrix<f64>> {
+        let mut table = match (self.conductor, sources, targets) {
+            (Conductor::Homogeneous, _, Targets::Skin(points) | Targets::Inside(points)) => {
+                sources.by_batch(points, points.len(), |free| free)
             }
-        });
-        table
+            (_, Emitter::Dipoles(dipoles), Targets::Skin(points)) if self.torso.body.is_none() => {
+                return cylinder::potentials(self, dipoles, points);
+            }
+            _ => self.torso.as_body().potentials(sources, targets)?,
+        };
+        let resistivity = 1.0 / self.conductivity;
+        table.as_mut_slice().iter_mut().for_each(|value| *value *= resistivity);
+        Ok(table)
     }
 }

@@ -44,7 +44,7 @@ struct Cut {
 impl Cut {
     /// Terms fall like (ρ/a)^m and exp(−k(a − ρ)). The logarithms allow for the tails' sums.
     fn at(medium: &Medium, rho: f64) -> Self {
-        let Cylinder { radius, height } = medium.torso;
+        let Cylinder { radius, height, .. } = medium.torso.frame;
         let (digits, depth) = (-(medium.tolerance * CUT_MARGIN).ln(), radius - rho);
         let orders = (digits + (radius / depth).ln()) / (radius / rho).ln();
         let waves = (digits + (1.0 + height / depth).ln()) * height / (PI * depth);
@@ -76,7 +76,7 @@ pub(super) fn potentials(
     let outermost = dipoles.iter().map(|dipole| dipole.position.xy().norm()).fold(0.0, f64::max);
     let cut = Cut::at(medium, outermost);
     if cut.orders.saturating_mul(cut.waves.saturating_add(points.len())) > MAX_TERMS {
-        let depth = rounded(1e3 * (medium.torso.radius - outermost));
+        let depth = rounded(1e3 * (medium.torso.frame.radius - outermost));
         return Err(Error::input(format!(
             "a source {depth} mm from the wall needs {} × {} terms of the series in this torso",
             cut.waves, cut.orders
@@ -93,7 +93,7 @@ pub(super) fn potentials(
 
 impl<'a> Series<'a> {
     fn new(medium: &'a Medium, cut: Cut, points: &[Vec3]) -> Self {
-        let Cylinder { radius, height } = medium.torso;
+        let Cylinder { radius, height, .. } = medium.torso.frame;
         let mut by_height: BTreeMap<u64, Vec<usize>> = BTreeMap::new();
         for (index, point) in points.iter().enumerate() {
             by_height.entry(point.z.to_bits()).or_default().push(index);
@@ -163,7 +163,7 @@ impl<'a> Series<'a> {
     /// The factors of cos(k·ze)·cos mφe and cos(k·ze)·sin mφe, as [2m, n].
     #[inline(always)]
     fn terms(&self, dipole: &Dipole, Cut { orders, waves }: Cut) -> Matrix<f64> {
-        let Cylinder { radius, height } = self.medium.torso;
+        let Cylinder { radius, height, .. } = self.medium.torso.frame;
         let (rho, phi) = (dipole.position.xy().norm(), azimuth(&dipole.position));
         let p = dipole.moment / (PI * self.medium.conductivity * height * radius);
         let p_rho = p.x * phi.cos() + p.y * phi.sin();
@@ -232,7 +232,7 @@ mod tests {
     use crate::matrix::peak;
 
     fn medium(radius: f64, height: f64, tolerance: f64) -> Medium {
-        let torso = Cylinder { radius, height };
+        let torso = crate::field::Torso::cylinder(Cylinder::new(radius, height));
         Medium { conductor: Conductor::Bounded, torso, conductivity: 0.22, tolerance }
     }
 
@@ -245,10 +245,10 @@ mod tests {
             moment in prop::array::uniform3(-1.0..1.0),
         ) {
             let [usual, fine] = [1e-6, 1e-13].map(|cut| medium(radius, radius * aspect, cut));
-            let mut position = out * usual.torso.wall_point(phi, 0.0);
-            position.z = level * usual.torso.height;
+            let mut position = out * usual.torso.frame.wall_point(phi, 0.0);
+            position.z = level * usual.torso.frame.height;
             let dipole = [Dipole { position, moment: moment.into() }];
-            let points: Vec<Vec3> = Electrodes::belts(&usual.torso, 7, 9).points().collect();
+            let points: Vec<Vec3> = Electrodes::belts(&usual.torso.frame, 7, 9).points().collect();
             let [got, converged] = [usual, fine].map(|m| m.potentials(&dipole, &points).unwrap());
             let errors = got.row(0).iter().zip(converged.row(0)).map(|(a, b)| a - b);
             prop_assert!(peak(errors) < 1e-7 * peak(converged.row(0).iter().copied()));
@@ -260,7 +260,7 @@ mod tests {
     #[test]
     fn the_wall_integral_returns_the_dipole() {
         let medium = medium(0.12, 0.3, 1e-6);
-        let points: Vec<Vec3> = Electrodes::belts(&medium.torso, 120, 240).points().collect();
+        let points: Vec<Vec3> = Electrodes::belts(&medium.torso.frame, 120, 240).points().collect();
         let moment = Vec3::new(0.3, -0.8, 0.5);
         for position in [Vec3::new(0.0, 0.0, 0.1), Vec3::new(-0.06, 0.08, 0.27)] {
             let map = medium.potentials(&[Dipole { position, moment }], &points).unwrap();
@@ -276,8 +276,9 @@ mod tests {
         let bounded = medium(0.155, 0.3, 1e-4);
         let dipole = [Dipole { position: Vec3::new(0.153, 0.0, 0.15), moment: Vec3::x() }];
         let point = [Vec3::new(0.155, 0.0, 0.15)];
-        let [near, free] = [bounded, Medium { conductor: Conductor::Homogeneous, ..bounded }]
-            .map(|medium| medium.potentials(&dipole, &point).unwrap().row(0)[0]);
+        let [near, free] =
+            [bounded.clone(), Medium { conductor: Conductor::Homogeneous, ..bounded }]
+                .map(|medium| medium.potentials(&dipole, &point).unwrap().row(0)[0]);
         assert!((2.0..2.02).contains(&(near / free)), "{}", near / free);
     }
 }

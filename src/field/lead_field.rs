@@ -14,7 +14,7 @@ use super::channels::check_table_size;
 use super::harmonics::{Harmonics, quadrature};
 use super::synthesis::{Basis, synthesise};
 use super::{Channels, Dipole, Maps};
-use crate::geometry::{Sphere, Vec3};
+use crate::geometry::Shape;
 use crate::heart::Firing;
 use crate::matrix::{multiply_into, product};
 use crate::{Beat, Conductor, Electrodes, Error, Matrix, Reference, Result, Sampling};
@@ -25,7 +25,7 @@ const MAX_DEGREE: usize = 48;
 /// How each cell of a heart shows at each electrode, in one conductor.
 #[derive(Debug)]
 pub struct LeadField {
-    sphere: Arc<Sphere>,
+    shape: Arc<Shape>,
     channels: Channels,
     factors: Factors,
 }
@@ -36,7 +36,7 @@ enum Factors {
         harmonics: Harmonics<f32>,
         weights: Matrix,
     },
-    /// [cell, channel], for a heart of few cells or one very near the wall.
+    /// [cell, channel], for a meshed heart, one of few cells, or one very near a boundary.
     Table(Matrix),
 }
 
@@ -65,7 +65,7 @@ impl Basis for LeadField {
     fn vector<'a>(&'a self, cell: usize, scratch: &'a mut [f32]) -> &'a [f32] {
         match &self.factors {
             Factors::Harmonic { harmonics, .. } => {
-                harmonics.evaluate(self.sphere.directions[cell].cast().into(), scratch);
+                harmonics.evaluate(self.shape.places[cell].cast().into(), scratch);
                 scratch
             }
             Factors::Table(table) => table.row(cell),
@@ -73,43 +73,36 @@ impl Basis for LeadField {
     }
 }
 
-fn unit_dipole(sphere: &Sphere, direction: &Vec3) -> Dipole {
-    let (position, moment) = sphere.surface(direction);
-    Dipole { position, moment }
-}
-
-impl Dipole {
-    /// A dipole of 1 A·m along each cell's outward normal.
-    pub(crate) fn at_cells(sphere: &Sphere) -> Vec<Self> {
-        sphere.directions.iter().map(|direction| unit_dipole(sphere, direction)).collect()
-    }
-}
-
 impl LeadField {
-    pub(crate) fn new(sphere: Arc<Sphere>, channels: Channels) -> Result<Self> {
+    pub(crate) fn new(shape: Arc<Shape>, channels: Channels) -> Result<Self> {
         // Degree l adds about (radius / distance to the wall)^l. A beat's moments are themselves
         // smooth over the heart, which gains a further factor of ten.
         let medium = &channels.medium;
-        let decay = sphere.radius / medium.torso.depth(&sphere.center);
+        let decay = shape.radius / medium.torso.clearance(&shape.center);
         let degree = (((10.0 * medium.tolerance).ln() / decay.ln()) as usize).max(4);
-        let factors = if degree <= MAX_DEGREE && 2 * (degree + 2).pow(2) < sphere.cells() {
-            Self::project(&sphere, &channels, degree)?
+        let factors = if shape.muscle.is_none()
+            && decay < 1.0
+            && degree <= MAX_DEGREE
+            && 2 * (degree + 2).pow(2) < shape.cells()
+        {
+            Self::project(&shape, &channels, degree)?
         } else {
-            check_table_size(sphere.cells(), channels.count(), size_of::<f32>()).map_err(|error| {
+            check_table_size(shape.cells(), channels.count(), size_of::<f32>()).map_err(|error| {
                 error.help("a heart this near the wall needs all of it: move the heart inward, or use fewer cells or electrodes")
             })?;
-            let mut values = Vec::with_capacity(sphere.cells() * channels.count());
-            channels.read_each(&Dipole::at_cells(&sphere), |row| {
-                values.extend(row.iter().map(|&v| v as f32))
-            })?;
-            Factors::Table(Matrix::from_vec(sphere.cells(), channels.count(), values))
+            let mut values = Vec::with_capacity(shape.cells() * channels.count());
+            channels.read_cells(&shape, |row| values.extend(row.iter().map(|&v| v as f32)))?;
+            Factors::Table(Matrix::from_vec(shape.cells(), channels.count(), values))
         };
-        Ok(Self { sphere, channels, factors })
+        Ok(Self { shape, channels, factors })
     }
 
-    fn project(sphere: &Sphere, channels: &Channels, degree: usize) -> Result<Factors> {
+    fn project(shape: &Shape, channels: &Channels, degree: usize) -> Result<Factors> {
         let nodes = quadrature(degree);
-        let dipoles: Vec<Dipole> = nodes.iter().map(|(at, _)| unit_dipole(sphere, at)).collect();
+        let dipoles: Vec<Dipole> = nodes
+            .iter()
+            .map(|(at, _)| Dipole { position: shape.position(at), moment: shape.rotation * at })
+            .collect();
         let projector = Harmonics::new(degree, |value| value).projector(&nodes);
         let weights = product(projector.view().transpose(), channels.read(&dipoles)?.view());
         Ok(Factors::Harmonic {
@@ -135,13 +128,13 @@ impl LeadField {
 
     /// The whole lead field, from the conductor's own formula: V per A·m as [cell, electrode].
     pub fn to_matrix(&self) -> Result<Matrix<f64>> {
-        self.channels.maps(&Dipole::at_cells(&self.sphere))
+        self.channels.cell_maps(&self.shape)
     }
 
     /// The maps of a beat. It fails if the beat is of a heart with another number of cells.
     pub fn apply(&self, beat: &Beat, sampling: &Sampling) -> Result<Maps> {
-        if beat.cells() != self.sphere.cells() {
-            let (beat, field) = (beat.cells(), self.sphere.cells());
+        if beat.cells() != self.shape.cells() {
+            let (beat, field) = (beat.cells(), self.shape.cells());
             return Err(Error::input(format!(
                 "the beat has {beat} cells, but the lead field has {field}"
             ))
@@ -227,7 +220,7 @@ impl LeadField {
 
 impl fmt::Display for LeadField {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (cells, electrodes) = (self.sphere.cells(), self.electrodes().count());
+        let (cells, electrodes) = (self.shape.cells(), self.electrodes().count());
         write!(
             f,
             "{cells} cells × {electrodes} electrodes, {} conductor, {} reference, ",

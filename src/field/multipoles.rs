@@ -34,10 +34,11 @@ impl Dipole {
 }
 
 impl Multipoles {
-    /// `degree` is at least 1.
+    /// `degree` is at least 1. The torso's regions are left out.
     pub fn new(channels: &Channels, center: Vec3, degree: usize) -> Result<Self> {
+        let channels = channels.uniform();
         let torso = &channels.medium.torso;
-        let radius = (0.45 * torso.depth(&center)).min(0.9 * torso.cap_distance(&center));
+        let radius = (0.45 * torso.clearance(&center)).min(0.9 * torso.frame.cap_distance(&center));
         // The extra nodes keep higher degrees from being taken for these.
         let (nodes, harmonics) = (quadrature(degree + 3), Harmonics::new(degree, |value| value));
         let dipoles: Vec<Dipole> = nodes
@@ -95,9 +96,10 @@ mod tests {
 
     #[test]
     fn a_dipole_off_centre_has_its_own_map_and_moments() {
-        let recipe = Recipe::parse("electrodes = { belts = 5, per_belt = 9 }").unwrap();
-        let (channels, center) =
-            (recipe.setting.channels(Conductor::Bounded), recipe.sphere.center);
+        let recipe =
+            Recipe::parse("reference = 'average'\nelectrodes = { belts = 5, per_belt = 9 }")
+                .unwrap();
+        let (channels, center) = (recipe.setting.channels(Conductor::Bounded), recipe.shape.center);
         let multipoles = Multipoles::new(&channels, center, 14).unwrap();
         let dipole = [Dipole {
             position: center + Vec3::new(0.02, -0.01, 0.015),

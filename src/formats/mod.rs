@@ -1,11 +1,14 @@
 //! Bytes in and out. Nothing here knows any physics.
 
 pub(crate) mod atomic;
+mod binary;
 pub(crate) mod csv_in;
 pub(crate) mod csv_out;
 pub(crate) mod edf;
+pub(crate) mod edgar;
 pub(crate) mod hdf5;
 pub(crate) mod mat;
+pub(crate) mod mesh;
 pub(crate) mod npy;
 pub(crate) mod signals;
 pub(crate) mod text;

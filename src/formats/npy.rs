@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
+use super::binary::Scalar;
 use crate::error::clipped;
 use crate::{Error, Matrix, Result};
 
@@ -51,18 +52,12 @@ fn entry<'a>(header: &'a str, key: &str) -> Option<&'a str> {
     Some(header.split_once(key)?.1.split_once(':')?.1.trim_start())
 }
 
-/// The size of one value of a NumPy type, and how to read it from little-endian bytes.
-type Decoder = (usize, fn([u8; 8]) -> f64);
-
-fn decoder(kind: &str) -> Option<Decoder> {
-    Some(match kind {
-        "f8" => (8, f64::from_le_bytes),
-        "f4" => (4, |[a, b, c, d, ..]| f32::from_le_bytes([a, b, c, d]).into()),
-        "i8" => (8, |bytes| i64::from_le_bytes(bytes) as f64),
-        "i4" => (4, |[a, b, c, d, ..]| i32::from_le_bytes([a, b, c, d]).into()),
-        "i2" => (2, |[a, b, ..]| i16::from_le_bytes([a, b]).into()),
-        _ => return None,
-    })
+fn scalar(kind: &str) -> Option<Scalar> {
+    match (kind.get(1..2)?, kind.get(2..)?.parse().ok()?) {
+        ("f", width @ (4 | 8)) => Some(Scalar::Float(width)),
+        ("i", width @ (1 | 2 | 4 | 8)) => Some(Scalar::Signed(width)),
+        _ => None,
+    }
 }
 
 /// Reads a table, in either order of bytes and of axes. A vector becomes one row.
@@ -87,10 +82,8 @@ pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
     let kind = entry(&header, "descr")
         .and_then(|text| text.split(['\'', '"']).nth(1))
         .ok_or_else(foreign)?;
-    let (width, decode) = kind
-        .get(1..)
-        .and_then(decoder)
-        .ok_or_else(|| refusal(format!("the array's type is `{}`", clipped(kind))))?;
+    let scalar =
+        scalar(kind).ok_or_else(|| refusal(format!("the array's type is `{}`", clipped(kind))))?;
     let shape = entry(&header, "shape")
         .and_then(|text| text.strip_prefix('(')?.split_once(')'))
         .ok_or_else(foreign)?
@@ -107,6 +100,7 @@ pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
         let message = format!("the array is {rows} × {columns}; the limit is {MAX_VALUES} values");
         return Err(refusal(message).help("use a part of it"));
     }
+    let width = scalar.bytes();
     let bytes = take(rows * columns * width)?;
     if bytes.len() < rows * columns * width {
         return Err(Error::damaged(
@@ -117,19 +111,17 @@ pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
     let by_columns = entry(&header, "fortran_order").ok_or_else(foreign)?.starts_with("True");
     let big_endian = kind.starts_with('>');
     Ok(Matrix::from_fn(rows, columns, |row, column| {
-        let (index, mut word) =
-            (if by_columns { column * rows + row } else { row * columns + column }, [0; 8]);
-        word[..width].copy_from_slice(&bytes[index * width..][..width]);
-        if big_endian {
-            word[..width].reverse();
-        }
-        decode(word)
+        let index = if by_columns { column * rows + row } else { row * columns + column };
+        scalar.read(&bytes[index * width..], big_endian)
     }))
 }
 
 /// The same, for a table that must hold no NaN or infinity. `axes` names its rows and columns.
 pub(crate) fn read_finite(path: &Path, axes: [&str; 2]) -> Result<Matrix<f64>> {
-    let table = read(path)?;
+    finite(read(path)?, path, axes)
+}
+
+pub(crate) fn finite(table: Matrix<f64>, path: &Path, axes: [&str; 2]) -> Result<Matrix<f64>> {
     let Some(at) = table.as_slice().iter().position(|value| !value.is_finite()) else {
         return Ok(table);
     };

@@ -19,24 +19,27 @@ pub(crate) struct Text {
     pub warning: Option<String>,
 }
 
+pub(crate) fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
+    let (mut bytes, limit) = (Vec::new(), most_megabytes << 20);
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::io("read", path, &cause))?;
+    if bytes.len() as u64 > limit {
+        return Err(Error::input(format!(
+            "the file is larger than the {most_megabytes} MB allowed for its kind"
+        ))
+        .in_file(path)
+        .help("check that this is the right file, or split it"));
+    }
+    Ok(bytes)
+}
+
 impl Text {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut bytes = Vec::new();
-        let limit = MAX_MEGABYTES << 20;
-        File::open(path)
-            .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-            .map_err(|cause| Error::io("read", path, &cause))?;
-        if bytes.len() as u64 > limit {
-            return Err(Error::input(format!(
-                "the file is larger than the {MAX_MEGABYTES} MB allowed for text"
-            ))
-            .in_file(path)
-            .help("check that this is the right file, or split it"));
-        }
-        Self::decode(path, &bytes)
+        Self::decode(path, &read_bytes(path, MAX_MEGABYTES)?)
     }
 
-    fn decode(path: &Path, bytes: &[u8]) -> Result<Self> {
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self> {
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
         let content = (encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..]))

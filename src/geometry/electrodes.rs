@@ -22,7 +22,7 @@ impl Electrodes {
     pub(crate) fn belts(torso: &Cylinder, belts: usize, per_belt: usize) -> Self {
         let electrode = |index: usize| {
             let (belt, place) = (index / per_belt, index % per_belt);
-            let z = (belt as f64 + 0.5) * torso.height / belts as f64;
+            let z = torso.foot.z + (belt as f64 + 0.5) * torso.height / belts as f64;
             let position = torso.wall_point(TAU * place as f64 / per_belt as f64, z);
             (format!("b{belt}e{place}"), <[f64; 3]>::from(position))
         };
@@ -38,6 +38,13 @@ impl Electrodes {
     /// Each electrode's position, m.
     pub fn positions(&self) -> &[[f64; 3]] {
         &self.positions
+    }
+
+    pub(crate) fn moved(&self, mut place: impl FnMut(Vec3) -> Vec3) -> Self {
+        Self {
+            labels: self.labels.clone(),
+            positions: self.points().map(|point| place(point).into()).collect(),
+        }
     }
 
     pub(crate) fn only(&self, kept: &[usize]) -> Self {

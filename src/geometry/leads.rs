@@ -31,10 +31,18 @@ pub(crate) const SITES: [(&str, f64, f64); 15] = [
 /// The potential at each of [`SITES`].
 pub(crate) type SitePotentials = [f64; SITES.len()];
 
-/// [`SITES`] scaled to a torso.
-pub(crate) fn site_positions(torso: &Cylinder) -> [Vec3; SITES.len()] {
-    let scale = 1e-3 * torso.height / Cylinder::PUBLISHED.height;
-    SITES.map(|(_, azimuth, z)| torso.wall_point(azimuth.to_radians(), z * scale))
+/// [`SITES`] on a torso's frame. They scale with its height; but if `heart` is the height of the
+/// heart's centre, the chest's sites keep their distances from that.
+pub(crate) fn site_positions(frame: &Cylinder, heart: Option<f64>) -> [Vec3; SITES.len()] {
+    const PUBLISHED_HEART_MM: f64 = 333.0;
+    let (scale, [bottom, top]) = (1e-3 * frame.height / Cylinder::PUBLISHED.height, frame.ends());
+    SITES.map(|(_, azimuth, z)| {
+        let on_chest = heart.filter(|_| (z - PUBLISHED_HEART_MM).abs() < 50.0);
+        let z = on_chest.map_or(bottom + z * scale, |heart| {
+            (heart + (z - PUBLISHED_HEART_MM) / 1e3).clamp(bottom, top)
+        });
+        frame.wall_point(azimuth.to_radians(), z)
+    })
 }
 
 pub(crate) fn wilson_terminal(&[r, l, f, ..]: &SitePotentials) -> f64 {

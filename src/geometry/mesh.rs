@@ -20,12 +20,73 @@ impl Mesh {
         (b - a).cross(&(c - a)) / 2.0
     }
 
-    /// Each vertex's outward unit normal.
-    pub fn normals(&self) -> Vec<Vec3> {
+    /// A third of the vector areas around each vertex.
+    pub fn patches(&self) -> Vec<Vec3> {
         let mut sums = vec![Vec3::zeros(); self.vertices.len()];
         for &triangle in &self.triangles {
-            triangle.iter().for_each(|&vertex| sums[vertex] += self.vector_area(triangle));
+            triangle.iter().for_each(|&vertex| sums[vertex] += self.vector_area(triangle) / 3.0);
         }
-        sums.iter().map(|sum| sum.try_normalize(0.0).unwrap_or_default()).collect()
+        sums
+    }
+
+    /// Each vertex's outward unit normal.
+    pub fn normals(&self) -> Vec<Vec3> {
+        self.patches().iter().map(|sum| sum.try_normalize(0.0).unwrap_or(Vec3::z())).collect()
+    }
+
+    pub fn moved(&self, place: impl Fn(&Vec3) -> Vec3) -> Self {
+        Self {
+            vertices: self.vertices.iter().map(place).collect(),
+            triangles: self.triangles.clone(),
+        }
+    }
+
+    /// The least and greatest corner of the box around it.
+    pub fn bounds(&self) -> [Vec3; 2] {
+        let widen = |[low, high]: [Vec3; 2], vertex| [low.inf(vertex), high.sup(vertex)];
+        self.vertices.iter().fold([Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)], widen)
+    }
+
+    /// That box's longest side.
+    pub fn size(&self) -> f64 {
+        let [low, high] = self.bounds();
+        (high - low).max()
+    }
+
+    pub fn middle(&self) -> Vec3 {
+        self.bounds().iter().sum::<Vec3>() / 2.0
+    }
+
+    /// Six times the signed volume of the cone from the first vertex to a triangle.
+    pub fn cone(&self, triangle: [usize; 3]) -> f64 {
+        2.0 * self.vector_area(triangle).dot(&(self.vertices[triangle[0]] - self.vertices[0]))
+    }
+
+    /// Each vertex's neighbours along an edge, on a closed surface.
+    pub fn neighbours(&self) -> Vec<Vec<usize>> {
+        let mut neighbours = vec![Vec::new(); self.vertices.len()];
+        for &[a, b, c] in &self.triangles {
+            [[a, b], [b, c], [c, a]].into_iter().for_each(|[from, to]| neighbours[from].push(to));
+        }
+        neighbours
+    }
+
+    /// For each vertex, the first vertex of the connected piece that it is in.
+    pub fn pieces(&self) -> Vec<usize> {
+        let (neighbours, mut pieces) = (self.neighbours(), vec![usize::MAX; self.vertices.len()]);
+        for first in 0..pieces.len() {
+            let mut waiting = vec![first];
+            while let Some(vertex) = waiting.pop() {
+                if pieces[vertex] == usize::MAX {
+                    pieces[vertex] = first;
+                    waiting.extend(&neighbours[vertex]);
+                }
+            }
+        }
+        pieces
+    }
+
+    pub fn is_one_piece(&self) -> bool {
+        self.pieces().iter().all(|&piece| piece == 0)
     }
 }

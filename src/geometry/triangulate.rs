@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use delaunator::{Point, triangulate};
 
-use super::{Vec3, azimuth, tangents};
+use super::{Cylinder, Vec3, tangents};
 
 /// A closed surface over unit vectors. Stereographic projection from the first keeps circles
 /// circles, so the plane's Delaunay triangles are the sphere's, and the hull joins that pole.
@@ -27,13 +27,13 @@ pub(crate) fn sphere(directions: &[Vec3]) -> Vec<[usize; 3]> {
 /// round stay open.
 pub(crate) fn wall(points: &[Vec3]) -> Vec<[usize; 3]> {
     let count = points.len();
-    let radius = points.iter().map(|point| point.xy().norm()).sum::<f64>() / count as f64;
+    let frame @ Cylinder { radius, foot, .. } = Cylinder::fitted(points, 0.0);
     // Three turns are unrolled and the middle one kept. The slight shear splits every square of
     // a regular grid the same way, on both sides of the seam.
     let unrolled: Vec<Point> = (0..3 * count)
         .map(|index| {
             let point = &points[index % count];
-            let around = azimuth(point) + TAU * (index / count) as f64;
+            let around = frame.azimuth(point) + TAU * (index / count) as f64;
             Point { x: radius * around + 1e-4 * point.z, y: point.z }
         })
         .collect();
@@ -51,7 +51,8 @@ pub(crate) fn wall(points: &[Vec3]) -> Vec<[usize; 3]> {
         let [a, b, c] = [t[0], t[1], t[2]].map(|corner| &unrolled[corner]);
         ((b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y)).abs() > 1e-9 * radius * radius
     });
-    let radial = |point: Vec3| Vec3::new(point.x, point.y, 0.0);
+    // It is given the sum of three corners.
+    let radial = |point: Vec3| Vec3::new(point.x - 3.0 * foot.x, point.y - 3.0 * foot.y, 0.0);
     kept.map(|t| outward([t[0], t[1], t[2]].map(|i| i % count), points, radial)).collect()
 }
 
@@ -80,8 +81,8 @@ fn outward([a, b, c]: [usize; 3], points: &[Vec3], away: impl Fn(Vec3) -> Vec3) 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::sphere::fibonacci_lattice;
-    use crate::geometry::{Cylinder, Electrodes};
+    use crate::geometry::Electrodes;
+    use crate::geometry::shape::fibonacci_lattice;
 
     #[test]
     fn the_sphere_is_closed_and_has_its_volume() {

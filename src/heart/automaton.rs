@@ -153,12 +153,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geometry::{Sphere, Vec3};
+    use crate::geometry::{Shape, Vec3};
 
     const CELLS: usize = 400;
 
     fn graph() -> Graph {
-        Graph::of(&Sphere::new(0.05, Vec3::zeros(), 0.0, 0.0, CELLS))
+        Graph::of(&Shape::sphere(0.05, Vec3::zeros(), 0.0, 0.0, CELLS))
     }
 
     /// Shortest paths by relaxing every edge until nothing changes (Bellman and Ford).

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Matrix;
+use crate::geometry::Shape;
 
 /// Evenly spaced instants.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -174,19 +175,24 @@ impl Beat {
         }
     }
 
-    /// The mean moment of each group of cells, as [group, time].
-    pub(crate) fn mean_moments(&self, groups: &[Vec<usize>], sampling: &Sampling) -> Matrix<f64> {
+    /// The mean moment per unit area of each group of cells, as [group, time].
+    pub(crate) fn densities(
+        &self,
+        shape: &Shape,
+        groups: &[Vec<usize>],
+        sampling: &Sampling,
+    ) -> Matrix<f64> {
         let (by_cell, mut means) = (self.by_cell(), Matrix::zeros(groups.len(), sampling.samples));
         means.as_mut_slice().par_chunks_mut(sampling.samples).zip(groups).for_each(
             |(row, cells)| {
+                let area: f64 = cells.iter().map(|&cell| shape.area(cell)).sum();
                 for firing in cells.iter().flat_map(|&cell| &by_cell[cell]) {
                     let [up, down] = self
                         .waveform
                         .active_spans(firing)
                         .map(|(from, to)| sampling.between(from, to));
                     for sample in up.clone().chain(down.start.max(up.end)..down.end) {
-                        row[sample] += self.waveform.moment(firing, sampling.time_s(sample))
-                            / cells.len() as f64;
+                        row[sample] += self.waveform.moment(firing, sampling.time_s(sample)) / area;
                     }
                 }
             },

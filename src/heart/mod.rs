@@ -2,6 +2,7 @@
 
 mod automaton;
 mod beat;
+mod muscle;
 mod physiology;
 pub(crate) mod rate;
 mod zone;
@@ -15,14 +16,14 @@ pub(crate) use beat::{Clock, Face, Firing, Waveform};
 pub(crate) use physiology::{Atria, Physiology, Ventricles};
 pub(crate) use zone::{Layer, SITES, Zone};
 
-use crate::geometry::{Graph, Sphere, Vec3};
+use crate::geometry::{Graph, Shape, Vec3};
 use physiology::Wall;
 use zone::{Effect, Injury};
 
-/// An impulse given to the cell nearest a direction of the heart's frame.
+/// An impulse given to the cell nearest a place of the heart's frame.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Stimulus {
-    pub direction: Vec3,
+    pub place: Vec3,
     pub time: f64,
 }
 
@@ -47,31 +48,37 @@ impl Case {
 /// A heart, ready to beat in any [`Case`].
 #[derive(Debug, Clone)]
 pub struct Heart {
-    sphere: Arc<Sphere>,
+    shape: Arc<Shape>,
     graph: Arc<Graph>,
     physiology: Physiology,
     atrial_cells: usize,
+    /// A sphere has the first, and a mesh the second.
     walls: Vec<Wall>,
+    vertices: Vec<muscle::Vertex>,
     pulses: Vec<Pulse>,
     /// Most cases leave the atria alone, and need not run them again.
     healthy_atria: Vec<Firing>,
 }
 
 impl Heart {
-    pub(crate) fn new(sphere: Arc<Sphere>, physiology: Physiology, stimuli: Vec<Stimulus>) -> Self {
-        let edge = physiology.atria.extent.cos();
+    pub(crate) fn new(shape: Arc<Shape>, physiology: Physiology, stimuli: Vec<Stimulus>) -> Self {
+        let meshed = shape
+            .muscle
+            .as_ref()
+            .map(|muscle| muscle::graph(&shape, muscle, &physiology.ventricles));
         let mut heart = Self {
-            graph: Arc::new(Graph::of(&sphere)),
-            atrial_cells: sphere.directions.partition_point(|cell| cell.z > edge),
-            walls: sphere.directions.iter().map(Wall::at).collect(),
-            sphere,
+            graph: Arc::new(meshed.unwrap_or_else(|| Graph::of(&shape))),
+            atrial_cells: shape.atrial_cells(physiology.atria.extent),
+            walls: shape.places.iter().filter(|_| shape.muscle.is_none()).map(Wall::at).collect(),
+            vertices: Vec::new(),
+            shape,
             physiology,
             pulses: Vec::new(),
             healthy_atria: Vec::new(),
         };
         heart.pulses = heart.pulses(&stimuli);
         heart.note_healthy_arrivals();
-        heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.sphere));
+        heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.shape));
         heart
     }
 
@@ -79,13 +86,12 @@ impl Heart {
     /// around it, as late as their distance makes it, so that the beat changes smoothly with its place.
     pub(crate) fn ventricles_with(&self, tissue: Ventricles, stimuli: &[Stimulus]) -> Self {
         let around = |stimulus: &Stimulus| {
-            let (cell, Stimulus { direction, time }) =
-                (self.sphere.nearest_cell(&stimulus.direction), stimulus.clone());
+            let (cell, Stimulus { place, time }) =
+                (self.shape.nearest_cell(&stimulus.place), stimulus.clone());
             let cells =
                 self.graph.edges(cell).iter().take(6).map(|edge| edge.to as usize).chain([cell]);
             cells.map(move |cell| {
-                let distance =
-                    self.sphere.radius * (self.sphere.directions[cell] - direction).norm();
+                let distance = self.shape.radius * (self.shape.places[cell] - place).norm();
                 Pulse { cell, time: time + distance / tissue.speed }
             })
         };
@@ -96,17 +102,24 @@ impl Heart {
             .collect();
         let mut heart = Self { pulses, healthy_atria: Vec::new(), ..self.clone() };
         heart.physiology.ventricles = tissue;
+        if let Some(muscle) = &self.shape.muscle {
+            heart.graph = Arc::new(muscle::graph(&self.shape, muscle, &tissue));
+        }
         heart.note_healthy_arrivals();
         heart
     }
 
     /// Cells that the healthy wave reaches late keep a shorter action potential in every case.
     fn note_healthy_arrivals(&mut self) {
-        let slowness = vec![1.0 / self.physiology.ventricles.speed as f32; self.sphere.cells()];
+        let slowness = vec![1.0 / self.physiology.ventricles.speed as f32; self.shape.cells()];
 
         let for_good = |_, _| f64::INFINITY;
         let arrivals =
             automaton::run(&self.graph, self.ventricles(), &slowness, &self.pulses, for_good);
+        if let Some(muscle) = &self.shape.muscle {
+            self.vertices = muscle::vertices(&self.shape, muscle, &self.physiology, &arrivals);
+            return;
+        }
         let start = arrivals.iter().map(|arrival| arrival.time).fold(f64::INFINITY, f64::min);
         for arrival in arrivals {
             self.walls[arrival.cell].healthy_delay = arrival.time - start;
@@ -114,12 +127,11 @@ impl Heart {
     }
 
     fn ventricles(&self) -> Range<usize> {
-        self.atrial_cells..self.sphere.cells()
+        self.atrial_cells..self.shape.cells()
     }
 
     fn pulses(&self, stimuli: &[Stimulus]) -> Vec<Pulse> {
-        let pulse =
-            |s: &Stimulus| Pulse { cell: self.sphere.nearest_cell(&s.direction), time: s.time };
+        let pulse = |s: &Stimulus| Pulse { cell: self.shape.nearest_cell(&s.place), time: s.time };
         stimuli.iter().map(pulse).collect()
     }
 
@@ -129,12 +141,12 @@ impl Heart {
         (chamber, speed): (Range<usize>, f64),
         pulses: &[Pulse],
         injury: &Injury,
-        faces: impl Fn(usize, f64, &Effect) -> ([Face; 2], f64),
+        mut faces: impl FnMut(usize, f64, &Effect) -> ([Face; 2], f64),
     ) -> Vec<Firing> {
-        let slowness: Vec<f32> = (0..self.sphere.cells())
+        let slowness: Vec<f32> = (0..self.shape.cells())
             .map(|cell| (injury.effect(cell).slowness() / speed) as f32)
             .collect();
-        let mut firings = Vec::with_capacity(self.sphere.cells());
+        let mut firings = Vec::with_capacity(self.shape.cells());
         automaton::run(&self.graph, chamber, &slowness, pulses, |cell, time| {
             let ([inner, outer], rests_at) = faces(cell, time, &injury.effect(cell));
             firings.push(Firing { cell: cell as u32, inner, outer });
@@ -144,11 +156,12 @@ impl Heart {
     }
 
     fn fire_atria(&self, pulses: &[Pulse], injury: &Injury) -> Vec<Firing> {
-        let (chamber, area) =
-            ((0..self.atrial_cells, self.physiology.atria.speed), self.sphere.cell_area());
-        self.fire(chamber, pulses, injury, |_, time, effect| {
-            self.physiology.atrial_faces(time, area, effect)
-        })
+        self.fire(
+            (0..self.atrial_cells, self.physiology.atria.speed),
+            pulses,
+            injury,
+            |cell, time, effect| self.physiology.atrial_faces(time, self.shape.area(cell), effect),
+        )
     }
 
     /// The case as one of a train of beats `interval` apart, with PR and QT to match.
@@ -167,19 +180,29 @@ impl Heart {
 
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
-        let (injury, area) = (Injury::of(&case.zones, &self.sphere), self.sphere.cell_area());
+        let (injury, area) = (Injury::of(&case.zones, &self.shape), self.shape.area(0));
         let own_pulses = case.stimuli.as_ref().map(|stimuli| self.pulses(stimuli));
         let pulses = own_pulses.as_ref().unwrap_or(&self.pulses);
         let speed = case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed);
+        let mut usual = vec![pulses.starts_with(&self.pulses); self.vertices.len()];
         let mut firings =
-            self.fire((self.ventricles(), speed), pulses, &injury, |cell, time, effect| {
-                self.physiology.ventricular_faces(
+            self.fire((self.ventricles(), speed), pulses, &injury, |cell, time, effect| match self
+                .vertices
+                .get(cell)
+            {
+                Some(vertex) => vertex.faces(
+                    &self.physiology,
+                    (time, std::mem::take(&mut usual[cell])),
+                    effect,
+                    case.prolongation,
+                ),
+                None => self.physiology.ventricular_faces(
                     time,
                     area,
                     &self.walls[cell],
                     effect,
                     case.prolongation,
-                )
+                ),
             });
         if own_pulses.is_none() && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
             firings.extend(&self.healthy_atria);

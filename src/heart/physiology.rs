@@ -1,6 +1,8 @@
 //! What a cell does once it fires: the thin-wall limit of the equivalent double layer.
 //! docs/model.md gives the formulas. All values are SI.
 
+use std::sync::Arc;
+
 use super::beat::{Face, Waveform, smooth_step};
 use super::zone::Effect;
 use crate::geometry::{Vec3, angle_between, direction};
@@ -14,6 +16,10 @@ pub(crate) struct Physiology {
     pub upstroke: f64,
     pub atria: Atria,
     pub ventricles: Ventricles,
+    /// For a meshed heart: σi, and each vertex's times if files give them.
+    pub intracellular: f64,
+    pub activation: Arc<[f64]>,
+    pub recovery: Arc<[f64]>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,6 +67,11 @@ impl Physiology {
         Waveform { atrial_cells, upstroke: self.upstroke, downstroke: self.ventricles.downstroke }
     }
 
+    /// Any briefer, and the ventricles' downstroke would begin before their upstroke has ended.
+    pub(crate) fn briefest(&self) -> f64 {
+        (self.upstroke + self.ventricles.downstroke) / 2.0
+    }
+
     /// The inner and outer face of an atrial cell fired at `time`, and when it rests again.
     /// The wall is one sheet, so a zone acts on it whichever layer it names.
     pub(super) fn atrial_faces(&self, time: f64, area: f64, effect: &Effect) -> ([Face; 2], f64) {
@@ -87,10 +98,8 @@ impl Physiology {
         let inner_off =
             time + tissue.duration + prolongation - tissue.duration_slope * wall.healthy_delay;
         let outer_off = inner_off - tissue.outer_lead * (1.0 - 0.3 * wall.thinness) + added_transit;
-        // Any briefer, and the downstroke would begin before the upstroke has ended.
-        let briefest = (self.upstroke + tissue.downstroke) / 2.0;
         let face = |side: usize, on: f64, off: f64| {
-            let off = f64::max(off - effect.shortening[side], on + briefest);
+            let off = f64::max(off - effect.shortening[side], on + self.briefest());
             Face::new(on, off, moment * effect.amplitude[side])
         };
         let inner = face(0, time, inner_off);

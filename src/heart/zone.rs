@@ -1,7 +1,7 @@
 //! Ischemic zones, and what they do to each cell.
 
 use super::beat::smooth_step;
-use crate::geometry::{Sphere, Vec3, angle_between};
+use crate::geometry::{Shape, Vec3, angle_between};
 
 /// The published sites: name, θ and φ in degrees.
 pub(crate) const SITES: [(&str, f64, f64); 4] = [
@@ -36,19 +36,30 @@ pub(crate) struct Zone {
 }
 
 impl Zone {
-    /// 1 within the diameter, falling to 0 across the border.
-    pub fn severity(&self, sphere_radius: f64, cell: &Vec3) -> f64 {
-        let outside = sphere_radius * angle_between(&self.center, cell) - self.diameter / 2.0;
-        if outside <= 0.0 { 1.0 } else { smooth_step(1.0 - outside / self.border) }
-    }
-
-    /// The cells that the zone touches, with their severity.
-    pub fn cells(&self, sphere: &Sphere) -> impl Iterator<Item = (usize, f64)> {
-        let reach = (self.diameter / 2.0 + self.border) / sphere.radius;
-        let least_cosine = reach.min(std::f64::consts::PI).cos() - 1e-9;
-        (sphere.directions.iter().enumerate())
-            .filter(move |(_, cell)| cell.dot(&self.center) >= least_cosine)
-            .map(|(index, cell)| (index, self.severity(sphere.radius, cell)))
+    /// The cells that the zone touches, with their severity: 1 within the diameter, and falling to
+    /// 0 across the border. On a mesh, distance is from the line through the wall at its centre.
+    pub fn cells(&self, shape: &Shape) -> impl Iterator<Item = (usize, f64)> {
+        let through = shape.muscle.as_ref().map(|muscle| {
+            let cell = shape.nearest_cell(&self.center);
+            shape.places[muscle.across(cell)] - shape.places[cell]
+        });
+        let reach = (self.diameter / 2.0 + self.border) / shape.radius
+            + through.map_or(1e-9, |through| through.norm());
+        let distance = move |place: &Vec3| match (through, place - self.center) {
+            (None, _) => angle_between(&self.center, place),
+            (Some(through), offset) => (offset
+                - through
+                    * (offset.dot(&through) / through.norm_squared().max(1e-30)).clamp(0.0, 1.0))
+            .norm(),
+        };
+        let severity =
+            move |place: &Vec3| match shape.radius * distance(place) - self.diameter / 2.0 {
+                ..=0.0 => 1.0,
+                outside => smooth_step(1.0 - outside / self.border),
+            };
+        (shape.places.iter().enumerate().skip(shape.first_vertex()))
+            .filter(move |(_, place)| (*place - self.center).norm_squared() <= reach * reach)
+            .map(move |(cell, place)| (cell, severity(place)))
             .filter(|&(_, severity)| severity > 0.0)
     }
 }
@@ -96,12 +107,12 @@ pub(super) struct Injury {
 }
 
 impl Injury {
-    pub fn of(zones: &[Zone], sphere: &Sphere) -> Self {
-        let cells = sphere.cells();
+    pub fn of(zones: &[Zone], shape: &Shape) -> Self {
+        let cells = shape.cells();
         let (mut numbers, mut severities) = (vec![0; cells], vec![0.0; cells]);
         let (mut places, mut effects) = (vec![0; cells], vec![Effect::NONE]);
         for (number, zone) in (1..).zip(zones) {
-            for (cell, severity) in zone.cells(sphere) {
+            for (cell, severity) in zone.cells(shape) {
                 if places[cell] == 0 {
                     places[cell] = effects.len() as u32;
                     effects.push(Effect::NONE);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::observation::{Observation, onset};
 use crate::analysis::waves::vertex;
-use crate::geometry::{Mesh, Sphere, triangulate};
+use crate::geometry::{Mesh, Shape, Vec3, nearest_groups};
 use crate::heart::Clock;
 use crate::matrix::{position_of_max, quantile};
 use crate::{Matrix, Sampling};
@@ -15,6 +15,10 @@ use crate::{Matrix, Sampling};
 pub(crate) enum Kind {
     /// Each source's moment along its outward normal.
     Moment,
+    /// The transmembrane potential at each vertex of a meshed heart.
+    DoubleLayer,
+    /// The potential at each vertex of the heart's envelope.
+    SurfacePotential,
     /// One dipole's position and then its moment.
     Dipole,
     /// The rows of the user's own matrix.
@@ -22,6 +26,11 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// What a heart's own cells carry.
+    pub fn of_cells(shape: &Shape) -> Self {
+        if shape.muscle.is_some() { Self::DoubleLayer } else { Self::Moment }
+    }
+
     pub fn name(self) -> String {
         serde_json::json!(self).as_str().unwrap_or_default().to_owned()
     }
@@ -29,6 +38,7 @@ impl Kind {
     pub fn unit(self) -> &'static str {
         match self {
             Self::Moment => "A m",
+            Self::DoubleLayer | Self::SurfacePotential => "V",
             Self::Dipole => "m, m, m, A m, A m, A m",
             Self::Transfer => "the maps' unit over the matrix's",
         }
@@ -43,12 +53,29 @@ pub(crate) struct Sources {
 }
 
 impl Sources {
-    pub fn of(sphere: &Sphere) -> Self {
-        let mesh = Mesh {
-            vertices: sphere.positions(),
-            triangles: triangulate::sphere(&sphere.directions),
-        };
-        Self { mesh, areas: vec![sphere.cell_area(); sphere.cells()] }
+    pub fn of(shape: &Shape) -> Self {
+        Self {
+            mesh: shape.mesh(),
+            areas: (shape.first_vertex()..shape.cells()).map(|cell| shape.area(cell)).collect(),
+        }
+    }
+
+    pub fn on(mesh: Mesh) -> Self {
+        Self { areas: mesh.patches().iter().map(Vec3::norm).collect(), mesh }
+    }
+
+    /// The cells that each source stands for: its own vertex, if these are a meshed heart's, since
+    /// the nearest may be across a thin wall; otherwise the nearest.
+    pub fn cells(&self, shape: &Shape) -> Vec<Vec<usize>> {
+        let first = shape.first_vertex();
+        if shape.muscle.as_ref().is_some_and(|muscle| muscle.triangles == self.mesh.triangles) {
+            return (first..shape.cells()).map(|cell| vec![cell]).collect();
+        }
+        let groups = nearest_groups(&self.mesh.vertices, &shape.positions()[first..]);
+        groups
+            .into_iter()
+            .map(|group| group.into_iter().map(|vertex| first + vertex).collect())
+            .collect()
     }
 }
 
@@ -108,7 +135,8 @@ impl Estimate {
         }
     }
 
-    /// When each source rises most steeply around QRS, s. `None` for a dipole, or too few samples.
+    /// When each source rises most steeply around QRS, or a surface potential falls, s.
+    /// `None` for a dipole, or too few samples.
     pub fn activation(&self) -> Option<Vec<f64>> {
         let Sampling { rate, samples, .. } = self.sampling;
         let (early, reach) = (
@@ -120,11 +148,15 @@ impl Estimate {
         if self.kind == Kind::Dipole || window.len() < 3 {
             return None;
         }
-        // The uniform layer is unknown. Some of the heart is always at rest, which gives it back.
+        // The uniform layer is unknown. Some of a sphere always has no moment, which gives it back.
         let rest: Vec<f64> =
             self.values.rows().map(|row| quantile(row.iter().copied(), 0.15)).collect();
         let source = |source: usize| {
-            let level = |sample: usize| self.values.row(sample)[source] - rest[sample];
+            let level = |sample: usize| match (self.kind, self.values.row(sample)[source]) {
+                (Kind::SurfacePotential, value) => -value,
+                (Kind::DoubleLayer, value) => value,
+                (_, value) => value - rest[sample],
+            };
             let rise = |sample: usize| {
                 (1..=reach)
                     .map(|by| by as f64 * (level(sample + by) - level(sample - by)))

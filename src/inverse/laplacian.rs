@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use crate::Matrix;
 use crate::geometry::Mesh;
-use crate::matrix::{dot, mean};
+use crate::matrix::dot;
 
 /// Each vertex's neighbours and weights. It gives −∇²x summed over a vertex's patch, which has the
-/// unit of x whatever the mesh's size.
-pub(super) struct Laplacian(Vec<Vec<(usize, f64)>>);
+/// unit of x whatever the mesh's size. The second list is each vertex's connected piece.
+pub(super) struct Laplacian(Vec<Vec<(usize, f64)>>, Vec<usize>);
 
 impl Laplacian {
     pub fn of(mesh: &Mesh) -> Self {
@@ -20,10 +20,11 @@ impl Laplacian {
         {
             let [u, v] = [a, b].map(|end| mesh.vertices[end] - mesh.vertices[apex]);
             for (from, to) in [(a, b), (b, a)] {
-                *weights[from].entry(to).or_default() += u.dot(&v) / (2.0 * u.cross(&v).norm());
+                *weights[from].entry(to).or_default() +=
+                    u.dot(&v) / (2.0 * u.cross(&v).norm().max(1e-4 * u.norm() * v.norm()));
             }
         }
-        Self(weights.into_iter().map(Vec::from_iter).collect())
+        Self(weights.into_iter().map(Vec::from_iter).collect(), mesh.pieces())
     }
 
     fn apply(&self, values: &[f64]) -> Vec<f64> {
@@ -42,8 +43,15 @@ impl Laplacian {
             .par_chunks_mut(self.0.len())
             .zip(rows.as_slice().par_chunks(self.0.len()));
         pairs.for_each(|(solution, known)| {
-            let centre = mean(known.iter().copied());
-            let mut left: Vec<f64> = known.iter().map(|value| value - centre).collect();
+            let mut totals = vec![[0.0; 2]; known.len()];
+            known.iter().zip(&self.1).for_each(|(value, &piece)| {
+                totals[piece] = [totals[piece][0] + value, totals[piece][1] + 1.0]
+            });
+            let mut left: Vec<f64> = known
+                .iter()
+                .zip(&self.1)
+                .map(|(value, &piece)| value - totals[piece][0] / totals[piece][1])
+                .collect();
             let (mut direction, mut squares, enough) =
                 (left.clone(), dot(&left, &left), 1e-20 * dot(known, known));
             for _ in 0..10 * self.0.len() {
@@ -71,17 +79,16 @@ impl Laplacian {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Sphere, Vec3};
+    use crate::geometry::{Shape, Vec3};
     use crate::inverse::Sources;
 
     /// On the unit sphere, −∇²Y = l(l + 1)·Y.
     #[test]
     fn a_harmonic_of_degree_two_is_an_eigenfunction() {
-        let sphere = Sphere::new(1.0, Vec3::zeros(), 0.0, 0.0, 2000);
-        let harmonic =
-            Matrix::from_fn(1, 2000, |_, at| sphere.directions[at].x * sphere.directions[at].z);
-        let solved = Laplacian::of(&Sources::of(&sphere).mesh)
-            .solve(&harmonic.map(|y| 6.0 * y * sphere.cell_area()));
+        let shape = Shape::sphere(1.0, Vec3::zeros(), 0.0, 0.0, 2000);
+        let harmonic = Matrix::from_fn(1, 2000, |_, at| shape.places[at].x * shape.places[at].z);
+        let solved = Laplacian::of(&Sources::of(&shape).mesh)
+            .solve(&harmonic.map(|y| 6.0 * y * shape.area(0)));
         assert!(crate::matrix::relative_error(solved.as_slice(), harmonic.as_slice()) < 0.01);
     }
 }

@@ -12,7 +12,7 @@ mod zone;
 pub(crate) use estimate::{Estimate, Finding, Kind, Sources, ZoneCall};
 pub(crate) use lambda::{Choice, Filter, Rule};
 pub(crate) use linear::Operator;
-pub(crate) use model::Model;
+pub(crate) use model::{Model, SourceKind};
 use serde::{Deserialize, Serialize};
 
 #[derive(

@@ -1,13 +1,12 @@
 //! The anatomy that a method assumes, with whatever is factored from it kept for the next maps.
 
-use std::sync::OnceLock;
-
 use super::dipole::{Patterns, dipole_table};
 use super::{Choice, Estimate, Finding, Kind, Method, Operator, Sources, zone};
 use crate::analysis::characteristics::Analyser;
 use crate::analysis::observation::Observation;
 use crate::field::{Channels, Dipole};
-use crate::geometry::Sphere;
+use crate::geometry::Shape;
+use crate::lazy::Lazy;
 use crate::{Conductor, Electrodes, Matrix, Recipe, Reference, Result};
 
 pub(crate) struct Model {
@@ -16,19 +15,32 @@ pub(crate) struct Model {
     electrodes: Electrodes,
     pub channels: Channels,
     /// The heart with one cell for each source.
-    grid: Sphere,
-    lead_field: OnceLock<Result<Matrix<f64>>>,
-    plain: OnceLock<Result<Operator>>,
-    smooth: OnceLock<Result<Operator>>,
+    grid: Shape,
+    kind: Kind,
+    lead_field: Lazy<Matrix<f64>>,
+    plain: Lazy<Operator>,
+    smooth: Lazy<Operator>,
 }
 
-fn kept<T>(cell: &OnceLock<Result<T>>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    // Making it runs parallel work, which must not wait inside the cell's lock.
-    let made = cell.get().unwrap_or_else(|| {
-        let made = make();
-        cell.get_or_init(|| made)
-    });
-    made.as_ref().map_err(Clone::clone)
+/// What a linear method solves for.
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Default,
+    serde::Serialize,
+    serde::Deserialize,
+    schemars::JsonSchema,
+    clap::ValueEnum,
+)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum SourceKind {
+    /// The double layer: a sphere's moments, or a meshed heart's transmembrane potentials
+    #[default]
+    DoubleLayer,
+    /// Potentials on a surface around the heart
+    SurfacePotential,
 }
 
 impl Model {
@@ -36,34 +48,51 @@ impl Model {
 
     /// The heart's own cells if they are few; otherwise more than the electrodes can resolve.
     pub fn usual_sources(recipe: &Recipe) -> usize {
-        Some(recipe.sphere.cells()).filter(|&cells| cells <= 5000).unwrap_or(1000)
+        Some(recipe.shape.cells()).filter(|&cells| cells <= 5000).unwrap_or(1000)
     }
 
     pub fn new(
         recipe: Recipe,
         electrodes: Electrodes,
         conductor: Conductor,
-        sources: Option<usize>,
+        (source, sources): (SourceKind, Option<usize>),
     ) -> Result<Self> {
         let channels = recipe.setting.channels_at(&electrodes, conductor, Reference::Average)?;
-        let grid = recipe.sphere.with_cells(sources.unwrap_or(Self::usual_sources(&recipe)));
+        let grid = recipe.shape.with_cells(sources.unwrap_or(Self::usual_sources(&recipe)));
         let (lead_field, plain, smooth) = Default::default();
-        Ok(Self { recipe, electrodes, channels, grid, lead_field, plain, smooth })
+        let kind = if source == SourceKind::DoubleLayer {
+            Kind::of_cells(&grid)
+        } else {
+            Kind::SurfacePotential
+        };
+        Ok(Self { recipe, electrodes, channels, grid, kind, lead_field, plain, smooth })
     }
 
     pub fn sources(&self) -> (Kind, Sources) {
-        (Kind::Moment, Sources::of(&self.grid))
+        match self.kind {
+            Kind::SurfacePotential => {
+                (self.kind, Sources::on(self.channels.medium.torso.envelope(&self.grid)))
+            }
+            kind => (kind, Sources::of(&self.grid)),
+        }
     }
 
     /// [source, electrode], against the electrodes' mean.
     pub fn lead_field(&self) -> Result<&Matrix<f64>> {
-        kept(&self.lead_field, || Ok(self.channels.maps(&Dipole::at_cells(&self.grid))?.centred()))
+        let make = || match self.kind {
+            Kind::SurfacePotential => self.channels.surface_potential(&self.grid),
+            Kind::DoubleLayer => {
+                self.channels.double_layer(&self.grid, self.recipe.physiology.intracellular)
+            }
+            _ => self.channels.cell_maps(&self.grid),
+        };
+        self.lead_field.get(|| make().map(Matrix::centred))
     }
 
     fn operator(&self, method: Method) -> Result<&Operator> {
-        let plain = kept(&self.plain, || Operator::new(self.lead_field()?, true))?;
+        let plain = self.plain.get(|| Operator::new(self.lead_field()?, true))?;
         match method {
-            Method::Tikhonov2 => kept(&self.smooth, || plain.smooth(&self.sources().1.mesh)),
+            Method::Tikhonov2 => self.smooth.get(|| plain.smooth(&self.sources().1.mesh)),
             _ => Ok(plain),
         }
     }
@@ -71,9 +100,12 @@ impl Model {
     /// `degree` is for the multipole fit.
     pub fn analyser(&self, method: Method, degree: Option<usize>) -> Result<Analyser> {
         let (electrodes, medium) = (&self.electrodes, &self.channels.medium);
-        match method {
-            Method::Surface => {
-                Analyser::surface(electrodes, [0.0, medium.torso.height], medium.conductivity)
+        match (method, &medium.torso.body) {
+            (Method::Surface, Some(body)) => {
+                Ok(Analyser::over_skin(&self.channels.electrodes, &body.skin, medium.conductivity))
+            }
+            (Method::Surface, None) => {
+                Analyser::surface(electrodes, medium.torso.frame.ends(), medium.conductivity)
             }
             _ => Analyser::multipole(
                 &self.channels,

@@ -1,8 +1,8 @@
 //! Scales with round ticks, and a pair of them around a chart.
 
 use super::figure::{Anchor, Figure, Frame, INK, Point, polyline};
-use crate::analysis::compare::Spread;
 use crate::error::rounded;
+use crate::matrix::Spread;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Scale {

@@ -2,104 +2,18 @@
 
 use super::axes::Scale;
 use super::bands::{Bands, region};
-use super::figure::{Anchor, Figure, Frame, GREY, INK, circle};
-use crate::analysis::compare::{Comparison, Spread};
-use crate::geometry::Vec3;
-use crate::matrix::quantile;
-use crate::{Beat, Matrix};
+use super::figure::Figure;
+use super::view::{BACK, BELOW, FRONT, LEFT, SIZE, Viewpoint, WIDTH, row};
+use crate::Beat;
+use crate::analysis::compare::Comparison;
+use crate::geometry::Mesh;
+use crate::matrix::{Spread, quantile};
 
-const SIZE: f64 = 210.0;
-const WIDTH: f64 = 1040.0;
 const ATRIA: &str = "#dcdcdc";
 const SILENT: &str = "#3a3a3a";
 const ZONE: &str = "#e8112d";
 
-/// A view's name, the direction towards the viewer, the page's up, and what lies to its left and right.
-type Viewpoint = (&'static str, [f64; 3], [f64; 3], [&'static str; 2]);
-
-const VIEWS: [Viewpoint; 4] = [
-    ("from the front", [1.0, 0.0, 0.0], [0.0, 0.0, 1.0], ["right", "left"]),
-    ("from the left", [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], ["front", "back"]),
-    ("from the back", [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0], ["left", "right"]),
-    ("from below, front up", [0.0, 0.0, -1.0], [1.0, 0.0, 0.0], ["right", "left"]),
-];
-
-struct View {
-    frame: Frame,
-    /// Each cell's normal as rightwards, downwards and towards the viewer.
-    cells: Vec<Vec3>,
-}
-
-impl View {
-    /// Each point of the disc takes the weighted mean of the cells near it, leaving out NaN.
-    /// Points with no such cell get `missing`.
-    fn grid(&self, value: impl Fn(usize) -> f64, missing: f64) -> Matrix<f64> {
-        const SIDE: usize = 151;
-        let pitch = 2.0 / (SIDE - 1) as f64;
-        let surface = Matrix::from_fn(SIDE, SIDE, |row, column| {
-            let (x, y) = (column as f64 * pitch - 1.0, row as f64 * pitch - 1.0);
-            Vec3::new(x, y, (1.0 - x * x - y * y).max(0.0).sqrt()).normalize()
-        });
-        let reach = (8.0 / (self.cells.len() as f64).sqrt()).max(2.0 * pitch);
-        let near = |at: f64| {
-            ((at + 1.0 - reach) / pitch - 2.0) as usize
-                ..(((at + 1.0 + reach) / pitch + 3.0) as usize).min(SIDE)
-        };
-        let mut sums = Matrix::<[f64; 2]>::zeros(SIDE, SIDE);
-        for (index, cell) in self
-            .cells
-            .iter()
-            .enumerate()
-            .filter(|(index, cell)| cell.z > -reach && !value(*index).is_nan())
-        {
-            for (row, column) in
-                near(cell.y).flat_map(|row| near(cell.x).map(move |column| (row, column)))
-            {
-                let weight = (1.0
-                    - (surface.row(row)[column] - cell).norm_squared() / (reach * reach))
-                    .max(0.0)
-                    .powi(3);
-                let [sum, total] = &mut sums.row_mut(row)[column];
-                (*sum, *total) = (*sum + weight * value(index), *total + weight);
-            }
-        }
-        sums.map(|[sum, total]| if total > 0.0 { sum / total } else { missing })
-    }
-
-    /// Path data around the cells that pass a test.
-    fn around(&self, test: impl Fn(usize) -> bool) -> String {
-        region(self.frame, &self.grid(|cell| test(cell).into(), 0.0), 0.5)
-    }
-}
-
-/// Draws a row of four views and its colour bar. `overlay` adds to each view.
-fn row(
-    figure: &mut Figure,
-    (top, normals): (f64, &[Vec3]),
-    (values, name, bands): (&[f64], &str, &Bands),
-    overlay: impl Fn(&mut Figure, &View),
-) {
-    for (place, (title, towards, up, sides)) in VIEWS.into_iter().enumerate() {
-        let (towards, up) = (Vec3::from(towards), Vec3::from(up));
-        let project = |normal: &Vec3| {
-            Vec3::new(normal.dot(&up.cross(&towards)), -normal.dot(&up), normal.dot(&towards))
-        };
-        let frame = Frame::new(20.0 + place as f64 * (SIZE + 22.0), top + 22.0, SIZE, SIZE);
-        let (view, disc) = (
-            View { frame, cells: normals.iter().map(project).collect() },
-            circle(frame.center(), SIZE / 2.0),
-        );
-        figure.clipped(&disc, |figure| {
-            bands.paint(figure, frame, &view.grid(|cell| values[cell], bands.scale.high));
-            overlay(figure, &view);
-        });
-        figure.stroke(&disc, INK, 1.0);
-        figure.label([frame.center()[0], top + 8.0], Anchor::Middle, title);
-        figure.text([frame.left + 6.0, frame.bottom() - 6.0], Anchor::Start, 10.0, GREY, sides[0]);
-        figure.text([frame.right() - 6.0, frame.bottom() - 6.0], Anchor::End, 10.0, GREY, sides[1]);
-    }
-    bands.bar(figure, Frame::new(WIDTH - 94.0, top + 22.0, 14.0, SIZE), name);
-}
+const VIEWS: &[Viewpoint] = &[FRONT, LEFT, BACK, BELOW];
 
 /// For each cell: when it first fires, whether it is atrial, and how deep in a zone it is.
 pub(crate) struct Activation {
@@ -117,7 +31,7 @@ impl Activation {
 
 /// When each ventricular cell first fires, with the zones outlined.
 pub(crate) fn activation(
-    normals: &[Vec3],
+    mesh: &Mesh,
     Activation { times, atrial, severity }: &Activation,
     [title, subtitle]: [&str; 2],
 ) -> Figure {
@@ -134,7 +48,7 @@ pub(crate) fn activation(
     let silent = |cell: usize| times[cell].is_nan() && !atrial(cell);
     row(
         &mut figure,
-        (Figure::TOP, normals),
+        (Figure::TOP, mesh, VIEWS),
         (&values, "activation (ms)", &bands),
         |figure, view| {
             figure.fill(&view.around(atrial), ATRIA);
@@ -157,7 +71,7 @@ pub(crate) fn activation(
 }
 
 /// δ and k of each cell's own map without the boundary, against that with it.
-pub(crate) fn boundary(normals: &[Vec3], comparison: &Comparison) -> Figure {
+pub(crate) fn boundary(mesh: &Mesh, comparison: &Comparison) -> Figure {
     let subtitle = "Each cell's map in the homogeneous medium against the bounded one. Darker is worse; the line marks the mean";
     let mut figure = Figure::new(
         WIDTH,
@@ -174,7 +88,7 @@ pub(crate) fn boundary(normals: &[Vec3], comparison: &Comparison) -> Figure {
         let mean = Spread::of(values.iter().copied()).mean;
         row(
             &mut figure,
-            (Figure::TOP + place * (SIZE + 42.0), normals),
+            (Figure::TOP + place * (SIZE + 42.0), mesh, VIEWS),
             (values, name, &bands),
             |figure, view| {
                 figure.stroke(

@@ -3,8 +3,8 @@
 use super::Named;
 use super::axes::{round_step, tick_label};
 use super::figure::{Anchor, BLUE, Figure, Frame, INK, polyline};
-use crate::analysis::compare::Spread;
 use crate::geometry::leads::STANDARD;
+use crate::matrix::Spread;
 
 /// Pixels to a millimetre of paper.
 const MM: f64 = 4.4;

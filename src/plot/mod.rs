@@ -10,6 +10,7 @@ mod loops;
 mod spread;
 mod torso;
 mod traces;
+mod view;
 
 pub(crate) use course::comparison;
 pub(crate) use figure::{Figure, escaped};
@@ -17,7 +18,7 @@ pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::ecg;
 pub(crate) use loops::characteristics;
 pub(crate) use spread::spreads;
-pub(crate) use torso::{map, strip, telling_samples};
+pub(crate) use torso::{body, map, strip, telling_samples};
 
 pub(crate) use traces::{Curve, panels, signal, spectra};
 

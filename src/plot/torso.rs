@@ -4,11 +4,12 @@ use super::axes::{Axes, Scale, tick_label};
 use super::bands::Bands;
 use super::course::lead_ii;
 use super::figure::{Anchor, Figure, Frame, GREY, INK, ORANGE, circle};
-use crate::analysis::compare::Spread;
+use super::view::{self, BACK, FRONT, WIDTH};
 use crate::analysis::waves;
+use crate::field::Torso;
 use crate::geometry::interpolate::multiquadric;
-use crate::geometry::{Cylinder, Vec3, azimuth};
-use crate::matrix::{peak, position_of_max};
+use crate::geometry::{Cylinder, Mesh, Vec3, nearest, triangulate};
+use crate::matrix::{Spread, peak, position_of_max};
 use crate::{Maps, Matrix};
 
 const SIDES: [(f64, &str); 5] =
@@ -18,6 +19,7 @@ const AROUND: Scale = Scale { low: -90.0, high: 270.0, step: 90.0 };
 /// Some maps on a regular grid, in mV.
 struct Unrolled<'a> {
     maps: &'a Maps,
+    wall: Cylinder,
     /// In mm.
     heights: Scale,
     /// The sheet's height over its width, kept within what a page can show.
@@ -26,10 +28,18 @@ struct Unrolled<'a> {
 }
 
 impl<'a> Unrolled<'a> {
-    fn new(maps: &'a Maps, samples: &[usize]) -> Self {
+    /// On a meshed torso, the maps are interpolated over its own skin.
+    fn new((maps, torso): (&'a Maps, Option<&Torso>), samples: &[usize]) -> Self {
         const ROWS: usize = 61;
         const COLUMNS: usize = 121;
-        let (wall, points) = Cylinder::around(maps.electrodes.points(), 0.0);
+        let (torso, own) = (
+            torso.filter(|torso| torso.body.is_some()),
+            maps.electrodes.points().collect::<Vec<_>>(),
+        );
+        let (wall, points) = torso.map_or_else(
+            || Cylinder::fitted(&own, 0.0).around(own.iter().copied()),
+            |torso| (torso.frame, own.clone()),
+        );
         let heights = Scale::exact(points.iter().map(|point| 1e3 * point.z), 6);
         let targets = Matrix::from_fn(ROWS, COLUMNS, |row, column| {
             let z = heights.high + (heights.low - heights.high) * row as f64 / (ROWS - 1) as f64;
@@ -41,17 +51,20 @@ impl<'a> Unrolled<'a> {
         let known = Matrix::from_fn(samples.len(), points.len(), |set, point| {
             1e3 * f64::from(maps.potentials.row(samples[set])[point])
         });
-        let grids = multiquadric(&points, &known, targets.as_slice());
+        let targets =
+            torso.map_or(targets.as_slice().to_vec(), |torso| torso.radially(targets.into_vec()));
+        let grids = multiquadric(&points, &known, &targets);
         let aspect = (heights.high - heights.low) / (1e3 * wall.radius * std::f64::consts::TAU);
         let grids =
             grids.rows().map(|grid| Matrix::from_vec(ROWS, COLUMNS, grid.to_vec())).collect();
-        Self { maps, heights, aspect: aspect.clamp(0.3, 0.8), grids }
+        Self { maps, wall, heights, aspect: aspect.clamp(0.3, 0.8), grids }
     }
 
     fn place(&self, axes: &Axes, electrode: usize) -> [f64; 2] {
         let point = Vec3::from(self.maps.electrodes.positions()[electrode]);
         axes.at([
-            (azimuth(&point).to_degrees() - AROUND.low + 1e-6).rem_euclid(360.0) + AROUND.low,
+            (self.wall.azimuth(&point).to_degrees() - AROUND.low + 1e-6).rem_euclid(360.0)
+                + AROUND.low,
             1e3 * point.z,
         ])
     }
@@ -113,16 +126,52 @@ fn timeline(figure: &mut Figure, frame: Frame, maps: &Maps, samples: &[usize]) {
     axes.finish(figure, "time (ms)", "lead II (mV)");
 }
 
-/// One map.
-pub(crate) fn map(maps: &Maps, sample: usize, title: &str) -> Figure {
-    let sheet = Unrolled::new(maps, &[sample]);
-    let frame = Frame::new(76.0, Figure::TOP + 20.0, 720.0, 720.0 * sheet.aspect);
-    let subtitle = format!(
+fn instant(maps: &Maps, sample: usize) -> String {
+    format!(
         "At {} ms: {}, {} reference",
         tick_label(time_ms(maps, sample)),
         extremes(maps, sample),
         maps.reference
+    )
+}
+
+/// One map on the body, from the front and the back. With no torso, the electrodes are its surface.
+pub(crate) fn body((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: &str) -> Figure {
+    const COVERED: f64 = 0.08;
+    let points: Vec<Vec3> = maps.electrodes.points().collect();
+    let skin = torso.map_or_else(
+        || Mesh { triangles: triangulate::wall(&points), vertices: points.clone() },
+        |torso| torso.as_body().skin.clone(),
     );
+    let known = Matrix::from_fn(1, points.len(), |_, point| {
+        1e3 * f64::from(maps.potentials.row(sample)[point])
+    });
+    let (values, closest) =
+        (multiquadric(&points, &known, &skin.vertices), nearest(&points, &skin.vertices));
+    let mut figure = Figure::new(WIDTH, Figure::TOP + 650.0, title, &instant(maps, sample));
+    let bands = Bands::diverging(peak(known.into_vec()));
+    view::row(
+        &mut figure,
+        (Figure::TOP, &skin, &[FRONT, BACK]),
+        (values.as_slice(), "potential (mV)", &bands),
+        |figure, view| {
+            figure.fill(
+                &view.around(|vertex| {
+                    (points[closest[vertex]] - skin.vertices[vertex]).norm() > COVERED
+                }),
+                "#dcdcdc",
+            );
+        },
+    );
+    timeline(&mut figure, Frame::new(76.0, Figure::TOP + 505.0, 850.0, 92.0), maps, &[sample]);
+    figure
+}
+
+/// One map.
+pub(crate) fn map((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: &str) -> Figure {
+    let sheet = Unrolled::new((maps, torso), &[sample]);
+    let frame = Frame::new(76.0, Figure::TOP + 20.0, 720.0, 720.0 * sheet.aspect);
+    let subtitle = instant(maps, sample);
     let mut figure = Figure::new(900.0, frame.bottom() + 200.0, title, &subtitle);
     let (axes, bands) = sheet.paint(&mut figure, frame, 0, sample);
     axes.finish(&mut figure, "azimuth (degrees)", "height (mm)");
@@ -146,9 +195,13 @@ pub(crate) fn map(maps: &Maps, sample: usize, title: &str) -> Figure {
 }
 
 /// Maps through the beat, each on its own scale, since P is a tenth the size of R.
-pub(crate) fn strip(maps: &Maps, samples: &[usize], title: &str) -> Figure {
+pub(crate) fn strip(
+    (maps, torso): (&Maps, Option<&Torso>),
+    samples: &[usize],
+    title: &str,
+) -> Figure {
     const ACROSS: usize = 4;
-    let sheet = Unrolled::new(maps, samples);
+    let sheet = Unrolled::new((maps, torso), samples);
     let (width, height) = (232.0, 232.0 * sheet.aspect);
     let bottom = Figure::TOP + samples.len().div_ceil(ACROSS) as f64 * (height + 50.0);
     let subtitle = format!(

@@ -2,9 +2,8 @@
 
 use super::axes::{Axes, Scale};
 use super::figure::{Anchor, BLUE, Figure, Frame, GREY, INK, ORANGE};
-use crate::analysis::compare::Spread;
 use crate::error::clipped;
-use crate::matrix::{peak, quantile};
+use crate::matrix::{Spread, peak, quantile};
 use crate::{Channel, Event, Sampling};
 
 pub(crate) struct Curve {

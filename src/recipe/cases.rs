@@ -4,9 +4,11 @@ use std::collections::HashSet;
 
 use super::heart::{ANGLES, SPEEDS};
 use super::keys;
+use super::meshed_heart::atrial_place;
 use crate::error::{clipped, rounded};
 use crate::formats::toml_in::Key;
-use crate::geometry::{Sphere, Vec3, direction};
+use crate::geometry::mend::in_millimetres;
+use crate::geometry::{Shape, Vec3, direction};
 use crate::heart::{Layer, SITES, Stimulus, Zone};
 use crate::{Case, Error, Result};
 
@@ -17,15 +19,15 @@ const MAX_WARNINGS: usize = 10;
 pub(super) fn check(
     key: &Key,
     cases: &[keys::Case],
-    sphere: &Sphere,
+    places: &Places,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Case>> {
     let (mut names, mut empty_zones) = (HashSet::new(), 0);
     let cases = key.each(cases, MAX_CASES, |key, case| {
         check_name("case", &case.name, &mut names).map_err(|error| key.get("name").blame(error))?;
         let zones = key.get("zones").each(&case.zones, MAX_IN_A_CASE, |key, keys| {
-            let zone = zone(key, keys)?;
-            if let Some(doubt) = doubt(&zone, &case.name, sphere) {
+            let zone = zone(key, keys, places)?;
+            if let Some(doubt) = doubt(&zone, &case.name, places.shape) {
                 empty_zones += 1;
                 if empty_zones <= MAX_WARNINGS {
                     warnings.push(key.get("diameter_mm").blame(doubt).to_string());
@@ -40,7 +42,7 @@ pub(super) fn check(
             stimuli: case
                 .stimuli
                 .as_ref()
-                .map(|list| stimuli(&key.get("stimuli"), list))
+                .map(|list| places.stimuli(&key.get("stimuli"), list))
                 .transpose()?,
             ventricular_speed: case.ventricular_speed_m_per_s.map(speed).transpose()?,
             prolongation: 0.0,
@@ -65,26 +67,70 @@ pub(crate) fn check_name(what: &str, name: &str, taken: &mut HashSet<String>) ->
     Ok(())
 }
 
-pub(super) fn stimuli(key: &Key, stimuli: &[keys::Stimulus]) -> Result<Vec<Stimulus>> {
-    if stimuli.is_empty() {
-        return Err(
-            key.error("with no stimulus the heart never beats", "add one, or leave the key out")
-        );
-    }
-    key.each(stimuli, MAX_IN_A_CASE, |key, stimulus| {
-        Ok(Stimulus {
-            direction: place(key, stimulus.site.as_deref(), stimulus.theta_deg, stimulus.phi_deg)?,
-            time: key.milli("time_ms", stimulus.time_ms, 0.0..=100_000.0)?,
-        })
-    })
+/// Finds places on the heart.
+pub(super) struct Places<'a> {
+    pub shape: &'a Shape,
+    pub atrial_extent: f64,
 }
 
-fn place(key: &Key, site: Option<&str>, theta: Option<f64>, phi: Option<f64>) -> Result<Vec3> {
-    let (theta, phi) = match (site, theta, phi) {
-        (None, Some(theta), Some(phi)) => {
+impl Places<'_> {
+    fn at(&self, key: &Key, position_mm: [f64; 3]) -> Result<Vec3> {
+        let position = Vec3::from(position_mm) / 1e3;
+        let place = self.shape.place_near(&position);
+        let (nearest, reach) = (self.shape.position(&place), self.shape.radius / 2.0);
+        if (nearest - position).norm() <= reach {
+            return Ok(place);
+        }
+        let message = format!(
+            "this position is {} mm from the heart, whose nearest point is at {}",
+            rounded(1e3 * (nearest - position).norm()),
+            in_millimetres(&nearest)
+        );
+        Err(key
+            .get("position_mm")
+            .error(message, "give it in millimetres and in our axes: x front, y left, z up"))
+    }
+
+    /// On a mesh, angles aim at the cavities' lining; those of atria that it lacks are left out.
+    pub fn stimuli(&self, key: &Key, stimuli: &[keys::Stimulus]) -> Result<Vec<Stimulus>> {
+        let stimuli = key.each(
+            stimuli,
+            MAX_IN_A_CASE,
+            |key, keys::Stimulus { site, theta_deg, phi_deg, position_mm, time_ms }| {
+                let time = key.milli("time_ms", *time_ms, 0.0..=100_000.0)?;
+                if let (None, None, Some(position)) = (site, theta_deg.or(*phi_deg), position_mm) {
+                    return Ok(Some(Stimulus { place: self.at(key, *position)?, time }));
+                }
+                let direction = aim(key, site.as_deref(), [*theta_deg, *phi_deg], *position_mm)?;
+                let place =
+                    match self.shape.muscle.is_some() && direction.z > self.atrial_extent.cos() {
+                        true => (self.shape.first_vertex() > 0)
+                            .then(|| atrial_place(self.shape, &direction)),
+                        false => Some(self.shape.facing(&direction, true)),
+                    };
+                Ok(place.map(|place| Stimulus { place, time }))
+            },
+        )?;
+        Some(stimuli.into_iter().flatten().collect::<Vec<_>>())
+            .filter(|stimuli| !stimuli.is_empty())
+            .ok_or_else(|| {
+                key.error("with no stimulus the heart never beats", "add one, or leave the key out")
+            })
+    }
+}
+
+/// The direction that a site or two angles give.
+fn aim(
+    key: &Key,
+    site: Option<&str>,
+    [theta, phi]: [Option<f64>; 2],
+    position: Option<[f64; 3]>,
+) -> Result<Vec3> {
+    let (theta, phi) = match (site, theta, phi, position) {
+        (None, Some(theta), Some(phi), None) => {
             (key.number("theta_deg", theta, 0.0..=180.0)?, key.number("phi_deg", phi, ANGLES)?)
         }
-        (Some(site), None, None) => match SITES.iter().find(|(name, ..)| *name == site) {
+        (Some(site), None, None, None) => match SITES.iter().find(|(name, ..)| *name == site) {
             Some(&(_, theta, phi)) => (theta, phi),
             None => {
                 return Err(key.get("site").blame(Error::unknown(
@@ -96,14 +142,26 @@ fn place(key: &Key, site: Option<&str>, theta: Option<f64>, phi: Option<f64>) ->
         },
         _ => {
             let message = format!("{key} does not have exactly one place");
-            return Err(key.error(message, "give either site, or both theta_deg and phi_deg"));
+            return Err(key.error(
+                message,
+                "give either site, or both theta_deg and phi_deg, or position_mm",
+            ));
         }
     };
     Ok(direction(theta.to_radians(), phi.to_radians()))
 }
 
-fn zone(key: &Key, zone: &keys::Zone) -> Result<Zone> {
-    let center = place(key, zone.site.as_deref(), zone.theta_deg, zone.phi_deg)?;
+fn zone(key: &Key, zone: &keys::Zone, places: &Places) -> Result<Zone> {
+    let center = match zone
+        .position_mm
+        .filter(|_| zone.site.is_none() && zone.theta_deg.or(zone.phi_deg).is_none())
+    {
+        Some(position) => places.at(key, position)?,
+        None => places.shape.facing(
+            &aim(key, zone.site.as_deref(), [zone.theta_deg, zone.phi_deg], zone.position_mm)?,
+            false,
+        ),
+    };
     let Some(diameter_mm) = zone.diameter_mm else {
         return Err(key.error(format!("{key} has no size"), "add diameter_mm"));
     };
@@ -124,9 +182,9 @@ fn zone(key: &Key, zone: &keys::Zone) -> Result<Zone> {
 }
 
 /// Why a zone is too small to be what was meant, if it is.
-fn doubt(zone: &Zone, case: &str, sphere: &Sphere) -> Option<Error> {
-    let (like_metres, spacing) = (zone.diameter < 2e-4, sphere.cell_area().sqrt());
-    let fault = if zone.diameter < 2.0 * spacing && zone.cells(sphere).next().is_none() {
+fn doubt(zone: &Zone, case: &str, shape: &Shape) -> Option<Error> {
+    let (like_metres, spacing) = (zone.diameter < 2e-4, shape.spacing());
+    let fault = if zone.diameter < 2.0 * spacing && zone.cells(shape).next().is_none() {
         "covers no cell"
     } else if like_metres {
         "is tiny"
@@ -136,10 +194,7 @@ fn doubt(zone: &Zone, case: &str, sphere: &Sphere) -> Option<Error> {
     let help = if like_metres {
         format!("if that is metres, write millimetres instead: {}", rounded(1e6 * zone.diameter))
     } else {
-        format!(
-            "the cells are {:.1} mm apart: enlarge the zone, or raise heart.cells",
-            1e3 * spacing
-        )
+        format!("the cells are {:.1} mm apart: enlarge the zone, or use more cells", 1e3 * spacing)
     };
     Some(Error::input(format!("a zone of case `{}` {fault}", clipped(case))).help(help))
 }

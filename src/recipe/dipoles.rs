@@ -6,6 +6,7 @@ use crate::field::{Dipole, MAX_RADIUS_SHARE};
 use crate::formats::csv_in::Table;
 use crate::formats::text::Text;
 use crate::geometry::Vec3;
+use crate::geometry::mend::in_millimetres;
 use crate::{Conductor, Error, Result};
 
 const MAX_DIPOLES: usize = 1_000_000;
@@ -15,20 +16,33 @@ impl Setting {
     pub fn dipoles(&self, text: &Text, conductor: Conductor) -> Result<Vec<Dipole>> {
         let table = Table::parse(text, &["x_m", "y_m", "z_m", "px", "py", "pz"], MAX_DIPOLES)?;
         let dipole = |row| {
-            let (position, moment) = (table.numbers(row, 0)?.into(), table.numbers(row, 3)?.into());
-            self.check_inside(position, conductor).map_err(|error| table.blame(row, error))?;
-            Ok(Dipole { position, moment })
+            Ok(Dipole {
+                position: table.numbers(row, 0)?.into(),
+                moment: table.numbers(row, 3)?.into(),
+            })
         };
-        (0..table.len()).map(dipole).collect()
+        let dipoles: Vec<Dipole> = (0..table.len()).map(dipole).collect::<Result<_>>()?;
+        let positions: Vec<Vec3> = dipoles.iter().map(|dipole| dipole.position).collect();
+        for (row, (position, depth)) in
+            positions.iter().zip(self.torso.depths(&positions)).enumerate()
+        {
+            self.check_inside(*position, depth, conductor)
+                .map_err(|error| table.blame(row, error))?;
+        }
+        Ok(dipoles)
     }
 
-    fn check_inside(&self, position: Vec3, conductor: Conductor) -> Result<()> {
-        let torso = &self.torso;
-        let inside = |point: Vec3| torso.depth(&point) > 0.0 && torso.cap_distance(&point) > 0.0;
-        if !inside(position) {
-            let help = if inside(position / 1e3) && position.norm() > 5.0 {
+    fn check_inside(&self, position: Vec3, depth: f64, conductor: Conductor) -> Result<()> {
+        let torso = &self.torso.frame;
+        if depth <= 0.0 {
+            let help = if self.torso.depths(&[position / 1e3])[0] > 0.0 && position.norm() > 5.0 {
                 "its position looks like millimetres, but the unit is metres: divide it by 1000"
                     .to_owned()
+            } else if self.torso.body.is_some() {
+                let skin = in_millimetres(&self.torso.onto_skin([position].into_iter())[0]);
+                format!(
+                    "give it in metres and in our axes, x front, y left and z up; the nearest skin is at {skin}"
+                )
             } else {
                 let (radius, height) = (rounded(torso.radius), rounded(torso.height));
                 format!(
@@ -38,7 +52,10 @@ impl Setting {
             return Err(Error::input("this dipole is outside the torso").help(help));
         }
         let least_depth = (1.0 - MAX_RADIUS_SHARE) * torso.radius;
-        if conductor == Conductor::Bounded && torso.depth(&position) < least_depth * (1.0 - 1e-9) {
+        if conductor == Conductor::Bounded
+            && self.torso.body.is_none()
+            && torso.depth(&position) < least_depth * (1.0 - 1e-9)
+        {
             return Err(Error::input(
                 "this dipole is too near the wall for the series to converge",
             )

@@ -2,12 +2,15 @@
 
 use std::ops::RangeInclusive;
 
+use nalgebra::Rotation3;
+
 use super::keys;
 use crate::Result;
 use crate::error::rounded;
-use crate::field::MAX_RADIUS_SHARE;
+use crate::field::{MAX_RADIUS_SHARE, Torso};
 use crate::formats::toml_in::Key;
-use crate::geometry::{Cylinder, Sphere, Vec3};
+use crate::geometry::mend::in_millimetres;
+use crate::geometry::{Cylinder, Shape, Vec3};
 use crate::heart::{Atria, Physiology, Ventricles};
 
 pub(super) const SPEEDS: RangeInclusive<f64> = 0.01..=100.0;
@@ -15,22 +18,41 @@ pub(super) const ANGLES: RangeInclusive<f64> = -360.0..=360.0;
 const AMPLITUDES: RangeInclusive<f64> = 0.0..=1000.0;
 const DURATIONS: RangeInclusive<f64> = 1.0..=2000.0;
 
-pub(super) fn sphere(root: &Key, heart: &keys::Heart, torso: &Cylinder) -> Result<Sphere> {
+/// The centre, and the turn from the heart's frame into the torso's.
+pub(super) fn pose(root: &Key, heart: &keys::Heart) -> Result<(Vec3, Rotation3<f64>)> {
+    let key = root.get("heart");
+    let tilt_right = key.number("tilt_right_deg", heart.tilt_right_deg, ANGLES)?.to_radians();
+    let tilt_back = key.number("tilt_back_deg", heart.tilt_back_deg, ANGLES)?.to_radians();
+    match heart.center_mm[..] {
+        [x, y, z] if (x + y + z).is_finite() => {
+            Ok((Vec3::new(x, y, z) / 1e3, Shape::tilt(tilt_right, tilt_back)))
+        }
+        _ => Err(key
+            .get("center_mm")
+            .error("heart.center_mm must be three finite numbers", "write [x, y, z]")),
+    }
+}
+
+pub(super) fn sphere(root: &Key, heart: &keys::Heart, torso: &Torso) -> Result<Shape> {
     let key = root.get("heart");
     let cells = key.count("cells", heart.cells, 12..=2_000_000)?;
     let radius = key.milli("radius_mm", heart.radius_mm, 1.0..=1000.0)?;
-    let tilt_right = key.number("tilt_right_deg", heart.tilt_right_deg, ANGLES)?.to_radians();
-    let tilt_back = key.number("tilt_back_deg", heart.tilt_back_deg, ANGLES)?.to_radians();
-    let center = match heart.center_mm[..] {
-        [x, y, z] if (x + y + z).is_finite() => Vec3::new(x, y, z) / 1e3,
-        _ => {
-            return Err(key
-                .get("center_mm")
-                .error("heart.center_mm must be three finite numbers", "write [x, y, z]"));
-        }
-    };
-    check_fit(root, radius, center, torso)?;
-    Ok(Sphere::new(radius, center, tilt_right, tilt_back, cells))
+    let (center, rotation) = pose(root, heart)?;
+    if torso.body.is_none() {
+        check_fit(root, radius, center, &torso.frame)?;
+    } else if torso.depths(&[center])[0] <= radius {
+        let [at, skin, middle] = [
+            center,
+            torso.onto_skin([center].into_iter())[0],
+            torso.frame.foot + Vec3::z() * torso.frame.height / 2.0,
+        ]
+        .map(|point| in_millimetres(&point));
+        let message = format!(
+            "the heart, a sphere at {at}, pokes through the torso or lies outside it; the nearest skin is at {skin}"
+        );
+        return Err(key.get("center_mm").error(message, format!("give heart.mesh, or change heart.center_mm or radius_mm; the torso's middle is at {middle}")));
+    }
+    Ok(Shape { rotation, ..Shape::sphere(radius, center, 0.0, 0.0, cells) })
 }
 
 fn check_fit(root: &Key, radius: f64, center: Vec3, torso: &Cylinder) -> Result<()> {
@@ -101,5 +123,14 @@ pub(super) fn physiology(key: &Key, heart: &keys::Heart) -> Result<Physiology> {
             "make duration_ms at least half of upstroke_ms + downstroke_ms",
         ));
     }
-    Ok(Physiology { upstroke, atria, ventricles })
+    let intracellular =
+        key.number("intracellular_s_per_m", heart.intracellular_s_per_m, 1e-4..=10.0)?;
+    Ok(Physiology {
+        upstroke,
+        atria,
+        ventricles,
+        intracellular,
+        activation: [].into(),
+        recovery: [].into(),
+    })
 }

@@ -19,6 +19,10 @@ table! {
         reference: String = "model".into(),
         /// The relative error aimed at in the maps. It sets where the series are cut.
         tolerance: f64 = 1e-6,
+        /// Whether a bank also stores the potentials on a surface around the heart.
+        surface_potentials: bool = false,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        anatomy: Option<Anatomy> = None,
         torso: Torso = Torso::default(),
         heart: Heart = Heart::default(),
         electrodes: Electrodes = Electrodes::default(),
@@ -34,7 +38,87 @@ table! {
         radius_mm: f64 = 155.0,
         height_mm: f64 = 500.0,
         conductivity_s_per_m: f64 = 0.22,
+        /// Meshes the cylinder with edges this long, for boundary elements in place of the series.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        edge_mm: Option<f64> = None,
+        /// The unit of the mesh files; mm by default.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        unit: Option<Unit> = None,
+        /// Where the files' x, y and z point: Anterior or Posterior, Left or Right, Superior or Inferior. ALS by default.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        axes: Option<String> = None,
+        /// A closed surface in place of the cylinder.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        mesh: Option<Mesh> = None,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        region: Vec<Region> = Vec::new(),
     }
+}
+
+table! {
+    /// The built-in body: an elliptical torso, two lungs, and ventricles with their cavities.
+    Anatomy {
+        /// From side to side, and from front to back.
+        width_mm: f64 = 340.0,
+        depth_mm: f64 = 230.0,
+        lungs_s_per_m: f64 = 0.05,
+        blood_s_per_m: f64 = 0.6,
+        /// From base to apex.
+        heart_length_mm: f64 = 85.0,
+        /// The left ventricle's outer diameter at the base.
+        left_diameter_mm: f64 = 70.0,
+        left_wall_mm: f64 = 10.0,
+        right_wall_mm: f64 = 4.5,
+        /// From the septum to the right free wall.
+        right_cavity_mm: f64 = 20.0,
+        /// The length of the triangles' edges.
+        heart_edge_mm: f64 = 6.0,
+        torso_edge_mm: f64 = 22.0,
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Unit {
+    M,
+    Cm,
+    Mm,
+}
+
+/// A mesh file, relative to the recipe; or the mesh itself, in our axes, with indices from 0.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    expecting = "a mesh is the name of a file, or a table of vertices_mm and triangles"
+)]
+pub(crate) enum Mesh {
+    File(String),
+    Inline { vertices_mm: Vec<[f64; 3]>, triangles: Vec<[usize; 3]> },
+}
+
+/// A file with a time in ms for each vertex of the heart's mesh, or those times.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "times are the name of a file, or a list of milliseconds")]
+pub(crate) enum Times {
+    File(String),
+    Inline(Vec<f64>),
+}
+
+/// A part of the torso with its own conductivity.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub(crate) struct Region {
+    pub conductivity_s_per_m: f64,
+    /// The torso's by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<Unit>,
+    pub mesh: Mesh,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum At {
+    Vertices,
 }
 
 table! {
@@ -53,8 +137,20 @@ table! {
         upstroke_ms: f64 = 8.0,
         /// The healthy beat: by default, the sinus node and three ends of the bundle branches.
         stimuli: Vec<Stimulus> = [(30.0, 270.0, 12.0), (140.0, 330.0, 135.0), (150.0, 40.0, 141.0), (150.0, 200.0, 145.0)]
-            .map(|(theta, phi, time_ms)| Stimulus { site: None, theta_deg: Some(theta), phi_deg: Some(phi), time_ms })
+            .map(|(theta, phi, time_ms)| Stimulus { position_mm: None, site: None, theta_deg: Some(theta), phi_deg: Some(phi), time_ms })
             .into(),
+        /// For a meshed heart: the conductivity that scales its double layer.
+        intracellular_s_per_m: f64 = 0.088,
+        /// The mesh file's unit; the torso's by default.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        unit: Option<Unit> = None,
+        /// A closed surface around the ventricles' muscle, in place of the sphere.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        mesh: Option<Mesh> = None,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        activation: Option<Times> = None,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        recovery: Option<Times> = None,
         atria: Atria = Atria::default(),
         ventricles: Ventricles = Ventricles::default(),
     }
@@ -102,9 +198,15 @@ table! {
         /// 48 by default.
         #[serde(skip_serializing_if = "Option::is_none")]
         per_belt: Option<i64> = None,
-        /// A CSV file with the header label,x_mm,y_mm,z_mm, relative to the recipe.
+        /// A CSV file with the header label,x_mm,y_mm,z_mm, or points in a mesh format and the torso's axes.
         #[serde(skip_serializing_if = "Option::is_none")]
         file: Option<String> = None,
+        /// The unit of such points; the torso's by default.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        unit: Option<Unit> = None,
+        /// One electrode at each vertex of the torso's mesh.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        at: Option<At> = None,
         /// The same rows, written in the recipe.
         #[serde(skip_serializing_if = "Option::is_none")]
         layout: Option<Vec<Electrode>> = None,
@@ -120,7 +222,7 @@ table! {
 }
 
 table! {
-    /// An ischemic zone. It needs a diameter, and a site or both angles.
+    /// An ischemic zone. It needs a diameter, and a site, both angles or a position.
     Zone {
         #[schemars(extend("enum" = ["anteroseptal", "anterolateral", "inferior", "posterobasal"]))]
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,6 +231,8 @@ table! {
         theta_deg: Option<f64> = None,
         #[serde(skip_serializing_if = "Option::is_none")]
         phi_deg: Option<f64> = None,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        position_mm: Option<[f64; 3]> = None,
         /// Measured along the surface.
         #[serde(skip_serializing_if = "Option::is_none")]
         diameter_mm: Option<f64> = None,
@@ -155,7 +259,7 @@ pub(crate) enum Layer {
     Both,
 }
 
-/// An impulse to the nearest cell. It needs a site or both angles.
+/// An impulse to the nearest cell. It needs a site, both angles or a position.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct Stimulus {
@@ -166,6 +270,8 @@ pub(crate) struct Stimulus {
     pub theta_deg: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phi_deg: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position_mm: Option<[f64; 3]>,
     pub time_ms: f64,
 }
 

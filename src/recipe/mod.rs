@@ -1,11 +1,15 @@
 //! From TOML to checked values in SI units.
 
+mod anatomy;
 mod cases;
 mod dipoles;
 mod heart;
 mod keys;
 mod layout;
+mod meshed_heart;
+mod meshes;
 mod setting;
+mod torso;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -17,9 +21,11 @@ pub(crate) use setting::Setting;
 
 use crate::formats::text::Text;
 use crate::formats::toml_in::{self, Key};
-use crate::geometry::Sphere;
+use crate::geometry::Shape;
 use crate::heart::{Physiology, Stimulus};
-use crate::{Case, Conductor, Electrodes, Error, Heart, LeadField, Reference, Result, Sampling};
+use crate::{
+    Case, Conductor, Electrodes, Error, Heart, LeadField, Matrix, Reference, Result, Sampling,
+};
 
 pub(crate) const PUBLISHED: &str = include_str!("../../configs/published.toml");
 pub(crate) const STARTER: &str = include_str!("../../configs/starter.toml");
@@ -29,7 +35,7 @@ pub(crate) const STARTER: &str = include_str!("../../configs/starter.toml");
 pub struct Recipe {
     resolved: keys::Recipe,
     pub(crate) setting: Setting,
-    pub(crate) sphere: Arc<Sphere>,
+    pub(crate) shape: Arc<Shape>,
     pub(crate) physiology: Physiology,
     pub(crate) stimuli: Vec<Stimulus>,
     sampling: Sampling,
@@ -57,17 +63,31 @@ impl Recipe {
     pub(crate) fn from_text(text: &Text) -> Result<Self> {
         let (mut keys, root) = (toml_in::parse::<keys::Recipe>(text)?, Key::root(text));
         let mut warnings = Vec::new();
-        let setting = Setting::check(text, &mut keys, &mut warnings)?;
+        let mut setting = Setting::check(text, &mut keys, &mut warnings)?;
         let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
         let at_heart = root.get("heart");
-        let physiology = heart::physiology(&at_heart, &keys.heart)?;
-        let stimuli = cases::stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli)?;
-        let sphere = Arc::new(heart::sphere(&root, &keys.heart, &setting.torso)?);
+        let mut physiology = heart::physiology(&at_heart, &keys.heart)?;
+        let (shape, own_stimuli) =
+            match meshed_heart::shape(&root, &mut keys, &setting, &mut warnings)? {
+                Some((shape, stimuli)) => (
+                    Arc::new(shape),
+                    stimuli.filter(|_| keys.heart.stimuli == keys::Heart::default().stimuli),
+                ),
+                None => (Arc::new(heart::sphere(&root, &keys.heart, &setting.torso)?), None),
+            };
+        let places = cases::Places { shape: &shape, atrial_extent: physiology.atria.extent };
+        let own_stimuli =
+            meshed_heart::recorded(&at_heart, &mut keys.heart, &shape, &mut physiology)?
+                .or(own_stimuli);
+        let stimuli = own_stimuli
+            .map_or_else(|| places.stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli), Ok)?;
+        setting.torso.heart_level =
+            Some(shape.center.z).filter(|_| keys.anatomy.is_some() || keys.torso.mesh.is_some());
         if keys.case.is_empty() {
             keys.case.push(keys::Case { name: "healthy".into(), ..Default::default() });
         }
-        let cases = cases::check(&root.get("case"), &keys.case, &sphere, &mut warnings)?;
-        Ok(Self { resolved: keys, setting, sphere, physiology, stimuli, sampling, cases, warnings })
+        let cases = cases::check(&root.get("case"), &keys.case, &places, &mut warnings)?;
+        Ok(Self { resolved: keys, setting, shape, physiology, stimuli, sampling, cases, warnings })
     }
 
     /// The JSON Schema of recipes, for editors.
@@ -76,7 +96,7 @@ impl Recipe {
         settings.into_generator().into_root_schema_for::<keys::Recipe>().to_value()
     }
 
-    /// The recipe with every default written out and its layout file taken in, so that it stands alone.
+    /// The recipe with every default written out and its files taken in, so that it stands alone.
     pub fn to_toml(&self) -> String {
         toml::to_string(&self.resolved).expect("every key is a number, text, list or table")
     }
@@ -89,6 +109,15 @@ impl Recipe {
     /// Everything random follows from this number, unless another is given.
     pub fn seed(&self) -> u64 {
         self.resolved.seed as u64
+    }
+
+    pub(crate) fn stores_surface_potentials(&self) -> bool {
+        self.resolved.surface_potentials
+    }
+
+    /// Volts per A·m of each cell at each vertex of the heart's envelope, in the bounded torso.
+    pub(crate) fn on_envelope(&self) -> Result<Matrix> {
+        self.setting.channels(Conductor::Bounded).medium.on_envelope(&self.shape)
     }
 
     /// The cases, in order.
@@ -127,12 +156,12 @@ impl Recipe {
 
     /// Builds the heart. Keep it for as many beats as you need.
     pub fn heart(&self) -> Heart {
-        Heart::new(self.sphere.clone(), self.physiology.clone(), self.stimuli.clone())
+        Heart::new(self.shape.clone(), self.physiology.clone(), self.stimuli.clone())
     }
 
     /// Builds the heart's lead field. Keep it for as many beats as you need.
     pub fn lead_field(&self, conductor: Conductor) -> Result<LeadField> {
-        LeadField::new(self.sphere.clone(), self.setting.channels(conductor))
+        LeadField::new(self.shape.clone(), self.setting.channels(conductor))
     }
 }
 

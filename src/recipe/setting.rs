@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{keys, layout};
+use super::meshes::Convention;
+use super::{keys, layout, torso};
 use crate::error::{clipped, rounded};
-use crate::field::{Channels, Medium};
+use crate::field::{Channels, Medium, Torso};
 use crate::formats::text::Text;
 use crate::formats::toml_in::{self, Key};
-use crate::geometry::{Cylinder, Vec3};
 use crate::{Conductor, Electrodes, Error, Reference, Result};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Setting {
-    pub torso: Cylinder,
+    pub torso: Torso,
+    pub(super) convention: Convention,
     pub conductivity: f64,
     pub tolerance: f64,
     pub conductors: Vec<Conductor>,
@@ -35,30 +36,32 @@ impl Setting {
         let root = Key::root(text);
         root.number("seed", keys.seed as f64, 0.0..=i64::MAX as f64)?;
         let at_torso = root.get("torso");
-        let torso = Cylinder {
-            radius: at_torso.milli("radius_mm", keys.torso.radius_mm, 5.0..=5000.0)?,
-            height: at_torso.milli("height_mm", keys.torso.height_mm, 5.0..=20_000.0)?,
-        };
-        Ok(Self {
-            torso,
-            conductivity: at_torso.number(
-                "conductivity_s_per_m",
-                keys.torso.conductivity_s_per_m,
-                1e-4..=100.0,
-            )?,
+        let conductivity = at_torso.number(
+            "conductivity_s_per_m",
+            keys.torso.conductivity_s_per_m,
+            torso::CONDUCTIVITIES,
+        )?;
+        let convention = Convention::check(&at_torso, &keys.torso)?;
+        let torso = torso::check(&root, keys, &convention, conductivity, warnings)?;
+        let mut setting = Self {
+            conductivity,
+            convention,
             tolerance: root.number("tolerance", keys.tolerance, 1e-12..=1e-2)?,
             conductors: conductors(&root.get("conductors"), &keys.conductors)?,
             reference: keys
                 .reference
                 .parse()
                 .map_err(|error| root.get("reference").blame(error))?,
-            electrodes: Arc::new(layout::resolve(
-                &root.get("electrodes"),
-                &mut keys.electrodes,
-                &torso,
-                warnings,
-            )?),
-        })
+            electrodes: Arc::new(Electrodes::new(Vec::new(), Vec::new())),
+            torso,
+        };
+        setting.electrodes = Arc::new(layout::resolve(
+            &root.get("electrodes"),
+            &mut keys.electrodes,
+            &setting,
+            warnings,
+        )?);
+        Ok(setting)
     }
 
     /// The same with electrodes from elsewhere, each moved to the nearest point of the wall.
@@ -69,29 +72,30 @@ impl Setting {
         reference: Reference,
     ) -> Result<Channels> {
         const MAX_GAP: f64 = 0.05;
-        let onto_wall = |(point, label): (Vec3, &String)| {
-            let nearest = self.torso.onto_wall(&point);
-            if (nearest - point).norm() > MAX_GAP {
-                let gap = rounded(1e3 * (nearest - point).norm());
-                let message = format!(
-                    "electrode `{}` is {gap} mm off the wall of the recipe's torso",
-                    clipped(label)
-                );
-                return Err(
-                    Error::input(message).help("use the recipe of the body that was measured")
-                );
-            }
-            Ok(nearest.into())
-        };
-        let positions =
-            electrodes.points().zip(electrodes.labels()).map(onto_wall).collect::<Result<_>>()?;
-        let electrodes = Arc::new(Electrodes::new(electrodes.labels().to_vec(), positions));
+        let nearest = self.torso.onto_skin(electrodes.points());
+        let mut gaps = electrodes
+            .points()
+            .zip(&nearest)
+            .map(|(point, nearest)| (point - nearest).norm())
+            .zip(electrodes.labels());
+        if let Some((gap, label)) = gaps.find(|(gap, _)| *gap > MAX_GAP) {
+            let message = format!(
+                "electrode `{}` is {} mm off the wall of the recipe's torso",
+                clipped(label),
+                rounded(1e3 * gap)
+            );
+            return Err(Error::input(message).help("use the recipe of the body that was measured"));
+        }
+        let electrodes = Arc::new(Electrodes::new(
+            electrodes.labels().to_vec(),
+            nearest.into_iter().map(Into::into).collect(),
+        ));
         Ok(Channels { electrodes, reference, ..self.channels(conductor) })
     }
 
     pub fn channels(&self, conductor: Conductor) -> Channels {
-        let Self { torso, conductivity, tolerance, reference, .. } = *self;
-        let medium = Medium { conductor, torso, conductivity, tolerance };
+        let Self { ref torso, conductivity, tolerance, reference, .. } = *self;
+        let medium = Medium { conductor, torso: torso.clone(), conductivity, tolerance };
         Channels { medium, electrodes: self.electrodes.clone(), reference }
     }
 }

@@ -4,6 +4,7 @@ use super::RigSettings;
 use super::keys::{Keys, Kind};
 use crate::device::ck2;
 use crate::error::rounded;
+use crate::field::Torso;
 use crate::formats::edf;
 use crate::formats::toml_in::Key;
 use crate::recipe::resolve_layout;
@@ -45,6 +46,20 @@ fn potential(keys: &Keys, label: &str, rate: f64, sensor: &str) -> Channel {
     )
 }
 
+/// What an operator notes of a body that is not the cylinder: the foot of the frame's axis, the
+/// torso's height, and the level of the heart, by which the chest leads are placed.
+fn landmarks(torso: &Torso) -> String {
+    let [x, y, z] = <[f64; 3]>::from(1e3 * torso.frame.foot);
+    let words = |level: f64| {
+        format!(
+            " x0_mm={x:.0} y0_mm={y:.0} z0_mm={z:.0} height_mm={:.0} chest_mm={:.0}",
+            1e3 * torso.frame.height,
+            1e3 * level
+        )
+    };
+    torso.heart_level.map_or_else(String::new, words)
+}
+
 impl FrontEnd {
     pub fn new(
         recipe: &Recipe,
@@ -53,22 +68,22 @@ impl FrontEnd {
     ) -> Result<Self> {
         let (keys, torso) = (&settings.keys, &recipe.setting.torso);
         if keys.kind == Kind::Ck2 {
-            return Ok(Self::ck2(recipe, keys, settings.planes(torso)?));
+            return Ok(Self::ck2(recipe, keys, settings.planes(&torso.frame)?));
         }
         let electrodes = match keys.electrodes.clone() {
             Some(mut layout) => resolve_layout(
                 &Key::root(&settings.text).get("electrodes"),
                 &mut layout,
-                torso,
+                &recipe.setting,
                 warnings,
             )?,
             None => recipe.electrodes().clone(),
         };
-        Ok(Self::simultaneous(keys, electrodes, warnings))
+        Ok(Self::simultaneous(keys, electrodes, torso, warnings))
     }
 
     fn ck2(recipe: &Recipe, keys: &Keys, heights_mm: Vec<f64>) -> Self {
-        let (torso, per_plane) = (recipe.setting.torso, ck2::AZIMUTHS_DEG.len());
+        let (torso, per_plane) = (&recipe.setting.torso, ck2::AZIMUTHS_DEG.len());
         let record = (
             5 * RADIUS_EVERY,
             edf::storable((5 * RADIUS_EVERY * (per_plane + 1)) as f64 * ck2::CHANNEL_STEP),
@@ -86,9 +101,11 @@ impl FrontEnd {
         };
         let mut channels: Vec<Channel> =
             ck2::AZIMUTHS_DEG.into_iter().enumerate().map(electrode).collect();
-        channels.push(potential(keys, ck2::LEAD_II, rate, &delay(per_plane)));
-        let (travel_mm, most) =
-            (50.0 * (1e3 * torso.radius / 25.0).ceil(), f64::from((1 << keys.converter.bits) - 1));
+        channels.push(potential(keys, ck2::LEAD_II, rate, &(delay(per_plane) + &landmarks(torso))));
+        let (travel_mm, most) = (
+            50.0 * (1e3 * torso.frame.radius / 25.0).ceil(),
+            f64::from((1 << keys.converter.bits) - 1),
+        );
         let sensor = |index| {
             Channel::new(
                 &ck2::radius_label(index),
@@ -101,10 +118,10 @@ impl FrontEnd {
         );
 
         let place = |z: &f64| {
-            ck2::AZIMUTHS_DEG
-                .map(|azimuth| <[f64; 3]>::from(torso.wall_point(azimuth.to_radians(), z / 1e3)))
+            ck2::AZIMUTHS_DEG.map(|azimuth| torso.frame.wall_point(azimuth.to_radians(), z / 1e3))
         };
-        let positions: Vec<[f64; 3]> = heights_mm.iter().flat_map(place).collect();
+        let positions: Vec<[f64; 3]> =
+            torso.radially(heights_mm.iter().flat_map(place)).into_iter().map(Into::into).collect();
         Self {
             electrodes: Electrodes::new(vec![String::new(); positions.len()], positions),
             channels,
@@ -114,7 +131,12 @@ impl FrontEnd {
         }
     }
 
-    fn simultaneous(keys: &Keys, electrodes: Electrodes, warnings: &mut Vec<String>) -> Self {
+    fn simultaneous(
+        keys: &Keys,
+        electrodes: Electrodes,
+        torso: &Torso,
+        warnings: &mut Vec<String>,
+    ) -> Self {
         let record = edf::record_for(keys.converter.rate_hz.unwrap_or(2000.0));
         let fits = |label: &String| {
             let reserved =
@@ -135,7 +157,7 @@ impl FrontEnd {
             let [x, y, z] = position.map(|metres| 1e3 * metres);
             potential(keys, label, rate, &format!("ref=wilson x_mm={x:.3} y_mm={y:.3} z_mm={z:.3}"))
         };
-        let lead_ii = potential(keys, ck2::LEAD_II, rate, "");
+        let lead_ii = potential(keys, ck2::LEAD_II, rate, landmarks(torso).trim_start());
         let channels =
             labels.iter().zip(electrodes.positions()).map(electrode).chain([lead_ii]).collect();
         Self { per_plane: electrodes.count(), electrodes, channels, heights_mm: Vec::new(), record }

@@ -11,6 +11,7 @@ use super::protocol::{Input, Protocol};
 use super::subject::Subject;
 use super::waveforms::Waveforms;
 use crate::device::ck2;
+use crate::geometry::Cylinder;
 use crate::{Channel, Event};
 
 /// All that is settled before a run begins.
@@ -20,8 +21,9 @@ pub(super) struct Scene {
     pub subject: Subject,
     pub waveforms: Option<Waveforms>,
     pub faults: Faults,
-    /// The chest's mean radius, and how far a breath moves it.
-    pub chest_mm: [f64; 2],
+    pub frame: Cylinder,
+    /// How far a breath moves the chest at the frame's radius, m.
+    pub chest_motion: f64,
 }
 
 /// What all channels share during one frame.
@@ -56,19 +58,27 @@ impl Scene {
         let mut counts: Vec<Vec<f64>> = amplifiers
             .map(|(index, amplifier)| self.potential(index, amplifier, &frames))
             .collect();
-        let [mean, motion] = self.chest_mm;
-        let radius = |frame: &Frame| match frame.input {
-            Input::Retracted => mean + 30.0,
-            _ => mean + motion * f64::from(frame.mix[1]),
+        let (per_plane, positions) = (self.front.per_plane, self.front.electrodes.positions());
+        let radius = |index: usize, frame: &Frame| {
+            let plane = if let Input::Body(plane) = frame.input { *plane } else { 0 };
+            let at_rest =
+                self.frame.radius - self.frame.depth(&positions[plane * per_plane + index].into());
+            match frame.input {
+                Input::Retracted => at_rest + 0.03,
+                _ => {
+                    at_rest
+                        * (1.0 + self.chest_motion / self.frame.radius * f64::from(frame.mix[1]))
+                }
+            }
         };
-        let sensor = |channel| {
+        let sensor = |(index, channel)| {
             frames
                 .iter()
                 .step_by(RADIUS_EVERY)
-                .map(|frame| convert(channel, radius(frame)))
+                .map(|frame| convert(channel, 1e3 * radius(index, frame)))
                 .collect()
         };
-        counts.extend(self.front.channels[self.front.per_plane + 1..].iter().map(sensor));
+        counts.extend(self.front.channels[per_plane + 1..].iter().enumerate().map(sensor));
         counts
     }
 

@@ -101,6 +101,7 @@ impl RigSettings {
                 .get("frame")
                 .error(message, "change planes, step_mm or top_mm"));
         }
+        let top = top + (1e3 * torso.foot.z).round();
         Ok((0..planes).map(|plane| top - plane as f64 * step).collect())
     }
 }

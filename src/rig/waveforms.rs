@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::keys::Keys;
 use super::subject::{self, Beat as Timing, Origin};
 use crate::analysis::waves;
-use crate::field::Channels;
+use crate::field::{Channels, Medium};
 use crate::geometry::leads::LEAD_II;
-use crate::geometry::{Sphere, Vec3, direction};
+use crate::geometry::{Shape, Vec3, direction};
 use crate::heart::{Firing, Stimulus, rate};
 use crate::{
     Beat, Case, Conductor, Electrodes, Error, LeadField, Maps, Recipe, Reference, Result, Sampling,
@@ -96,22 +96,23 @@ fn lead_fields(
     electrodes: &Electrodes,
     keys: &Keys,
 ) -> Result<([LeadField; 3], [f32; 2])> {
-    let rest = recipe.setting.channels(Conductor::Bounded);
+    let (rest, frame) = (recipe.setting.channels(Conductor::Bounded), recipe.setting.torso.frame);
     // Less than the least gap between heart and wall.
-    let step = 0.003 * rest.medium.torso.radius;
+    let step = 0.003 * frame.radius;
     let (chest, sink) = (keys.subject.chest_motion_mm / 1e3, keys.subject.heart_motion_mm / 1e3);
     let scales = [chest.max(sink) / step, keys.disturbances.posture_mm / 1e3 / step];
     let field = |widening: f64, shift: Vec3| {
-        let mut medium = rest.medium;
-        medium.torso.radius += widening;
-        let stretch = medium.torso.radius / rest.medium.torso.radius;
-        let positions =
-            electrodes.positions().iter().map(|&[x, y, z]| [x * stretch, y * stretch, z]).collect();
-        let electrodes = Arc::new(Electrodes::new(electrodes.labels().to_vec(), positions));
-        let sphere =
-            Sphere { center: recipe.sphere.center + shift, ..Sphere::clone(&recipe.sphere) };
+        let (stretch, shape) = (
+            1.0 + widening / frame.radius,
+            Shape { center: recipe.shape.center + shift, ..Shape::clone(&recipe.shape) },
+        );
+        let medium = Medium {
+            torso: rest.medium.torso.deformed(stretch, [&recipe.shape, &shape]),
+            ..rest.medium
+        };
+        let electrodes = Arc::new(electrodes.moved(|point| frame.widened(&point, stretch)));
         LeadField::new(
-            Arc::new(sphere),
+            Arc::new(shape),
             Channels { medium, electrodes, reference: Reference::Wilson },
         )
     };
@@ -168,7 +169,7 @@ impl Waveforms {
             let [theta, phi] = [keys.subject.premature_theta_deg, keys.subject.premature_phi_deg]
                 .map(f64::to_radians);
             let stimulus = Stimulus {
-                direction: direction(theta, phi),
+                place: recipe.shape.facing(&direction(theta, phi), true),
                 time: onset + keys.subject.premature_coupling_ms / 1e3,
             };
             let stimuli =

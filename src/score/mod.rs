@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::characteristics::Characteristics;
 use crate::analysis::compare::correlation;
 use crate::analysis::truth::aligned;
-use crate::field::Dipole;
-use crate::geometry::{Sphere, Vec3, nearest_groups};
+use crate::field::{Dipole, weighted_sums};
+use crate::geometry::{Vec3, nearest_groups};
 use crate::heart::Clock;
 use crate::inverse::{Estimate, Kind, Sources};
 use crate::matrix::{dot, mean, norm, peak, percentile, relative_error};
@@ -75,7 +75,7 @@ impl Score {
 
 /// What really happened, at an estimate's samples.
 pub(crate) struct Truth<'a> {
-    sphere: &'a Sphere,
+    recipe: &'a Recipe,
     case: &'a Case,
     beat: Beat,
     /// The estimate's samples on the beat's clock.
@@ -91,7 +91,7 @@ impl<'a> Truth<'a> {
         sampling: &Sampling,
     ) -> Result<Self> {
         let Clock::RPeak { interval } = clock else {
-            return Ok(Self { sphere: &recipe.sphere, case, beat, sampling: *sampling });
+            return Ok(Self { recipe, case, beat, sampling: *sampling });
         };
         let beat = recipe.heart().beat_in_train(case, interval);
         let leads = recipe.setting.channels_at(
@@ -99,12 +99,12 @@ impl<'a> Truth<'a> {
             Conductor::Bounded,
             Reference::Wilson,
         )?;
-        let sampling = aligned(&LeadField::new(recipe.sphere.clone(), leads)?, &beat, sampling)?;
-        Ok(Self { sphere: &recipe.sphere, case, beat, sampling })
+        let sampling = aligned(&LeadField::new(recipe.shape.clone(), leads)?, &beat, sampling)?;
+        Ok(Self { recipe, case, beat, sampling })
     }
 
     pub fn characteristics(&self) -> Vec<Characteristics> {
-        Characteristics::of_beat(&self.beat, &Dipole::at_cells(self.sphere), &self.sampling)
+        Characteristics::of_beat(&self.beat, &Dipole::at_cells(&self.recipe.shape), &self.sampling)
     }
 
     pub fn qrs(&self) -> std::ops::Range<usize> {
@@ -112,33 +112,57 @@ impl<'a> Truth<'a> {
     }
 
     pub fn score(&self, estimate: &Estimate) -> Result<Score> {
+        let shape = &self.recipe.shape;
         let mut score = match (estimate.kind, &estimate.sources) {
             (Kind::Dipole, _) => self.score_dipole(&estimate.values),
-            (_, Some(sources)) => self.score_sources(estimate, sources),
-            (_, None) if estimate.values.shape()[1] == self.sphere.cells() => {
-                self.score_sources(estimate, &Sources::of(self.sphere))
+            (kind, Some(sources)) => self.score_sources(estimate, kind, sources)?,
+            (_, None) if estimate.values.shape()[1] == shape.vertices() => {
+                self.score_sources(estimate, Kind::of_cells(shape), &Sources::of(shape))?
             }
             (_, None) => {
-                let (sources, cells) = (estimate.values.shape()[1], self.sphere.cells());
+                let (sources, cells) = (estimate.values.shape()[1], shape.vertices());
                 return Err(Error::input(format!("the estimate has {sources} sources with no positions, and the heart has {cells} cells"))
                     .help("write the estimate as .h5 with a recipe's lead field, or give one column for each cell"));
             }
         };
         if let Some(call) = &estimate.finding.zone {
-            zones::judge(call, self.case, self.sphere, &mut score);
+            zones::judge(call, self.case, shape, &mut score);
         }
         Ok(score)
     }
 
-    fn score_sources(&self, estimate: &Estimate, sources: &Sources) -> Score {
-        let groups = nearest_groups(&sources.mesh.vertices, &self.sphere.positions());
-        let (means, [samples, count]) =
-            (self.beat.mean_moments(&groups, &self.sampling), estimate.values.shape());
+    /// The true surface potentials as [source, time].
+    fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
+        let (envelope, volts) = (
+            self.recipe.setting.torso.envelope(&self.recipe.shape),
+            weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling),
+        );
+        let groups = match envelope.triangles == sources.mesh.triangles
+            && self.recipe.shape.muscle.is_some()
+        {
+            true => (0..envelope.vertices.len()).map(|vertex| vec![vertex]).collect(),
+            false => nearest_groups(&sources.mesh.vertices, &envelope.vertices),
+        };
+        Ok(Matrix::from_fn(groups.len(), self.sampling.samples, |source, sample| {
+            mean(groups[source].iter().map(|&vertex| volts.row(sample)[vertex].into()))
+        }))
+    }
+
+    fn score_sources(&self, estimate: &Estimate, kind: Kind, sources: &Sources) -> Result<Score> {
+        let (groups, [samples, count]) =
+            (sources.cells(&self.recipe.shape), estimate.values.shape());
+        let truth = match kind {
+            Kind::SurfacePotential => self.on_envelope(sources)?,
+            _ => self.beat.densities(&self.recipe.shape, &groups, &self.sampling),
+        };
+        // Moments and transmembrane potentials are both compared as moments per unit area.
+        let scale = |source: usize| match kind {
+            Kind::Moment => 1.0 / sources.areas[source],
+            Kind::DoubleLayer => -self.recipe.physiology.intracellular,
+            _ => 1.0,
+        };
         let found = Matrix::from_fn(samples, count, |sample, source| {
-            estimate.values.row(sample)[source] / sources.areas[source]
-        });
-        let truth = Matrix::from_fn(samples, count, |sample, source| {
-            means.row(source)[sample] / self.sphere.cell_area()
+            scale(source) * estimate.values.row(sample)[source]
         });
 
         let (times, shift) =
@@ -162,11 +186,11 @@ impl<'a> Truth<'a> {
             pairs.filter(|(_, time)| !time.is_nan()).unzip();
         let squares =
             found_times.iter().zip(&true_times).map(|(found, truth)| (found - truth).powi(2));
-        Score {
+        Ok(Score {
             activation_error_ms: defined(1e3 * mean(squares).sqrt()),
             activation_correlation: defined(correlation(&found_times, &true_times)),
-            ..Score::of_tables(found, truth)
-        }
+            ..Score::of_tables(found, Matrix::from_view(truth.view().transpose()))
+        })
     }
 
     fn score_dipole(&self, values: &Matrix<f64>) -> Score {

@@ -1,7 +1,7 @@
 //! A study as it is typed. docs/study.md explains the keys.
 
 use crate::formats::toml_in::table;
-use crate::inverse::Method;
+use crate::inverse::{Method, SourceKind};
 
 table! {
     Study {
@@ -44,6 +44,7 @@ table! {
         electrode_shift_mm: Option<f64> = None,
         conductivity_percent: Option<f64> = None,
         timing_percent: Option<f64> = None,
+        source: SourceKind = SourceKind::DoubleLayer,
         sources: Option<i64> = None,
         conductor: Option<String> = None,
     }

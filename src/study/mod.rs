@@ -58,7 +58,7 @@ impl<'a> Sitting<'a> {
             Recording::Rig(settings) => {
                 let options = AcquireOptions {
                     rate: Some(1000.0),
-                    torso_height: recipe.setting.torso.height,
+                    torso_height: recipe.setting.torso.frame.height,
                     ..AcquireOptions::default()
                 };
                 let measured =

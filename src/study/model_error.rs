@@ -8,8 +8,8 @@ use nalgebra::Rotation3;
 use super::keys;
 use crate::error::rounded;
 use crate::formats::toml_in::Key;
-use crate::geometry::{Sphere, Vec3, tangents};
-use crate::inverse::Model;
+use crate::geometry::{Shape, Vec3, tangents};
+use crate::inverse::{Model, SourceKind};
 use crate::random::Stream;
 use crate::{Conductor, Electrodes, Error, Recipe, Result};
 
@@ -23,6 +23,7 @@ pub(super) struct ModelError {
     electrode_shift: f64,
     conductivity: f64,
     timing: f64,
+    source: SourceKind,
     sources: usize,
     pub conductor: Conductor,
 }
@@ -40,7 +41,7 @@ impl ModelError {
         let usual_sources = if table.exact {
             Model::usual_sources(recipe)
         } else {
-            (recipe.sphere.cells() / 2).clamp(12, 1000)
+            (recipe.shape.cells() / 2).clamp(12, 1000)
         };
         Ok(Self {
             heart_shift: size("heart_shift_mm", table.heart_shift_mm, 5.0, 50.0)? / 1e3,
@@ -49,9 +50,12 @@ impl ModelError {
             conductivity: size("conductivity_percent", table.conductivity_percent, 10.0, 90.0)?
                 / 100.0,
             timing: size("timing_percent", table.timing_percent, 10.0, 50.0)? / 100.0,
-            sources: table.sources.map_or(Ok(usual_sources), |count| {
-                key.count("sources", count, 12..=Model::MAX_SOURCES)
-            })?,
+            source: table.source,
+            sources: match table.sources {
+                _ if recipe.shape.muscle.is_some() => recipe.shape.vertices(),
+                Some(count) => key.count("sources", count, 12..=Model::MAX_SOURCES)?,
+                None => usual_sources,
+            },
             conductor: table
                 .conductor
                 .as_deref()
@@ -80,27 +84,31 @@ impl ModelError {
         ]
         .map(rounded);
         format!(
-            "{} conductor, {} sources; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm, conductivity by {conductivity} % and timing by {timing} %",
-            self.conductor, self.sources
+            "{} conductor, {}; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm, conductivity by {conductivity} % and timing by {timing} %",
+            self.conductor,
+            if self.source == SourceKind::DoubleLayer {
+                format!("{} sources", self.sources)
+            } else {
+                "surface potentials".into()
+            }
         )
     }
 
     pub fn apply(&self, truth: &Recipe, electrodes: &Electrodes, seed: u64) -> Result<Model> {
         let (mut recipe, mut chance) = (truth.clone(), Stream::new(seed, "model error", 0));
-        let sphere = Sphere {
-            center: truth.sphere.center + self.heart_shift * chance.direction(),
-            rotation: Rotation3::new(self.heart_turn * chance.direction()) * truth.sphere.rotation,
-            ..Sphere::clone(&truth.sphere)
+        let shape = Shape {
+            center: truth.shape.center + self.heart_shift * chance.direction(),
+            rotation: Rotation3::new(self.heart_turn * chance.direction()) * truth.shape.rotation,
+            ..Shape::clone(&truth.shape)
         };
-        let torso = &recipe.setting.torso;
-        if torso.depth(&sphere.center).min(torso.cap_distance(&sphere.center))
-            < 1.03 * sphere.radius
-        {
+        let (torso, points) = (&truth.setting.torso, shape.with_cells(500).positions());
+        if torso.depths(&points).into_iter().any(|depth| depth < 0.01 * torso.frame.radius) {
             return Err(Error::input(
                 "the shifted heart touches the torso's wall; lower heart_shift_mm",
             ));
         }
-        recipe.sphere = Arc::new(sphere);
+        recipe.setting.torso = torso.deformed(1.0, [&truth.shape, &shape]);
+        recipe.shape = Arc::new(shape);
         recipe.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
         let tissue = &mut recipe.physiology.ventricles;
         for value in [
@@ -112,24 +120,20 @@ impl ModelError {
         ] {
             *value *= 1.0 + self.timing * chance.sign();
         }
-        let aside = |normal: Vec3, chance: &mut Stream| {
-            let ([u, v], (sin, cos)) = (tangents(&normal), chance.phase().sin_cos());
-            u * cos + v * sin
-        };
         for stimulus in &mut recipe.stimuli {
             stimulus.time = (stimulus.time + self.timing * STIMULUS_SCALE * chance.sign()).max(0.0);
-            stimulus.direction = (stimulus.direction
-                + self.timing * aside(stimulus.direction, &mut chance))
-            .normalize();
+            let (sin, cos) = chance.phase().sin_cos();
+            stimulus.place =
+                truth.shape.slid(&stimulus.place, [self.timing * cos, self.timing * sin]);
         }
-        let moved = |point: Vec3| {
-            (point
-                + self.electrode_shift
-                    * aside(Vec3::new(point.x, point.y, 0.0).normalize(), &mut chance))
-            .into()
-        };
-        let electrodes =
-            Electrodes::new(electrodes.labels().to_vec(), electrodes.points().map(moved).collect());
-        Model::new(recipe, electrodes, self.conductor, Some(self.sources))
+        let electrodes = electrodes.moved(|point| {
+            let outward = (point - torso.frame.foot)
+                .xy()
+                .try_normalize(0.0)
+                .map_or(Vec3::z(), |level| level.push(0.0));
+            let ([u, v], (sin, cos)) = (tangents(&outward), chance.phase().sin_cos());
+            point + self.electrode_shift * (u * cos + v * sin)
+        });
+        Model::new(recipe, electrodes, self.conductor, (self.source, Some(self.sources)))
     }
 }

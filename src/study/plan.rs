@@ -183,7 +183,7 @@ fn layout(
     let mut own = recipe.clone();
     if keys != ElectrodeKeys::default() {
         own.setting.electrodes =
-            Arc::new(resolve_layout(key, &mut keys, &recipe.setting.torso, warnings)?);
+            Arc::new(resolve_layout(key, &mut keys, &recipe.setting, warnings)?);
     }
     let definition =
         format!("{} {} {:?}", env!("CARGO_PKG_VERSION"), recipe.to_toml(), own.electrodes());

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use nalgebra::{DVector, Rotation3};
 
-use crate::field::{Dipole, weighted_sums};
-use crate::geometry::{Sphere, Vec3, tangents};
+use super::sight::{POSE_STEP, Sight};
+use crate::field::{Channels, weighted_sums};
+use crate::geometry::{Shape, Vec3};
 use crate::heart::{Layer, Stimulus, Ventricles, Zone};
-use crate::inverse::dipole::Patterns;
-use crate::{Beat, Case, Heart, Matrix, Recipe, Sampling};
+use crate::{Beat, Case, Heart, Matrix, Recipe, Result, Sampling};
 
 const CELLS: usize = 3000;
 /// Further stimuli stay as the recipe has them.
@@ -65,12 +65,6 @@ pub(super) struct Guess {
     pub template: Option<Template>,
 }
 
-/// A unit vector moved along the sphere by about these two angles.
-fn moved(direction: &Vec3, angles: [f64; 2]) -> Vec3 {
-    let [u, v] = tangents(direction);
-    (direction + angles[0] * u + angles[1] * v).normalize()
-}
-
 impl Guess {
     pub fn with_zone(&self, template: Template) -> Self {
         let unknowns =
@@ -93,12 +87,24 @@ impl Guess {
         (GAIN_SPREAD * self.unknowns[GAIN]).exp()
     }
 
-    pub fn zone(&self) -> Option<Zone> {
+    pub fn placed(&self, shape: &Shape) -> Shape {
+        let vector = |first: usize, spread: f64| {
+            spread * Vec3::from_column_slice(&self.unknowns.as_slice()[first..][..3])
+        };
+        Shape {
+            center: shape.center + vector(0, 0.006).cap_magnitude(0.03),
+            rotation: Rotation3::new(vector(3, 0.1)) * shape.rotation,
+            radius: shape.radius * self.factor(6, 0.04),
+            ..shape.clone()
+        }
+    }
+
+    pub fn zone(&self, shape: &Shape) -> Option<Zone> {
         let (Template { zone, spreads, .. }, first) =
             (self.template.as_ref()?, self.unknowns.len() - ZONE_UNKNOWNS);
         let own = &self.unknowns.as_slice()[first..];
         Some(Zone {
-            center: moved(&zone.center, [0.3 * own[0], 0.3 * own[1]]),
+            center: shape.slid(&zone.center, [0.3 * own[0], 0.3 * own[1]]),
             diameter: zone.diameter * self.factor(first + 2, 0.5),
             slowdown: (zone.slowdown * self.factor(first + 3, spreads[0])).max(1.0),
             amplitude: (zone.amplitude - spreads[1] * own[4]).clamp(0.0, 1.0),
@@ -110,8 +116,8 @@ impl Guess {
 
 /// The recipe's ventricles on a coarse grid, seen through the patterns.
 pub(super) struct Forward {
-    pub sphere: Arc<Sphere>,
-    pub patterns: Patterns,
+    pub shape: Arc<Shape>,
+    pub sight: Sight,
     heart: Heart,
     tissue: Ventricles,
     pub stimuli: Vec<Stimulus>,
@@ -121,13 +127,21 @@ pub(super) struct Forward {
 pub(super) struct Posed(Matrix);
 
 impl Forward {
-    pub fn new(recipe: &Recipe, patterns: Patterns) -> Self {
-        let sphere = Arc::new(recipe.sphere.with_cells(CELLS));
-        let ventricular =
-            |stimulus: &&Stimulus| stimulus.direction.z <= recipe.physiology.atria.extent.cos();
+    pub fn new(recipe: &Recipe, channels: &Channels) -> Result<Self> {
+        let shape = Arc::new(recipe.shape.with_cells(CELLS));
+        let ventricular = |stimulus: &&Stimulus| {
+            shape.nearest_cell(&stimulus.place)
+                >= shape.atrial_cells(recipe.physiology.atria.extent)
+        };
         let stimuli = recipe.stimuli.iter().filter(ventricular).cloned().collect();
-        let heart = Heart::new(sphere.clone(), recipe.physiology.clone(), Vec::new());
-        Self { sphere, patterns, heart, tissue: recipe.physiology.ventricles, stimuli }
+        let heart = Heart::new(shape.clone(), recipe.physiology.clone(), Vec::new());
+        let still = Guess { unknowns: DVector::zeros(POSE), template: None };
+        let sight = Sight::new(
+            channels,
+            &shape,
+            (0..POSE).map(|unknown| still.stepped(unknown, POSE_STEP).placed(&shape)),
+        )?;
+        Ok(Self { shape, sight, heart, tissue: recipe.physiology.ventricles, stimuli })
     }
 
     pub fn assumed(&self) -> Guess {
@@ -141,24 +155,8 @@ impl Forward {
         unknown < POSE
     }
 
-    pub fn placed(&self, guess: &Guess) -> Sphere {
-        let vector = |first: usize, spread: f64| {
-            spread * Vec3::from_column_slice(&guess.unknowns.as_slice()[first..][..3])
-        };
-        Sphere {
-            center: self.sphere.center + vector(0, 0.006).cap_magnitude(0.03),
-            rotation: Rotation3::new(vector(3, 0.1)) * self.sphere.rotation,
-            radius: self.sphere.radius * guess.factor(6, 0.04),
-            directions: self.sphere.directions.clone(),
-        }
-    }
-
     pub fn posed(&self, guess: &Guess) -> Posed {
-        Posed(
-            self.patterns
-                .of_dipoles(&Dipole::at_cells(&self.placed(guess)))
-                .map(|value| value as f32),
-        )
+        Posed(self.sight.of_cells(&guess.placed(&self.shape), guess.unknowns.as_slice()))
     }
 
     pub fn heart(&self, guess: &Guess) -> Heart {
@@ -177,7 +175,7 @@ impl Forward {
             stimuli.iter_mut().take(FREE_STIMULI).zip(unknowns[STIMULI..].chunks(3))
         {
             stimulus.time = (stimulus.time + 0.004 * own[0]).max(0.0);
-            stimulus.direction = moved(&stimulus.direction, [0.1 * own[1], 0.1 * own[2]]);
+            stimulus.place = self.shape.slid(&stimulus.place, [0.1 * own[1], 0.1 * own[2]]);
         }
         self.heart.ventricles_with(tissue, &stimuli)
     }
@@ -185,12 +183,11 @@ impl Forward {
     /// A border one cell wide stands for the cells that the zone's edge cuts.
     pub fn beat(&self, heart: &Heart, guess: &Guess) -> Beat {
         let soften = |zone: Zone| {
-            let border =
-                if zone.scar { 0.0 } else { self.sphere.cell_area().sqrt().min(zone.diameter) };
+            let border = if zone.scar { 0.0 } else { self.shape.spacing().min(zone.diameter) };
             Zone { diameter: zone.diameter - border, border, ..zone }
         };
         heart.beat(&Case {
-            zones: guess.zone().map(soften).into_iter().collect(),
+            zones: guess.zone(&self.shape).map(soften).into_iter().collect(),
             ..Case::default()
         })
     }

@@ -4,15 +4,15 @@
 
 mod fit;
 mod guess;
+mod sight;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::dipole::Patterns;
 use super::{Estimate, Finding, Kind, Sources, ZoneCall};
 use crate::analysis::observation::{Observation, onset};
 use crate::field::Channels;
-use crate::geometry::nearest_groups;
+use crate::geometry::fibonacci_lattice;
 use crate::matrix::{mean, norm};
 use crate::{Error, Matrix, Recipe, Result, Sampling};
 use fit::{Problem, Trial, cheapest};
@@ -20,8 +20,8 @@ use guess::{DELAY, DELAY_SPREAD, DURATION, Forward, GAIN, GAIN_SPREAD, Template}
 
 /// A zone is called if it removes this share of the healthy fit's squared residual.
 const CONVINCING: f64 = 0.3;
-/// A smaller one is two cells of the fit's grid across, and could be its graininess.
-const LEAST_DIAMETER: f64 = 0.005;
+/// One that is fewer cells across could be the graininess of the fit's grid.
+const LEAST_CELLS: f64 = 1.5;
 
 /// The ventricles' part of the beat, averaged down to about 300 samples a second.
 fn excerpt(patterns: &Matrix<f64>, sampling: &Sampling) -> Result<(Matrix<f64>, Sampling)> {
@@ -75,12 +75,10 @@ fn candidates(problem: &Problem, healthy: &Trial, [extent, diameter]: [f64; 2]) 
     let prior = DMatrix::identity(slopes.ncols(), slopes.ncols()) * healthy.variance();
     let Some(normal) = (slopes.tr_mul(&slopes) + prior).cholesky() else { return Vec::new() };
     let (heart, posed) = (forward.heart(&healthy.guess), forward.posed(&healthy.guess));
-    let places = forward
-        .sphere
-        .with_cells(80)
-        .directions
-        .into_iter()
-        .filter(|place| place.z <= extent.cos());
+    let (shape, aims) = (&forward.shape, fibonacci_lattice(80).into_iter());
+    let places = aims
+        .filter(|aim| shape.muscle.is_some() || aim.z <= extent.cos())
+        .map(|aim| shape.facing(&aim, false));
     let templates: Vec<Template> =
         places.flat_map(|place| Template::all(place, diameter)).collect();
     let score = |mut template: Template| {
@@ -101,16 +99,16 @@ fn candidates(problem: &Problem, healthy: &Trial, [extent, diameter]: [f64; 2]) 
     scored.into_iter().take(2).filter_map(start).collect()
 }
 
-/// The values are the moments of the better model, summed onto `sources` patches.
+/// The values are those of the better model: on a sphere, summed onto `sources` patches.
 pub(super) fn find(
     recipe: &Recipe,
     channels: &Channels,
     observation: &Observation,
     sources: usize,
 ) -> Result<Estimate> {
-    let forward = Forward::new(recipe, Patterns::new(channels, recipe.sphere.center, 8, 35)?);
+    let forward = Forward::new(recipe, channels)?;
     let (data, mut sampling) =
-        excerpt(&forward.patterns.of_maps(&observation.potentials), &observation.sampling)?;
+        excerpt(&forward.sight.of_maps(&observation.potentials), &observation.sampling)?;
     let first = forward.stimuli.iter().map(|stimulus| stimulus.time).fold(f64::NAN, f64::min);
     // The excerpt begins about this long before the first stimulus; the fit finds the rest.
     let offset = first - 0.035 - sampling.start;
@@ -131,16 +129,17 @@ pub(super) fn find(
 
     let explained =
         diseased.as_ref().map_or(0.0, |trial| 1.0 - trial.variance() / healthy.variance());
-    let large =
-        |trial: &Trial| trial.guess.zone().is_some_and(|zone| zone.diameter >= LEAST_DIAMETER);
+    let shape = &problem.forward.shape;
+    let least = LEAST_CELLS * shape.spacing();
+    let large = |trial: &Trial| trial.guess.zone(shape).is_some_and(|zone| zone.diameter >= least);
     let Trial { guess, left } =
         diseased.filter(|trial| explained > CONVINCING && large(trial)).unwrap_or(healthy);
-    let (forward, zone) = (&problem.forward, guess.zone());
-    let placed = forward.placed(&guess);
+    let (forward, zone) = (&problem.forward, guess.zone(shape));
+    let placed = guess.placed(shape);
     let call = ZoneCall {
         found: zone.is_some(),
-        center_mm: zone.as_ref().map(|zone| (1e3 * placed.surface(&zone.center).0).into()),
-        diameter_mm: zone.map(|zone| 1e3 * zone.diameter * placed.radius / forward.sphere.radius),
+        center_mm: zone.as_ref().map(|zone| (1e3 * placed.position(&zone.center)).into()),
+        diameter_mm: zone.map(|zone| 1e3 * zone.diameter * placed.radius / forward.shape.radius),
         kind: guess.template.as_ref().map(|template| template.name.into()),
         explained_percent: Some(100.0 * explained.max(0.0)),
     };
@@ -154,11 +153,18 @@ pub(super) fn find(
         placed.with_cells(sources),
         Sampling { start: observation.sampling.start + offset, ..observation.sampling },
     );
-    let groups = nearest_groups(&grid.positions(), &placed.positions());
-    let means = forward
-        .beat(&forward.heart(&guess), &guess)
-        .mean_moments(&groups, &Forward::times(&guess, &times));
-    let scale = guess.gain() * placed.cells() as f64 / sources as f64;
-    let values = Matrix::from_view(means.view().transpose()).map(|mean| scale * mean);
-    Ok(Estimate::new(observation, (Kind::Moment, Some(Sources::of(&grid))), (values, finding)))
+    let (sources, kind) = (Sources::of(&grid), Kind::of_cells(&grid));
+    let densities = forward.beat(&forward.heart(&guess), &guess).densities(
+        shape,
+        &sources.cells(&placed),
+        &Forward::times(&guess, &times),
+    );
+    let scale = guess.gain()
+        * if kind == Kind::Moment {
+            shape.area(0) * shape.cells() as f64 / grid.cells() as f64
+        } else {
+            -1.0 / recipe.physiology.intracellular
+        };
+    let values = Matrix::from_view(densities.view().transpose()).map(|density| scale * density);
+    Ok(Estimate::new(observation, (kind, Some(sources)), (values, finding)))
 }

@@ -1,6 +1,10 @@
-//! MATLAB's level 5 MAT-file, with one struct in it.
+//! Writes a file with one struct in it.
 
 use std::io::{self, Write};
+
+use super::{
+    CELL_CLASS, CHAR_CLASS, DOUBLE, DOUBLE_CLASS, INT8, INT32, MATRIX, STRUCT_CLASS, UINT32, UTF16,
+};
 
 /// A field of the struct.
 pub(crate) enum Value {
@@ -16,19 +20,6 @@ impl Value {
         Self::Numbers(1, 1, vec![value])
     }
 }
-
-// The types of data elements.
-const INT8: u32 = 1;
-const INT32: u32 = 5;
-const UINT32: u32 = 6;
-const DOUBLE: u32 = 9;
-const MATRIX: u32 = 14;
-const UTF16: u32 = 17;
-// The classes of arrays.
-const CELL_CLASS: u32 = 1;
-const STRUCT_CLASS: u32 = 2;
-const CHAR_CLASS: u32 = 4;
-const DOUBLE_CLASS: u32 = 6;
 
 const FIELD_NAME_BYTES: usize = 32;
 

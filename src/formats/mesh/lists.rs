@@ -1,0 +1,158 @@
+//! Mesh formats that are lines of numbers: `.tri`, `.elec`, `.pts`, `.fac` and OBJ.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::MeshFile;
+use crate::error::clipped;
+use crate::formats::text::Text;
+use crate::{Error, Result};
+
+/// A line that is neither blank nor a comment.
+struct Line<'a> {
+    text: &'a Text,
+    span: Range<usize>,
+    words: Vec<&'a str>,
+}
+
+fn lines(text: &Text) -> impl Iterator<Item = Line<'_>> {
+    let mut start = 0;
+    text.content.split('\n').filter_map(move |line| {
+        let span = start..start + line.len();
+        start = span.end + 1;
+        let words = line.split(['#', '%']).next()?.split(|c: char| c.is_whitespace() || c == ';');
+        let mut words: Vec<&str> =
+            words.map(|word| word.trim_matches(',')).filter(|word| !word.is_empty()).collect();
+        // Commas part the numbers only if nothing else does; otherwise they are decimal commas.
+        if let [word] = words[..]
+            && (word.contains('.') || word.matches(',').count() > 1)
+        {
+            words = word.split(',').collect();
+        }
+        (!words.is_empty()).then_some(Line { text, span, words })
+    })
+}
+
+impl Line<'_> {
+    fn blame(&self, error: Error) -> Error {
+        self.text.blame(error, self.span.clone())
+    }
+
+    fn numbers(&self, counts: RangeInclusive<usize>, form: &str) -> Result<Vec<f64>> {
+        let help = format!("write this line as: {form}");
+        if !counts.contains(&self.words.len()) {
+            return Err(self.blame(
+                Error::input(format!("this line has {} values", self.words.len())).help(help),
+            ));
+        }
+        let number = |word: &&str| {
+            let value = word
+                .replace(',', ".")
+                .replace(['d', 'D'], "e")
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.is_finite());
+            value.ok_or_else(|| {
+                self.blame(Error::input(format!("`{}` is not a number", clipped(word))).help(&help))
+            })
+        };
+        self.words.iter().map(number).collect()
+    }
+}
+
+/// A count, and then that many lines of a number and three values.
+fn counted<'a>(
+    text: &Text,
+    lines: &mut impl Iterator<Item = Line<'a>>,
+    what: &str,
+    mut take: impl FnMut([f64; 3]) -> Result<()>,
+) -> Result<()> {
+    let short = |message: String| {
+        Error::input(message)
+            .in_file(&text.path)
+            .help("copy the whole file again, or mend the count")
+    };
+    let count = lines
+        .next()
+        .ok_or_else(|| short(format!("the file ends before the count of its {what}")))?;
+    let count = count.numbers(1..=2, &format!("the count of the {what}"))?[0] as usize;
+    for index in 0..count {
+        let line = lines
+            .next()
+            .ok_or_else(|| short(format!("the file ends after {index} of its {count} {what}")))?;
+        let values = line.numbers(4..=5, "its number, then three values")?;
+        // Triangles name vertices by these numbers.
+        if what == "vertices" && ![0.0, 1.0].contains(&(values[0] - index as f64)) {
+            return Err(line.blame(
+                Error::input("the vertices are not numbered in order")
+                    .help("number them 1, 2, 3 and so on"),
+            ));
+        }
+        take([values[1], values[2], values[3]]).map_err(|error| line.blame(error))?;
+    }
+    Ok(())
+}
+
+/// ECGSIM's format. Whatever follows the stated number of triangles is free text.
+pub(super) fn tri(text: &Text, with_triangles: bool) -> Result<MeshFile> {
+    let (mut mesh, mut lines) = (MeshFile { base: 1, ..MeshFile::default() }, lines(text));
+    counted(text, &mut lines, if with_triangles { "vertices" } else { "points" }, |vertex| {
+        mesh.vertices.push(vertex);
+        Ok(())
+    })?;
+    if with_triangles {
+        counted(text, &mut lines, "triangles", |face| mesh.add_face(&face))?;
+    }
+    Ok(mesh)
+}
+
+/// map3d's pair. A fourth value is a group number.
+pub(super) fn pts_and_fac(points: &Text, faces: Option<&Text>) -> Result<MeshFile> {
+    let vertex =
+        |line: Line| line.numbers(3..=4, "x y z").map(|values| [values[0], values[1], values[2]]);
+    let mut mesh = MeshFile {
+        vertices: lines(points).map(vertex).collect::<Result<_>>()?,
+        base: 1,
+        ..MeshFile::default()
+    };
+    for line in faces.into_iter().flat_map(lines) {
+        mesh.add_face(&line.numbers(3..=4, "three vertex numbers")?[..3])
+            .map_err(|error| line.blame(error))?;
+    }
+    Ok(mesh)
+}
+
+pub(super) fn obj(text: &Text) -> Result<MeshFile> {
+    let mut mesh = MeshFile { base: 1, ..MeshFile::default() };
+    for mut line in lines(text) {
+        match line.words.remove(0) {
+            "v" => {
+                let values = line.numbers(3..=7, "v x y z")?;
+                mesh.vertices.push([values[0], values[1], values[2]]);
+            }
+            "f" => {
+                line.words
+                    .iter_mut()
+                    .for_each(|word| *word = word.split('/').next().unwrap_or_default());
+                // A negative number counts back from the latest vertex.
+                let corner = |corner: f64| {
+                    if corner < 0.0 { corner + 1.0 + mesh.vertices.len() as f64 } else { corner }
+                };
+                let corners: Vec<f64> = line
+                    .numbers(3..=1000, "f and three vertex numbers")?
+                    .into_iter()
+                    .map(corner)
+                    .collect();
+                mesh.add_face(&corners).map_err(|error| line.blame(error))?;
+            }
+            _ => {}
+        }
+    }
+    Ok(mesh)
+}
+
+/// One number a line, perhaps after ECGSIM's line of the count and 1.
+pub(crate) fn numbers(text: &Text) -> Result<Vec<f64>> {
+    let mut lines = lines(text).peekable();
+    lines.next_if(|line| matches!(line.words[..], [_, "1"]));
+    lines.map(|line| line.numbers(1..=1, "one number").map(|values| values[0])).collect()
+}

@@ -1,0 +1,166 @@
+//! Questions about a closed mesh: its nearest point, where a ray meets it, and what is inside.
+
+use rayon::prelude::*;
+
+use super::{Mesh, Vec3};
+
+/// A point of a surface, as a mean of three vertices.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spot {
+    pub point: Vec3,
+    pub corners: [usize; 3],
+    pub weights: [f64; 3],
+}
+
+/// A ball around some triangles. A query looks inside only those that it comes near.
+struct Cluster {
+    center: Vec3,
+    radius: f64,
+    triangles: Vec<[usize; 3]>,
+}
+
+pub(crate) struct Probe<'a> {
+    mesh: &'a Mesh,
+    clusters: Vec<Cluster>,
+}
+
+/// Halves the triangles across their widest spread, until they are few.
+fn split(mesh: &Mesh, mut triangles: Vec<[usize; 3]>, most: usize, clusters: &mut Vec<Cluster>) {
+    let corners = Mesh {
+        vertices: triangles.iter().flat_map(|&triangle| mesh.corners(triangle)).collect(),
+        triangles: Vec::new(),
+    };
+    let ([low, high], center) = (corners.bounds(), corners.middle());
+    if triangles.len() <= most {
+        let radius =
+            corners.vertices.iter().map(|corner| (corner - center).norm()).fold(0.0, f64::max);
+        return clusters.push(Cluster { center, radius: radius * (1.0 + 1e-9), triangles });
+    }
+    let place = |triangle: &[usize; 3]| {
+        mesh.corners(*triangle).iter().map(|corner| corner[(high - low).imax()]).sum::<f64>()
+    };
+    triangles.sort_by(|a, b| place(a).total_cmp(&place(b)));
+    let upper = triangles.split_off(triangles.len() / 2);
+    [triangles, upper].into_iter().for_each(|half| split(mesh, half, most, clusters));
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let mut clusters = Vec::new();
+        split(
+            mesh,
+            mesh.triangles.clone(),
+            (mesh.triangles.len().isqrt() / 3).max(8),
+            &mut clusters,
+        );
+        Self { mesh, clusters }
+    }
+
+    fn nearest_on(&self, corners: [usize; 3], target: &Vec3) -> Spot {
+        let (points, area) = (self.mesh.corners(corners), self.mesh.vector_area(corners));
+        let spot = |weights: [f64; 3]| Spot {
+            point: (0..3).map(|at| weights[at] * points[at]).sum(),
+            corners,
+            weights,
+        };
+        let opposite =
+            |at: usize| (points[(at + 1) % 3] - target).cross(&(points[(at + 2) % 3] - target));
+        let within = [0, 1, 2].map(|at| opposite(at).dot(&area) / (2.0 * area.norm_squared()));
+        if within.iter().all(|&weight| weight >= 0.0) {
+            return spot(within);
+        }
+        let on_edge = |from: usize| {
+            let (along, mut weights) = (points[(from + 1) % 3] - points[from], [0.0; 3]);
+            let share =
+                ((target - points[from]).dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
+            (weights[from], weights[(from + 1) % 3]) = (1.0 - share, share);
+            spot(weights)
+        };
+        [1, 2].map(on_edge).into_iter().fold(on_edge(0), |a, b| {
+            if (a.point - target).norm() <= (b.point - target).norm() { a } else { b }
+        })
+    }
+
+    pub fn nearest(&self, target: &Vec3) -> Spot {
+        let gap = |cluster: &Cluster| (cluster.center - target).norm() - cluster.radius;
+        let likeliest = crate::matrix::position_of_max(
+            self.clusters.iter().map(|cluster| -(cluster.center - target).norm_squared()),
+        );
+        let mut best = self.nearest_on(self.clusters[likeliest].triangles[0], target);
+        let mut distance = (best.point - target).norm();
+        for cluster in [&self.clusters[likeliest]].into_iter().chain(&self.clusters) {
+            for &triangle in if gap(cluster) < distance { &cluster.triangles[..] } else { &[] } {
+                let spot = self.nearest_on(triangle, target);
+                if (spot.point - target).norm() < distance {
+                    (best, distance) = (spot, (spot.point - target).norm());
+                }
+            }
+        }
+        best
+    }
+
+    /// The multiples t > 0 at which origin + t·ray meets the surface, in no order (Möller and Trumbore).
+    pub fn hits(&self, origin: Vec3, ray: Vec3) -> impl Iterator<Item = f64> {
+        const RIM: f64 = 1e-12;
+        let near = move |cluster: &&Cluster| {
+            let offset = cluster.center - origin;
+            (offset - ray * (offset.dot(&ray) / ray.norm_squared()).max(0.0)).norm_squared()
+                <= cluster.radius * cluster.radius
+        };
+        self.clusters.iter().filter(near).flat_map(|cluster| &cluster.triangles).filter_map(
+            move |&triangle| {
+                let [a, b, c] = self.mesh.corners(triangle);
+                let (across, offset) = (ray.cross(&(c - a)), origin - a);
+                let (size, turned) = ((b - a).dot(&across), offset.cross(&(b - a)));
+                let [u, v, t] = [offset.dot(&across), ray.dot(&turned), (c - a).dot(&turned)]
+                    .map(|value| value / size);
+                (u >= -RIM && v >= -RIM && u + v <= 1.0 + RIM && t > 0.0).then_some(t)
+            },
+        )
+    }
+
+    /// By the parity of a ray that no tidy mesh has an edge in line with.
+    pub fn contains(&self, point: &Vec3) -> bool {
+        self.hits(*point, Vec3::new(0.813_947_1, 0.372_418_3, 0.445_906_7)).count() % 2 == 1
+    }
+
+    /// A point at which an edge of another mesh passes through this one.
+    pub fn crossing(&self, other: &Mesh) -> Option<Vec3> {
+        let edge = |[from, to]: [Vec3; 2]| {
+            self.hits(from, to - from).find(|&t| t < 1.0).map(|t| from + t * (to - from))
+        };
+        other.triangles.par_iter().find_map_first(|&[a, b, c]| {
+            [[a, b], [b, c], [c, a]]
+                .into_iter()
+                .filter(|[from, to]| from < to)
+                .find_map(|ends| edge(ends.map(|end| other.vertices[end])))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::rings;
+    use crate::random::Stream;
+
+    #[test]
+    fn a_meshed_ball_answers_as_a_ball_does() {
+        let (ball, mut chance) = (rings::ball(2000), Stream::new(1, "test", 0));
+        let probe = Probe::new(&ball);
+        for index in 0..300 {
+            let (way, radius) = (chance.direction(), [0.3, 0.99, 1.01, 3.0][index % 4]);
+            assert_eq!(probe.contains(&(radius * way)), radius < 1.0);
+            assert!(
+                ((probe.nearest(&(radius * way)).point - radius * way).norm()
+                    - (radius - 1.0f64).abs())
+                .abs()
+                    < 0.003
+            );
+            assert!(probe.hits(Vec3::zeros(), way).map(|t| (1.0 - t).abs() < 0.003).eq([true]));
+        }
+        let shifted =
+            |by: f64| probe.crossing(&ball.moved(|vertex| 0.5 * vertex + by * Vec3::x())).is_some();
+        assert_eq!([0.4, 0.6, 1.4, 1.6].map(shifted), [false, true, true, false]);
+    }
+}
