@@ -5,11 +5,12 @@ use std::time::Instant;
 
 use super::console::{program, quoted};
 use super::{Console, Outcome, flags, info};
-use crate::{Bank, Progress, Recipe};
+use crate::bank::Source;
+use crate::{Bank, Progress};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A TOML recipe [default: the published one]
+    /// A TOML recipe, or a bank to make again [default: the published one]
     recipe: Option<PathBuf>,
     /// The file to write [default: bank/published.h5, or the recipe's name in bank/]
     #[arg(short, long, value_name = "BANK.h5")]
@@ -23,7 +24,7 @@ pub(super) fn run(Flags { recipe: path, output }: Flags, console: &Console) -> O
         Path::new("bank").join(name).with_added_extension("h5")
     });
     flags::check_output(&output, &["h5", "hdf5"], &path)?;
-    let recipe = path.map_or_else(|| Ok(Recipe::published()), Recipe::load)?;
+    let recipe = Source::open(path.as_deref())?.recipe()?;
     console.warn(recipe.warnings());
     let (mut show, mut warnings) = (console.progress("cases"), recipe.warnings().to_vec());
     let bank = Bank::build(&recipe, &output, |progress| {

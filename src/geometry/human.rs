@@ -113,13 +113,13 @@ impl Ventricles {
     }
 
     /// The ends of the bundle branches, with their delays in s: the left side of the septum, the
-    /// anterior and posterior fascicles, and the right free wall near the apex.
+    /// anterior and posterior fascicles, and the front of the right ventricle.
     pub fn breakthroughs(&self) -> [(Vec3, f64); 4] {
         [
-            (self.left_lining(0.35, 0.0), 0.0),
-            (self.left_lining(0.35, 0.25), 0.004),
-            (self.left_lining(0.45, 0.72), 0.004),
-            (self.right_lining(0.55, 0.05), 0.008),
+            (self.left_lining(0.57, 0.01), 0.0),
+            (self.left_lining(0.19, 0.2), 0.0046),
+            (self.left_lining(0.26, 0.61), 0.0054),
+            (self.right_lining(0.34, 0.24), 0.0096),
         ]
     }
 }

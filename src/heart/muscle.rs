@@ -8,6 +8,9 @@ use super::{Pulse, rate};
 use crate::geometry::{Edge, Graph, Muscle, Shape};
 
 const ACTION_POTENTIAL: f64 = 0.1;
+/// The plateau sags: this share of the action potential falls so many seconds before the rest.
+/// They are near the least-squares fit of two steps to ECGSIM's action potentials.
+const SAG: (f64, f64) = (0.3, 0.083);
 /// Working muscle conducts at this share of the speed of the cavities' lining.
 const OUTER_SPEED_SHARE: f64 = 0.4;
 /// The thickness of the wall for which a recipe states its transit and outer lead, m.
@@ -79,7 +82,7 @@ pub(super) fn vertices(
 }
 
 impl Vertex {
-    /// Its one face, and when it rests again. A `usual` firing is that of the heart's own stimuli.
+    /// Its two steps, which take the place of the faces, and when it rests again. A `usual` firing is that of the heart's own stimuli.
     pub fn faces(
         &self,
         physiology: &Physiology,
@@ -97,9 +100,14 @@ impl Vertex {
         };
         let duration = (self.duration + prolongation - already - effect.shortening[side])
             .max(physiology.briefest());
+        let (moment, early) =
+            (self.moment * effect.amplitude[side], (duration - SAG.1).max(physiology.briefest()));
+        // The outer face counts negatively.
         (
-            [self.moment * effect.amplitude[side], 0.0]
-                .map(|moment| Face::new(on, on + duration, moment)),
+            [
+                Face::new(on, on + duration, (1.0 - SAG.0) * moment),
+                Face::new(on, on + early, -SAG.0 * moment),
+            ],
             time + duration,
         )
     }

@@ -59,7 +59,7 @@ pub(crate) fn activation(
     );
     let any = |test: &dyn Fn(usize) -> bool| (0..times.len()).any(test);
     let keys = [
-        ("atria", ATRIA, any(&atrial)),
+        ("atria", ATRIA, mesh.triangles.as_flattened().iter().any(|&vertex| atrial(vertex))),
         ("zone", ZONE, any(&|cell| severity[cell] > 0.0)),
         ("silent", SILENT, any(&silent)),
     ];

@@ -60,7 +60,7 @@ table! {
     Anatomy {
         /// From side to side, and from front to back.
         width_mm: f64 = 340.0,
-        depth_mm: f64 = 230.0,
+        depth_mm: f64 = 250.0,
         lungs_s_per_m: f64 = 0.05,
         blood_s_per_m: f64 = 0.6,
         /// From base to apex.
@@ -68,7 +68,7 @@ table! {
         /// The left ventricle's outer diameter at the base.
         left_diameter_mm: f64 = 70.0,
         left_wall_mm: f64 = 10.0,
-        right_wall_mm: f64 = 4.5,
+        right_wall_mm: f64 = 3.5,
         /// From the septum to the right free wall.
         right_cavity_mm: f64 = 20.0,
         /// The length of the triangles' edges.

@@ -1,6 +1,7 @@
 //! Tests of the library's public API and of the command, in one program so that it links once.
 
 mod analyses;
+mod anatomy;
 mod bad_input;
 mod bank_file;
 mod commands;
