@@ -127,6 +127,15 @@ where
     const BLOCK_ROWS: usize = 128;
     let columns = right.ncols();
     let mut out = Matrix::zeros(left.nrows(), columns);
+    if left.nrows() <= BLOCK_ROWS {
+        const BLOCK_COLUMNS: usize = 256;
+        let blocks = out
+            .view_mut()
+            .par_col_chunks_mut(BLOCK_COLUMNS)
+            .zip(right.par_col_chunks(BLOCK_COLUMNS));
+        blocks.for_each(|(out, right)| multiply_into(out, left, right));
+        return out;
+    }
     let blocks = out.values.par_chunks_mut(BLOCK_ROWS * columns.max(1));
     blocks.enumerate().for_each(|(block, values)| {
         let rows = values.len() / columns;

@@ -6,7 +6,7 @@ use super::history::History;
 use super::montage::{Montage, Places};
 use super::report::{Fault, Report};
 use super::sweep::{self, Spoilt, Sweep};
-use super::{Collector, calibrate, qrs};
+use super::{Collector, calibrate};
 use crate::device::ck2;
 use crate::{Event, Result};
 
@@ -60,10 +60,7 @@ impl<'a> Beats<'a> {
             averager.note_calibration(calibrate::gains(history, montage, start..span.end));
         }
 
-        let complexes = qrs::complexes(
-            &sweep::lead_ii(history, montage, view.clone(), &self.spoilt),
-            montage.rate,
-        );
+        let complexes = sweep::r_peaks(history, montage, view.clone(), &self.spoilt);
         averager.note_intervals(&complexes);
         let mut sweeps = Vec::new();
         // A complex on the border may be found from both sides, a sample or two apart.

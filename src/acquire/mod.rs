@@ -12,7 +12,6 @@ mod mains;
 mod montage;
 mod options;
 mod planes;
-mod qrs;
 mod report;
 pub(crate) mod self_test;
 mod sweep;

@@ -9,7 +9,7 @@ use super::history::History;
 use super::montage::{Montage, Places};
 use super::report::{Fault, Report};
 use super::sweep::{self, Spoilt, Sweep};
-use super::{Collector, calibrate, qrs};
+use super::{Collector, calibrate};
 use crate::device::ck2;
 use crate::geometry::Cylinder;
 use crate::matrix::mean;
@@ -104,8 +104,7 @@ impl<'a> Planes<'a> {
         {
             averager.note_calibration(calibrate::gains(history, montage, span.clone()));
         }
-        let complexes =
-            qrs::complexes(&sweep::lead_ii(history, montage, open.start..end, &self.spoilt), rate);
+        let complexes = sweep::r_peaks(history, montage, open.start..end, &self.spoilt);
         averager.note_intervals(&complexes);
         let sweep = |(number, &start): (usize, &usize)| {
             // The first complex that leaves room for its P wave within the sweep.

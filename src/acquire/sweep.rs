@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::clean::without_spikes;
 use super::history::History;
 use super::montage::Montage;
 use super::report::Fault;
-use crate::Matrix;
+use crate::{Matrix, detect};
 
-/// How far a sweep reaches before and after the middle of its QRS complex, s.
+/// How far a sweep reaches before and after its R peak, s.
 pub(super) const REACH: [f64; 2] = [0.39, 0.59];
 
 #[derive(Debug, Clone)]
@@ -71,13 +72,13 @@ impl Sweep {
     }
 }
 
-/// Lead II over `frames`, with NaN during calibration, for finding beats.
-pub(super) fn lead_ii(
+/// The R peaks of lead II outside the calibration, counted from the first of `frames`.
+pub(super) fn r_peaks(
     history: &History,
     montage: &Montage,
     frames: Range<usize>,
     spoilt: &Spoilt,
-) -> Vec<f32> {
+) -> Vec<usize> {
     let mut volts = history.volts(&montage.rows[montage.sync()], frames.clone());
     for (span, _) in spoilt.iter().filter(|(_, fault)| *fault == Fault::Calibration) {
         // The margin also hides the jumps as the inputs are switched.
@@ -86,5 +87,5 @@ pub(super) fn lead_ii(
         volts[place(span.start.saturating_sub(margin))..place(span.end.saturating_add(margin))]
             .fill(f32::NAN);
     }
-    volts
+    detect::Settings::default().peaks(&without_spikes(&volts, montage.rate), montage.rate)
 }

@@ -9,9 +9,11 @@ mod estimate;
 mod export;
 mod field;
 mod flags;
+mod implant;
 mod info;
 mod interrupt;
 mod invert;
+mod listening;
 mod moving_dipole;
 mod observed;
 mod pairing;
@@ -19,10 +21,12 @@ mod plot;
 mod plot_recording;
 mod recipe;
 mod recording;
+mod rhythm;
 mod rig;
 mod score;
 mod self_test;
 mod study;
+mod telemetry;
 mod validate;
 
 use std::process::ExitCode;
@@ -82,6 +86,13 @@ enum Command {
     Score(score::Flags),
     /// Run and rank solvers, your own among them, over a grid of cases and conditions
     Study(study::Flags),
+    /// Find beats, and measure the structure of their rhythm
+    Rhythm(rhythm::Flags),
+    /// Report heart rate and blood pressure through the phases of a telemetry study
+    Telemetry(telemetry::Flags),
+    /// Code a pressure as the times of pulses, as the telemetry implant does, or decode them
+    #[command(subcommand)]
+    Implant(implant::Command),
     /// Check the physics against outside truth
     Validate,
     /// Print a commented starter recipe, rig file or study, the published recipe, or the JSON Schema
@@ -150,6 +161,9 @@ fn dispatch(command: Command, console: &Console) -> Outcome {
         Command::Invert(flags) => invert::run(flags, console),
         Command::Score(flags) => score::run(flags, console),
         Command::Study(flags) => study::run(flags, console),
+        Command::Rhythm(flags) => rhythm::run(flags, console),
+        Command::Telemetry(flags) => telemetry::run(flags, console),
+        Command::Implant(command) => implant::run(command, console),
         Command::Validate => validate::run(console),
         Command::Recipe(flags) => recipe::run(flags, console),
         Command::Completions { shell } => {

@@ -48,13 +48,13 @@ pub(super) struct Run {
     /// The case to record
     #[arg(long, value_name = "NAME")]
     case: Option<String>,
-    /// `ck2`, `ideal`, or a rig file; `cardiofield recipe rig` prints one [default: ck2]
-    #[arg(long, value_name = "ck2|ideal|FILE.toml")]
+    /// `ck2`, `ideal`, `telemetry`, or a rig file; `cardiofield recipe rig` prints one [default: ck2]
+    #[arg(long, value_name = "ck2|ideal|telemetry|FILE.toml")]
     rig: Option<PathBuf>,
     /// Sets the amplifiers, the subject and every disturbance [default: the recipe's seed]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// How long to run [default: until the last plane, or 60 for a simultaneous rig]
+    /// How long to run [default: until the last plane or phase, or 60 for a simultaneous rig]
     #[arg(long, value_name = "S", value_parser = flags::within(0.1, MAX_DURATION))]
     duration_s: Option<f64>,
     /// Feed the amplifiers the PSG-3 test signal in place of a subject, for `cardiofield self-test`
@@ -87,12 +87,15 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
     match command {
         Command::Record { recipe, run, output } => {
             flags::check_output(&output, &["edf", "bdf"], &recipe)?;
-            record(
-                run.rig(recipe.as_ref(), console)?,
-                &output,
-                if run.self_test { "self-test" } else { "acquire" },
-                console,
-            )
+            let rig = run.rig(recipe.as_ref(), console)?;
+            let next = if rig.is_telemetry() {
+                "telemetry"
+            } else if run.self_test {
+                "self-test"
+            } else {
+                "acquire"
+            };
+            record(rig, &output, next, console)
         }
         Command::Serve { recipe, run, listen, speed } => {
             match recipe.as_deref().filter(|path| Replay::recognises(path)) {
@@ -173,7 +176,8 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
     let (truth, truth_path) = (rig.truth(), output.with_extension("truth.json"));
     let draft = Draft::create(&truth_path)?.fill(|out| writeln!(out, "{truth:#}"))?;
     file.finish().and_then(|()| draft.publish())?;
-    if clipped > 0 {
+    // In telemetry, a dropout holds the least count too.
+    if clipped > 0 && !rig.is_telemetry() {
         console
             .warn([format!("{} clipped; OVERRANGE events mark where", counted(clipped, "sample"))]);
     }

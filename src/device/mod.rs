@@ -3,6 +3,7 @@
 pub(crate) mod ck2;
 pub(crate) mod fieldtrip;
 pub(crate) mod psg;
+pub(crate) mod radio;
 mod replay;
 
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -7,6 +7,7 @@ pub(crate) mod csv_out;
 pub(crate) mod edf;
 pub(crate) mod edgar;
 pub(crate) mod hdf5;
+pub(crate) mod lines;
 pub(crate) mod mat;
 pub(crate) mod mesh;
 pub(crate) mod npy;

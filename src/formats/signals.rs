@@ -66,6 +66,10 @@ impl Channel {
         ((value - self.offset) / self.scale).round() + 0.0
     }
 
+    pub(crate) fn is_pressure(&self) -> bool {
+        self.unit.replace(' ', "").eq_ignore_ascii_case("mmHg")
+    }
+
     pub(crate) fn clips(&self, count: f64) -> bool {
         self.limits.is_some_and(|[least, most]| count <= least || count >= most)
     }

@@ -7,9 +7,11 @@ mod figure;
 mod heart;
 mod leads;
 mod loops;
+mod rhythm;
 mod spread;
 mod torso;
 mod traces;
+mod trend;
 mod view;
 
 pub(crate) use course::comparison;
@@ -17,8 +19,10 @@ pub(crate) use figure::{Figure, escaped};
 pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::ecg;
 pub(crate) use loops::characteristics;
+pub(crate) use rhythm::{RhythmPage, rhythm};
 pub(crate) use spread::spreads;
 pub(crate) use torso::{body, map, strip, telling_samples};
+pub(crate) use trend::trend;
 
 pub(crate) use traces::{Curve, panels, signal, spectra};
 

@@ -14,7 +14,7 @@ pub(crate) struct Curve {
 }
 
 /// At most about 4000 points: of more, the least and greatest in each short run.
-fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+pub(super) fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
     let points: Vec<[f64; 2]> = points.collect();
     if points.len() <= 4000 {
         return points;

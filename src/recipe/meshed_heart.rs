@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::rounded;
 use crate::formats::text::Text;
 use crate::formats::toml_in::Key;
-use crate::formats::{extension, mesh, npy};
+use crate::formats::{extension, lines, npy};
 use crate::geometry::{Shape, Vec3, direction};
 use crate::heart::{Physiology, Stimulus};
 
@@ -105,7 +105,7 @@ fn times(key: &Key, written: &mut Option<keys::Times>, vertices: usize) -> Resul
         if extension(path) == "npy" {
             Ok(npy::read(path)?.into_vec())
         } else {
-            mesh::numbers(&Text::read(path)?)
+            lines::numbers(&Text::read(path)?)
         }
     };
     let times = match written.take() {

@@ -1,7 +1,7 @@
 //! An instrument's electrodes and channels, as it describes them to the outside.
 
-use super::RigSettings;
-use super::keys::{Keys, Kind};
+use super::keys::{Converter, Keys, Kind};
+use super::{RigSettings, transmitter};
 use crate::device::ck2;
 use crate::error::rounded;
 use crate::field::Torso;
@@ -70,6 +70,9 @@ impl FrontEnd {
         if keys.kind == Kind::Ck2 {
             return Ok(Self::ck2(recipe, keys, settings.planes(&torso.frame)?));
         }
+        if keys.kind == Kind::Telemetry {
+            return Ok(Self::for_transmitter(recipe, keys));
+        }
         let electrodes = match keys.electrodes.clone() {
             Some(mut layout) => resolve_layout(
                 &Key::root(&settings.text).get("electrodes"),
@@ -80,6 +83,23 @@ impl FrontEnd {
             None => recipe.electrodes().clone(),
         };
         Ok(Self::simultaneous(keys, electrodes, torso, warnings))
+    }
+
+    /// Lead II, finely sampled, beside one electrode that is not sent.
+    fn for_transmitter(recipe: &Recipe, keys: &Keys) -> Self {
+        let fine = Keys { converter: Converter { bits: 24, rate_hz: None }, ..keys.clone() };
+        let channel = |label| Channel {
+            delay_s: transmitter::LEAD,
+            ..potential(&fine, label, transmitter::RATE, "")
+        };
+        let channels = vec![channel("unsent"), channel(ck2::LEAD_II)];
+        Self {
+            electrodes: recipe.electrodes().only(&[0]),
+            channels,
+            per_plane: 1,
+            heights_mm: Vec::new(),
+            record: transmitter::RECORD,
+        }
     }
 
     fn ck2(recipe: &Recipe, keys: &Keys, heights_mm: Vec<f64>) -> Self {

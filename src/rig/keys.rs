@@ -11,6 +11,7 @@ use crate::recipe::ElectrodeKeys;
 pub(crate) enum Base {
     Ck2,
     Ideal,
+    Telemetry,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -18,6 +19,7 @@ pub(crate) enum Base {
 pub(crate) enum Kind {
     Ck2,
     Simultaneous,
+    Telemetry,
 }
 
 table! {
@@ -31,6 +33,7 @@ table! {
         amplifier: Amplifier = Amplifier::default(),
         subject: Subject = Subject::default(),
         disturbances: Disturbances = Disturbances::default(),
+        telemetry: Telemetry = Telemetry::default(),
         self_test: SelfTest = SelfTest::default(),
     }
 }
@@ -99,13 +102,38 @@ table! {
     }
 }
 
+table! {
+    Telemetry {
+        phases: i64 = 4,
+        phase_s: f64 = 45.0,
+        load_rate_percent: f64 = 50.0,
+        load_pressure_percent: f64 = 20.0,
+        stroke_volume_ml: f64 = 70.0,
+        arterial_mmhg: f64 = 95.0,
+        pulmonary_mmhg: f64 = 15.0,
+        pressure_noise_mmhg: f64 = 0.5,
+        dropouts_per_min: f64 = 1.0,
+        dropout_s: f64 = 0.5,
+        damaged_marker: Option<i64> = None,
+        damaged_pulses: i64 = 1,
+        implant: bool = false,
+    }
+}
+
+/// How `--rig telemetry` differs. Its electrodes are stuck on, and its filter would smear a spike.
+pub(super) const TELEMETRY: &str = "
+base = 'telemetry'
+kind = 'telemetry'
+disturbances = { spikes_per_min = 0, loose_electrodes = 0, posture_shifts = 0 }";
+
 /// How `--rig ideal` differs: only the multiplexer and the converter are left.
 pub(super) const IDEAL: &str = "
     base = 'ideal'
     amplifier = { gain_spread_percent = 0, high_pass_hz = 0, low_pass_hz = 0, band_spread_percent = 0 }
     subject = { respiratory_variation_percent = 0, slow_variation_percent = 0, chest_motion_mm = 0, heart_motion_mm = 0 }
-    [disturbances]
-    amplifier_noise_uv = 0
+    telemetry = { pressure_noise_mmhg = 0, dropouts_per_min = 0 }
+[disturbances]
+amplifier_noise_uv = 0
     mains_uv = 0
     wander_uv = 0
     muscle_uv = 0

@@ -1,13 +1,16 @@
 //! Virtual instruments that record a living model. docs/rig.md describes them.
 
 mod amplifier;
+mod circulation;
 mod faults;
 mod front_end;
 mod keys;
+mod load;
 mod protocol;
 mod sampler;
 mod settings;
 mod subject;
+mod transmitter;
 mod waveforms;
 
 use std::fmt;
@@ -19,19 +22,22 @@ pub use settings::RigSettings;
 use crate::device::ck2;
 use crate::formats::signals::Agenda;
 use crate::random::Stream;
-use crate::{Block, Case, Channel, Device, Recipe, Result};
+use crate::{Block, Case, Channel, Device, Error, Recipe, Result};
 use amplifier::{Amplifier, Tolerances};
 use faults::Faults;
 use front_end::FrontEnd;
+use load::Load;
 use protocol::Protocol;
 use sampler::Scene;
 use subject::{Origin, Subject};
+use transmitter::Transmitter;
 use waveforms::Waveforms;
 
 /// A virtual instrument with a subject attached: a [`Device`] whose true signal is known.
 pub struct Rig {
     scene: Scene,
     amplifiers: Vec<Amplifier>,
+    transmitter: Option<Transmitter>,
     /// Which channels clipped in the block before.
     clipping: Vec<bool>,
     events: Agenda,
@@ -56,6 +62,10 @@ impl Rig {
         seconds: Option<f64>,
     ) -> Result<Self> {
         let (keys, mut warnings) = (&settings.keys, Vec::from_iter(settings.text.warning.clone()));
+        if case.is_none() && keys.kind == keys::Kind::Telemetry {
+            return Err(Error::input("the telemetry rig has no self-test")
+                .help("use --rig ck2, or a simultaneous rig"));
+        }
         let front = FrontEnd::new(recipe, settings, &mut warnings)?;
         let (rate, per_plane, planes) =
             (front.channels[0].rate_hz, front.per_plane, front.heights_mm.len().max(1));
@@ -77,7 +87,8 @@ impl Rig {
         if case.is_some() && keys.subject.premature_percent > 0.0 && premature_after.is_none() {
             warnings.push("the premature stimulus meets refractory tissue or scar, and fires nothing; raise subject.premature_coupling_ms".into());
         }
-        let mut subject = Subject::new(&keys.subject, premature_after, stream("subject", 0));
+        let mut subject =
+            Subject::new(&keys.subject, Load::of(keys), premature_after, stream("subject", 0));
         let mut plan = |postures: &[_]| match (case, keys.kind) {
             (None, _) => Protocol::self_test(rate, keys.self_test.bits as u32),
             (_, keys::Kind::Ck2) => Protocol::ck2(
@@ -88,6 +99,10 @@ impl Rig {
                 postures,
             ),
             (_, keys::Kind::Simultaneous) => Protocol::simultaneous(rate),
+            (_, keys::Kind::Telemetry) => Protocol::uncalibrated(
+                rate,
+                if subject.load.starts.is_empty() { 300.0 } else { subject.load.end },
+            ),
         };
         // Shifts of posture are spread over the run, and then lengthen it.
         let seconds = seconds.or(keys.duration_s.filter(|_| case.is_some()));
@@ -116,7 +131,12 @@ impl Rig {
         let amplifier = |(channel, &tolerances)| {
             Amplifier::new(keys, tolerances, (rate, mains_hz, planes), stream("noise", channel))
         };
+        let transmitter = (keys.kind == keys::Kind::Telemetry).then(|| {
+            Transmitter::new(keys, &front.channels[1], &subject, end, |purpose| stream(purpose, 0))
+        });
+        protocol.events.extend(transmitter.iter().flat_map(Transmitter::events));
         Ok(Self {
+            transmitter,
             amplifiers: tolerances.iter().enumerate().map(amplifier).collect(),
             clipping: vec![false; per_plane + 1],
             events: Agenda::new(std::mem::take(&mut protocol.events)),
@@ -146,6 +166,10 @@ impl Rig {
         self.scene.front.record.1
     }
 
+    pub(crate) fn is_telemetry(&self) -> bool {
+        self.transmitter.is_some()
+    }
+
     pub(crate) fn bits(&self) -> i64 {
         self.keys.converter.bits
     }
@@ -162,12 +186,13 @@ impl Rig {
 
     /// What the recording so far does not tell: the beats, the faults and the amplifiers.
     pub(crate) fn truth(&self) -> Value {
-        let (end, channels) = (self.records.start as f64 * self.record_seconds(), self.channels());
+        let (end, channels) =
+            (self.records.start as f64 * self.record_seconds(), &self.scene.front.channels);
         let amplifier = |(amplifier, channel): (&Amplifier, &Channel)| {
             let Tolerances { gain, high_pass_hz, low_pass_hz } = amplifier.tolerances;
             json!({ "label": channel.label, "gain": gain, "delay_s": channel.delay_s, "high_pass_hz": high_pass_hz, "low_pass_hz": low_pass_hz })
         };
-        json!({
+        let mut truth = json!({
             "format": "cardiofield-rig-truth",
             "version": 1,
             "seed": self.seed,
@@ -177,23 +202,33 @@ impl Rig {
             "faults": self.scene.faults.describe(channels, end),
             "channels": self.amplifiers.iter().zip(channels).map(amplifier).collect::<Vec<_>>(),
             "rig": toml::to_string(&self.keys).ok(),
-        })
+        });
+        self.transmitter
+            .iter()
+            .for_each(|transmitter| transmitter.describe(&mut truth, &self.scene.subject, end));
+        truth
     }
 }
 
 impl Device for Rig {
     fn channels(&self) -> &[Channel] {
-        &self.scene.front.channels
+        self.transmitter
+            .as_ref()
+            .map_or(&self.scene.front.channels, |transmitter| &transmitter.channels)
     }
 
     fn read(&mut self) -> Result<Option<Block>> {
         let Some(record) = self.records.next() else { return Ok(None) };
-        let (per_record, rate) = (self.scene.front.record.0, self.channels()[0].rate_hz);
+        let (per_record, rate) = (self.scene.front.record.0, self.scene.front.channels[0].rate_hz);
         let frames = record * per_record..(record + 1) * per_record;
-        let counts = self.scene.sample(frames.clone(), &mut self.amplifiers);
+        let mut counts = self.scene.sample(frames.clone(), &mut self.amplifiers);
         let mut events = self.events.take_before((frames.end as f64 - 0.5) / rate);
         events.extend(self.scene.over_range(frames.start, &counts, &mut self.clipping));
         events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        if let Some(transmitter) = &mut self.transmitter {
+            let ecg = counts[1].iter().map(|&count| self.scene.front.channels[1].value(count));
+            counts = transmitter.send(frames.start, ecg, &self.scene.subject);
+        }
         Ok(Some(Block::new(counts, events)))
     }
 

@@ -114,6 +114,10 @@ impl Protocol {
         Self { end: 60.0, ..protocol }
     }
 
+    pub fn uncalibrated(rate: f64, end: f64) -> Self {
+        Self { end, ..Self::new(rate, Input::Body(0)) }
+    }
+
     pub fn self_test(rate: f64, bits: u32) -> Self {
         // The golden ratio spreads the edges evenly between the samples, which is how a band
         // far above the sampling rate can be measured.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::keys::{self, Base, Keys, Kind};
-use crate::device::{ck2, psg};
+use crate::device::{ck2, psg, radio};
 use crate::error::rounded;
 use crate::formats::text::Text;
 use crate::formats::toml_in::{self, Key};
@@ -30,6 +30,11 @@ impl RigSettings {
         Self::parse("base = 'ideal'").expect("tests check the defaults")
     }
 
+    /// ECG and two blood pressures by radio, through phases of rest and load.
+    pub fn telemetry() -> Self {
+        Self::parse("base = 'telemetry'").expect("tests check the defaults")
+    }
+
     /// Reads a rig file. Paths in it are relative to the file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::from_text(Text::read(path.as_ref())?)
@@ -42,8 +47,9 @@ impl RigSettings {
 
     fn from_text(text: Text) -> Result<Self> {
         let mut keys: Keys = toml_in::parse(&text)?;
-        if keys.base == Base::Ideal {
-            let mut table: toml::Table = toml_in::parse(&Text::new(&text.path, keys::IDEAL))?;
+        if keys.base != Base::Ck2 {
+            let base = if keys.base == Base::Ideal { keys::IDEAL } else { keys::TELEMETRY };
+            let mut table: toml::Table = toml_in::parse(&Text::new(&text.path, base))?;
             for (name, value) in toml_in::parse::<toml::Table>(&text)? {
                 match (table.get_mut(&name), value) {
                     (Some(toml::Value::Table(base)), toml::Value::Table(own)) => base.extend(own),
@@ -61,7 +67,7 @@ impl RigSettings {
 
     /// Whether it places its own electrodes, rather than taking the recipe's.
     pub(crate) fn has_electrodes(&self) -> bool {
-        self.keys.kind == Kind::Ck2 || self.keys.electrodes.is_some()
+        self.keys.kind != Kind::Simultaneous || self.keys.electrodes.is_some()
     }
 
     /// Every key, with the defaults written out.
@@ -74,8 +80,9 @@ impl RigSettings {
         match &*name.to_string_lossy() {
             "ck2" => Ok(Self::ck2()),
             "ideal" => Ok(Self::ideal()),
+            "telemetry" => Ok(Self::telemetry()),
             word if name.extension().is_none() && !folder.join(name).exists() => {
-                Err(Error::unknown("rig", word, &["ck2", "ideal", "FILE.toml"]))
+                Err(Error::unknown("rig", word, &["ck2", "ideal", "telemetry", "FILE.toml"]))
             }
             _ => Self::load(folder.join(name)),
         }
@@ -109,17 +116,26 @@ impl RigSettings {
 fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
     let (frame, converter, amplifier) =
         (root.get("frame"), root.get("converter"), root.get("amplifier"));
-    let (other_kind, foreign) = match keys.kind {
-        Kind::Ck2 => (
-            "simultaneous",
-            vec![
-                (root.get("electrodes"), keys.electrodes.is_some()),
-                (converter.get("rate_hz"), keys.converter.rate_hz.is_some()),
-            ],
-        ),
-        Kind::Simultaneous => ("ck2", vec![(frame, keys.frame != keys::Frame::default())]),
+    let usual = keys::Telemetry::default();
+    // The ideal base sets these two for whatever kind it is given.
+    let telemetry = keys::Telemetry {
+        pressure_noise_mmhg: usual.pressure_noise_mmhg,
+        dropouts_per_min: usual.dropouts_per_min,
+        ..keys.telemetry.clone()
     };
-    if let Some((key, _)) = foreign.iter().find(|(_, given)| *given) {
+    let owners = [
+        (root.get("electrodes"), keys.electrodes.is_some(), (Kind::Simultaneous, "simultaneous")),
+        (
+            converter.get("rate_hz"),
+            keys.converter.rate_hz.is_some(),
+            (Kind::Simultaneous, "simultaneous"),
+        ),
+        (frame, keys.frame != keys::Frame::default(), (Kind::Ck2, "ck2")),
+        (root.get("telemetry"), telemetry != usual, (Kind::Telemetry, "telemetry")),
+    ];
+    if let Some((key, _, (_, other_kind))) =
+        owners.iter().find(|(_, given, (kind, _))| *given && *kind != keys.kind)
+    {
         return Err(key.error(
             format!("{key} is not for this kind of rig"),
             format!("leave it out, or set kind = \"{other_kind}\""),
@@ -159,7 +175,10 @@ fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
     root.get("self_test").count("bits", keys.self_test.bits, psg::BITS).map(drop)
 }
 
-fn check_amounts(root: &Key, Keys { amplifier, subject, disturbances, .. }: &Keys) -> Result<()> {
+fn check_amounts(
+    root: &Key,
+    Keys { kind, amplifier, subject, disturbances, telemetry, .. }: &Keys,
+) -> Result<()> {
     macro_rules! ranges {
         ($table:ident: $($key:ident $range:expr),*) => {
             $(root.get(stringify!($table)).number(stringify!($key), $table.$key as f64, $range)?;)*
@@ -170,6 +189,26 @@ fn check_amounts(root: &Key, Keys { amplifier, subject, disturbances, .. }: &Key
         heart_rate_bpm 30.0..=180.0, respiratory_variation_percent 0.0..=20.0, slow_variation_percent 0.0..=20.0,
         breaths_per_min 4.0..=60.0, chest_motion_mm 0.0..=20.0, heart_motion_mm 0.0..=20.0, premature_percent 0.0..=100.0,
         premature_coupling_ms 100.0..=2000.0, premature_theta_deg 0.0..=180.0, premature_phi_deg -360.0..=360.0);
+    ranges!(telemetry: phases 0.0..=radio::MAX_PHASES as f64, phase_s 5.0..=3000.0, load_rate_percent 0.0..=150.0,
+        load_pressure_percent -30.0..=80.0, stroke_volume_ml 10.0..=200.0, arterial_mmhg 30.0..=200.0, pulmonary_mmhg 8.0..=80.0,
+        pressure_noise_mmhg 0.0..=20.0, dropouts_per_min 0.0..=60.0, dropout_s 0.01..=60.0, damaged_pulses 1.0..=2.0);
+    if telemetry.phases > 1
+        && *kind == Kind::Telemetry
+        && subject.heart_rate_bpm * (1.0 + telemetry.load_rate_percent / 100.0) > 180.0
+    {
+        return Err(root.get("telemetry").error(
+            "under load the heart would beat over 180 times a minute",
+            "lower load_rate_percent or subject.heart_rate_bpm",
+        ));
+    }
+    let damaged = telemetry.damaged_marker.map(|phase| {
+        root.get("telemetry").number(
+            "damaged_marker",
+            phase as f64,
+            0.0..=(telemetry.phases - 1) as f64,
+        )
+    });
+    damaged.transpose()?;
     ranges!(disturbances:
         amplifier_noise_uv 0.0..=1e5, mains_uv 0.0..=1e5, mains_hz 45.0..=65.0, wander_uv 0.0..=1e5, muscle_uv 0.0..=1e5,
         muscle_bursts_per_min 0.0..=60.0, offset_uv 0.0..=1e6, spikes_per_min 0.0..=600.0, spike_uv 0.0..=1e6,
@@ -186,6 +225,14 @@ mod tests {
         assert_eq!(
             RigSettings::parse(include_str!("../../configs/ck2.rig.toml")).unwrap().keys,
             RigSettings::ck2().keys
+        );
+    }
+
+    #[test]
+    fn the_telemetry_example_shows_its_true_defaults() {
+        assert_eq!(
+            RigSettings::parse(include_str!("../../configs/telemetry.rig.toml")).unwrap().keys,
+            RigSettings::telemetry().keys
         );
     }
 

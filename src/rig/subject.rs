@@ -5,9 +5,11 @@ use std::f64::consts::TAU;
 use serde::Serialize;
 
 use super::keys;
+use super::load::Load;
 use crate::heart::rate::{atrial_lead, prolongation};
 use crate::random::Stream;
 
+/// At rest. Under load, recovery quickens with the rate.
 pub(super) fn shortest_interval(keys: &keys::Subject) -> f64 {
     60.0 / keys.heart_rate_bpm
         * (1.0 - (keys.respiratory_variation_percent + keys.slow_variation_percent) / 100.0)
@@ -36,6 +38,7 @@ pub(super) struct Beat {
 #[derive(Debug)]
 pub(super) struct Subject {
     keys: keys::Subject,
+    pub load: Load,
     /// Of breathing, and of the two slow waves.
     phases: [f64; 3],
     premature_after: Option<f64>,
@@ -47,11 +50,17 @@ pub(super) struct Subject {
 }
 
 impl Subject {
-    pub fn new(keys: &keys::Subject, premature_after: Option<f64>, mut chance: Stream) -> Self {
+    pub fn new(
+        keys: &keys::Subject,
+        load: Load,
+        premature_after: Option<f64>,
+        mut chance: Stream,
+    ) -> Self {
         let interval = 60.0 / keys.heart_rate_bpm;
         let (phases, first) = ([(); 3].map(|()| chance.phase()), 0.4 + 0.2 * chance.uniform());
         Self {
             keys: keys.clone(),
+            load,
             phases,
             premature_after,
             chance,
@@ -62,6 +71,11 @@ impl Subject {
 
     pub fn mean_interval(&self) -> f64 {
         60.0 / self.keys.heart_rate_bpm
+    }
+
+    /// The interval that the load of the moment calls for.
+    pub fn interval_under_load(&self, time: f64) -> f64 {
+        self.mean_interval() / (1.0 + self.load.quickening * self.load.level(time))
     }
 
     pub fn breath_seconds(&self) -> f64 {
@@ -79,7 +93,7 @@ impl Subject {
             + 0.4 * (TAU * 0.03 * time + self.phases[2]).sin();
         let percent = self.keys.slow_variation_percent * slow
             - self.keys.respiratory_variation_percent * self.breath(time);
-        self.mean_interval() * (1.0 + percent / 100.0)
+        self.interval_under_load(time) * (1.0 + percent / 100.0)
     }
 
     fn add_beat(&mut self, origin: Origin) {

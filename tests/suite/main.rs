@@ -9,6 +9,8 @@ mod inverse;
 mod network;
 mod physics;
 mod recordings;
+mod rhythm;
 mod round_trip;
 mod study;
 mod support;
+mod telemetry;

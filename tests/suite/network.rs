@@ -198,3 +198,18 @@ fn a_dropped_connection_or_ctrl_c_keeps_the_finished_planes() {
         std::fs::remove_file(folder.path("m.h5")).unwrap();
     }
 }
+
+#[test]
+fn rhythm_and_telemetry_are_the_same_live_as_from_a_file() {
+    let folder = Folder::with_recording(
+        "base = 'telemetry'\ntelemetry = { phase_s = 25, dropouts_per_min = 4 }",
+    );
+    for (command, key) in [("rhythm", "beats_s"), ("telemetry", "windows")] {
+        let server = Server::start(&folder, "raw.edf --speed 30");
+        let (live, updates) =
+            folder.succeed(&format!("{command} fieldtrip://{} --json", server.address));
+        let live: serde_json::Value = serde_json::from_str(&live).unwrap();
+        assert_eq!(live[key], folder.json(&format!("{command} raw.edf"))[key]);
+        assert!(updates.contains(" beats"), "{updates}");
+    }
+}

@@ -11,7 +11,6 @@ use std::path::Path;
 use super::text::{Text, read_bytes};
 use super::{extension, mat};
 use crate::{Error, Result};
-pub(crate) use lists::numbers;
 
 const MAX_MEGABYTES: u64 = 256;
 const FORMATS: [&str; 9] = ["tri", "pts", "fac", "ply", "stl", "obj", "vtk", "mat", "elec"];

@@ -4,13 +4,12 @@ mod annotations;
 mod header;
 mod samples;
 
-use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use header::{Header, Signal};
 use samples::SampleFile;
 
-use super::signals::{Agenda, Block, Channel};
+use super::signals::{Agenda, Block, Channel, Event};
 use super::text::Text;
 use crate::error::clipped;
 use crate::{Error, Result};
@@ -25,11 +24,17 @@ pub(crate) fn header_path(path: &Path) -> Option<PathBuf> {
     if super::extension(path) == "hea" { Some(path.to_owned()) } else { beside.or(bare) }
 }
 
+/// The events of an annotation file, at the rate of the header beside it.
+pub(crate) fn annotations(path: &Path) -> Result<Vec<Event>> {
+    path.metadata().map_err(|cause| Error::io("read", path, &cause))?;
+    annotations::read(path, Header::parse(&Text::read(&path.with_extension("hea"))?)?.frame_rate)
+}
+
 #[derive(Debug)]
 struct Track {
     signal: Signal,
     /// Read, but not yet handed out.
-    waiting: VecDeque<f64>,
+    waiting: Vec<f64>,
     /// How many of the first samples a skew still has to drop.
     to_skip: usize,
     sum: i64,
@@ -73,7 +78,7 @@ impl Reader {
             let track = |signal: &Signal| Track {
                 to_skip: signal.skew * signal.per_frame,
                 signal: signal.clone(),
-                waiting: VecDeque::new(),
+                waiting: Vec::new(),
                 sum: 0,
             };
             files.push((file, group.iter().map(track).collect()));
@@ -109,21 +114,28 @@ impl Reader {
 
     fn read_frames(&mut self, frames: u64) -> Result<()> {
         for (file, tracks) in &mut self.files {
-            for _ in 0..frames {
-                for track in tracks.iter_mut() {
-                    for _ in 0..track.signal.per_frame {
-                        let count = file.next(&mut track.signal.previous)?;
-                        track.sum += i64::from(count);
-                        match track.to_skip {
-                            0 => track.waiting.push_back(if file.is_missing(count) {
-                                f64::NAN
-                            } else {
-                                count.into()
-                            }),
-                            _ => track.to_skip -= 1,
-                        }
-                    }
-                }
+            let (per_frame, mut first) =
+                (tracks.iter().map(|track| track.signal.per_frame).sum::<usize>(), 0);
+            let (counts, missing, is_difference) =
+                (file.take(frames as usize * per_frame)?, file.missing(), file.holds_differences());
+            for Track { signal, waiting, to_skip, sum } in tracks {
+                let own = counts
+                    .chunks_exact(per_frame)
+                    .flat_map(|frame| &frame[first..first + signal.per_frame]);
+                let mut values = Vec::with_capacity(frames as usize * signal.per_frame);
+                own.for_each(|&count| {
+                    signal.previous =
+                        if is_difference { signal.previous.wrapping_add(count) } else { count };
+                    *sum += i64::from(signal.previous);
+                    values.push(if Some(count) == missing {
+                        f64::NAN
+                    } else {
+                        signal.previous.into()
+                    });
+                });
+                let skipped = values.len().min(*to_skip);
+                waiting.extend(&values[skipped..]);
+                (*to_skip, first) = (*to_skip - skipped, first + signal.per_frame);
             }
         }
         self.frames_read += frames;
@@ -141,9 +153,10 @@ impl Reader {
         self.read_frames(self.frames.min(self.frames_given + ahead) - self.frames_read)?;
         // A skewed signal's last samples lie beyond the record, and are missing.
         let take = |track: &mut Track| {
-            (0..frames as usize * track.signal.per_frame)
-                .map(|_| track.waiting.pop_front().unwrap_or(f64::NAN))
-                .collect()
+            let count = frames as usize * track.signal.per_frame;
+            track.waiting.resize(track.waiting.len().max(count), f64::NAN);
+            let rest = track.waiting.split_off(count);
+            std::mem::replace(&mut track.waiting, rest)
         };
         let counts = self.tracks().map(take).collect();
         let ended = self.frames_given == self.frames;

@@ -1,7 +1,7 @@
 //! The packings of a signal file.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ pub(super) struct SampleFile {
     path: PathBuf,
     file: BufReader<File>,
     format: u16,
-    /// The rest of the last group that was unpacked, last first.
+    /// The rest of the last group that was unpacked.
     unpacked: Vec<i32>,
 }
 
@@ -51,43 +51,44 @@ impl SampleFile {
     }
 
     /// The most negative count marks a missing sample.
-    pub fn is_missing(&self, count: i32) -> bool {
-        self.format != 8 && count == i32::MIN >> (32 - packing(self.format).0)
+    pub fn missing(&self) -> Option<i32> {
+        (!self.holds_differences()).then_some(i32::MIN >> (32 - packing(self.format).0))
     }
 
-    /// The next count in the file. `previous` is the same signal's count before it.
-    pub fn next(&mut self, previous: &mut i32) -> Result<i32> {
-        if self.unpacked.is_empty() {
-            self.unpack().map_err(|cause| Error::io("read", &self.path, &cause))?;
-        }
-        let count = self.unpacked.pop().unwrap_or(0);
-        *previous = if self.format == 8 { previous.wrapping_add(count) } else { count };
-        Ok(*previous)
+    pub fn holds_differences(&self) -> bool {
+        self.format == 8
     }
 
-    fn unpack(&mut self) -> io::Result<()> {
-        let (bits, size, samples) = packing(self.format);
+    /// The next counts in the file.
+    pub fn take(&mut self, count: usize) -> Result<Vec<i32>> {
+        let ((bits, size, samples), mut counts) =
+            (packing(self.format), std::mem::take(&mut self.unpacked));
+        let (groups, mut bytes) =
+            (count.saturating_sub(counts.len()).div_ceil(samples), Vec::new());
+        (&mut self.file)
+            .take((groups * size) as u64)
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::io("read", &self.path, &cause))?;
         // A file may end within its last group.
-        let (mut bytes, mut filled) = ([0; 4], 0);
-        while filled < size {
-            match self.file.read(&mut bytes[filled..size])? {
-                0 if filled == 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                0 => break,
-                more => filled += more,
-            }
+        if bytes.len().div_ceil(size) < groups {
+            return Err(Error::damaged(&self.path, "it became shorter while it was read"));
         }
-        let word = u32::from_le_bytes(bytes);
-        let group = match self.format {
-            61 => [u32::from(u16::from_be_bytes([bytes[0], bytes[1]])), 0, 0],
-            // Offset binary.
-            80 | 160 => [word ^ 1 << (bits - 1), 0, 0],
-            212 => [word, (word >> 16) | (word >> 4 & 0xF00), 0],
-            310 => [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5],
-            _ => [word, word >> 10, word >> 20],
-        };
-        self.unpacked.extend(
-            group[..samples].iter().rev().map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits)),
-        );
-        Ok(())
+        bytes.resize(groups * size + 4, 0);
+        counts.reserve(groups * samples + 2);
+        for bytes in bytes.windows(4).step_by(size).take(groups) {
+            let word = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
+            let group = match self.format {
+                61 => [u32::from(u16::from_be_bytes([bytes[0], bytes[1]])), 0, 0],
+                // Offset binary.
+                80 | 160 => [word ^ 1 << (bits - 1), 0, 0],
+                212 => [word, (word >> 16 & 0xFF) | (word >> 4 & 0xF00), 0],
+                310 => [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5],
+                _ => [word, word >> 10, word >> 20],
+            };
+            counts.extend(group.map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits)));
+            counts.truncate(counts.len() + samples - 3);
+        }
+        self.unpacked = counts.split_off(count);
+        Ok(counts)
     }
 }
