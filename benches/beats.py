@@ -114,12 +114,9 @@ def main() -> None:
     theirs, whole, detector = (
         1e3 * statistics.median(column) for column in zip(*times, strict=True)
     )
-    print(
-        f"Record 100: NeuroKit2 {theirs:.0f} ms; our detector {detector:.1f} ms, {theirs / detector:.1f} times faster"
-    )
-    print(
-        f"The whole command, with reading and measures: {whole:.1f} ms, {theirs / whole:.1f} times"
-    )
+    print(f"Record 100: NeuroKit2 {theirs:.0f} ms")
+    for label, taken in [("Our detector", detector), ("The whole command", whole)]:
+        print(f"{label}: {taken:.1f} ms, {theirs / taken:.1f} times faster")
 
     with tempfile.TemporaryDirectory(dir=options.binary.parent) as name:
         folder = Path(name)
