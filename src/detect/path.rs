@@ -17,7 +17,9 @@ fn cost(before: &Candidate, beat: &Candidate, usual: f64, refractory: f64) -> f6
     if interval < refractory {
         return f64::INFINITY;
     }
-    let like_t_wave = interval < (0.5 * usual).max(0.36) && beat.height < 0.5 * before.height;
+    // After a wide, slow complex, the T wave is nearly as steep.
+    let share = if interval < 0.32 { 0.75 } else { 0.5 };
+    let like_t_wave = interval < (0.5 * usual).max(0.36) && beat.height < share * before.height;
     // A pause costs the same however long it is.
     let oddness = if usual.is_nan() { 0.0 } else { (interval / usual).ln().clamp(-2.0, 0.6).abs() };
     3.0 * oddness + if like_t_wave { 20.0 } else { 0.0 }
@@ -31,7 +33,7 @@ pub(super) fn best_path(
 ) -> Vec<Candidate> {
     let intervals = recent.windows(2).rev().take(16).map(|pair| pair[1].time - pair[0].time);
     let usual = if recent.len() > 4 { median(intervals) } else { f64::NAN };
-    // No candidate can make up for more than two pauses.
+    // A loss this large outweighs whatever regularity the candidate could bring.
     let hopeful: Vec<&Candidate> =
         candidates.iter().filter(|candidate| candidate.gain > -3.0).collect();
     let mut best: Vec<(f64, Option<usize>)> = Vec::new();

@@ -3,6 +3,8 @@
 /// For its duration, nothing was received, and the channels hold their least count.
 pub(crate) const DROPOUT: &str = "DROPOUT";
 
+/// For its duration, the ECG holds a marker pulse.
+pub(crate) const MARKER: &str = "MARKER";
 /// A marker pulse's height in mV, and its length in s. Two are as far apart as they are long.
 pub(crate) const MARKER_MV: f64 = 4.0;
 pub(crate) const MARKER_SECONDS: f64 = 0.1;

@@ -39,10 +39,12 @@ pub(crate) struct Listener {
 impl GapFinder {
     /// Masks what the events say is not the subject's signal, with a margin for the switching.
     pub fn heed(&mut self, events: &[Event]) {
-        for event in
-            events.iter().filter(|event| [ck2::KAL, radio::DROPOUT].contains(&event.kind()))
+        for event in events
+            .iter()
+            .filter(|event| [ck2::KAL, radio::DROPOUT, radio::MARKER].contains(&event.kind()))
         {
-            self.mask(event.time_s..event.time_s + event.duration_s + 0.03);
+            let early = if event.kind() == radio::MARKER { 0.03 } else { 0.0 };
+            self.mask(event.time_s - early..event.time_s + event.duration_s + 0.03);
         }
     }
 }

@@ -94,10 +94,12 @@ impl Transmitter {
     }
 
     pub fn events(&self) -> impl Iterator<Item = Event> {
-        self.dropouts.iter().map(|span| Event {
-            duration_s: span.end - span.start,
-            ..Event::new(span.start, DROPOUT)
-        })
+        let dropouts =
+            self.dropouts.iter().map(|span| (span.start, span.end - span.start, DROPOUT));
+        let markers = self.markers.iter().map(|&start| (start, MARKER_SECONDS, radio::MARKER));
+        dropouts
+            .chain(markers)
+            .map(|(start, duration_s, kind)| Event { duration_s, ..Event::new(start, kind) })
     }
 
     /// What the receiver makes of the pulses that code the arterial pressure.
@@ -168,7 +170,7 @@ impl Transmitter {
             .collect();
         let beat = |(time, [arterial, pulmonary]): &(f64, [[f64; 3]; 2])| json!({ "time_s": time, CHANNELS[1].0: arterial, CHANNELS[2].0: pulmonary });
         truth["pressures_mmhg"] = self.circulation.truth.iter().map(beat).collect();
-        let dropouts = self.events().filter(|event| event.time_s < end).map(|event| json!({ "kind": "dropout", "time_s": event.time_s, "duration_s": event.duration_s }));
+        let dropouts = self.events().filter(|event| event.time_s < end && event.kind() == DROPOUT).map(|event| json!({ "kind": "dropout", "time_s": event.time_s, "duration_s": event.duration_s }));
         let shown = |fault: &&Value| {
             fault["channel"].as_str().is_none_or(|label| label == crate::device::ck2::LEAD_II)
         };
