@@ -47,6 +47,8 @@ mod validate;
 
 pub use acquire::{AcquireOptions, Measurement, acquire};
 pub use bank::Bank;
+#[doc(hidden)]
+pub use cli::embedded;
 pub use cli::run as run_command_line;
 pub use device::{Device, FieldTripClient, Replay};
 pub use error::{Error, ErrorKind, Result};

@@ -14,7 +14,7 @@ const MEASURED: &str = "measured";
 
 pub(super) fn declare(
     file: &mut Writer,
-    cases: &[&str],
+    cases: &[impl AsRef<str>],
     conductors: &[&str],
     (electrodes, sampling, reference): (&Electrodes, &Sampling, Reference),
 ) -> Result<()> {
@@ -26,12 +26,6 @@ pub(super) fn declare(
     file.array("time", &[sampling.samples], "s", &sampling.times().collect::<Vec<_>>())?;
     file.array("rate", &[1], "Hz", &[sampling.rate])?;
     file.texts("electrodes/label", electrodes.labels())?;
-    file.array(
-        "electrodes/position",
-        &[electrodes.count(), 3],
-        "m",
-        electrodes.positions().as_flattened(),
-    )?;
 
     let shape = |columns| [cases.len(), sampling.samples, columns];
     let (standard, frank) = (leads::STANDARD.join(" "), leads::FRANK.join(" "));
@@ -46,6 +40,15 @@ pub(super) fn declare(
         let attributes = [("unit", "V"), ("leads", &frank), ("axes", leads::FRANK_AXES)];
         file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)
     })
+}
+
+pub(super) fn write_positions(file: &mut Writer, electrodes: &Electrodes) -> Result<()> {
+    file.array(
+        "electrodes/position",
+        &[electrodes.count(), 3],
+        "m",
+        electrodes.positions().as_flattened(),
+    )
 }
 
 pub(super) fn write(file: &mut Writer, case: usize, conductor: &str, maps: &Maps) -> Result<()> {
@@ -66,6 +69,7 @@ pub(crate) fn write_measurement(path: &Path, maps: &Maps, report: &str) -> Resul
         &[MEASURED],
         (&maps.electrodes, &maps.sampling, maps.reference),
     )?;
+    write_positions(&mut file, &maps.electrodes)?;
     write(&mut file, 0, MEASURED, maps)?;
     file.finish()
 }

@@ -3,21 +3,30 @@
 
 mod build;
 mod maps;
+mod members;
+mod misfits;
+mod resume;
+mod shards;
 mod simulation;
 mod source;
+mod space;
 mod truth;
 
 use std::fmt;
-use std::path::Path;
-use std::sync::Arc;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use maps::write_measurement;
+pub(crate) use members::Labels;
+pub(crate) use shards::{Shard, list as list_shards};
 pub(crate) use simulation::Simulation;
 pub(crate) use source::Source;
 pub(crate) use truth::write_mesh;
 
 use crate::formats::hdf5::Reader;
 use crate::formats::text::Text;
+use crate::recipe::Population;
 use crate::{Beat, Electrodes, Error, Maps, Matrix, Recipe, Reference, Result, Sampling};
 
 pub(crate) const FORMAT: &str = "cardiofield-bank";
@@ -25,7 +34,15 @@ const VERSION: u32 = 1;
 
 /// An open bank or measurement. Whatever is read from it is first checked against the file's checksums.
 pub struct Bank {
-    file: Reader,
+    path: PathBuf,
+    bytes: u64,
+    /// The first file, and each file with its first row. Only one other is kept open.
+    file: Arc<Reader>,
+    parts: Vec<(usize, PathBuf)>,
+    latest: Mutex<(usize, Arc<Reader>)>,
+    /// Which of the recipe's `total` cases it holds.
+    span: Range<usize>,
+    total: usize,
     cases: Vec<String>,
     conductors: Vec<String>,
     electrodes: Arc<Electrodes>,
@@ -34,15 +51,32 @@ pub struct Bank {
 }
 
 impl Bank {
-    /// Opens a bank, reading little more than its table of contents.
+    /// Opens a bank, or a folder of all its shards, reading little more than tables of contents.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let file = Reader::open(path.as_ref(), FORMAT, VERSION)?;
+        match path.as_ref() {
+            folder if folder.is_dir() => {
+                Ok(Self { path: folder.to_owned(), ..Self::join(&shards::list(folder)?, None)? })
+            }
+            file => Self::open_file(file),
+        }
+    }
+
+    fn open_file(path: &Path) -> Result<Self> {
+        let file = Arc::new(Reader::open(path, FORMAT, VERSION)?);
+        let cases = file.texts("cases/name")?;
+        let (span, total) = shards::marks(&file, cases.len());
         let labels = file.texts("electrodes/label")?;
         let positions = file.numbers::<f64>("electrodes/position", 0, 3 * labels.len())?;
         let samples = file.shape("time").map_or(0, |shape| shape[0]);
         let start = file.numbers::<f64>("time", 0, samples)?.first().copied().unwrap_or(0.0);
         Ok(Self {
-            cases: file.texts("cases/name")?,
+            path: path.to_owned(),
+            bytes: file.bytes(),
+            parts: vec![(0, path.to_owned())],
+            latest: Mutex::new((0, file.clone())),
+            span,
+            total,
+            cases,
             conductors: file.texts("conductors")?,
             electrodes: Arc::new(Electrodes::new(labels, positions.as_chunks().0.to_vec())),
             sampling: Sampling { start, rate: file.numbers("rate", 0, 1)?[0], samples },
@@ -53,7 +87,57 @@ impl Bank {
 
     /// Reads the whole file, and fails if any value has changed since it was written.
     pub fn verify(&self) -> Result<()> {
-        self.file.verify()
+        (0..self.parts.len()).try_for_each(|part| self.part(part)?.verify())
+    }
+
+    fn part(&self, part: usize) -> Result<Arc<Reader>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if latest.0 != part {
+            let ((row, path), same) = (&self.parts[part], |file: &Reader| {
+                file.attribute("recipe").ok() == self.file.attribute("recipe").ok()
+            });
+            let file = Reader::open(path, FORMAT, VERSION)?;
+            if !same(&file) || shards::marks(&file, 0).0.start != self.span.start + row {
+                return Err(Error::damaged(path, "it was replaced while the bank was open"));
+            }
+            *latest = (part, Arc::new(file));
+        }
+        Ok(latest.1.clone())
+    }
+
+    /// The file that holds a row of the bank, and the row in it.
+    fn row(&self, row: usize) -> Result<(Arc<Reader>, usize)> {
+        let part = self.parts.partition_point(|(first, _)| *first <= row) - 1;
+        Ok((self.part(part)?, row - self.parts[part].0))
+    }
+
+    fn locate(&self, case: &str) -> Result<(Arc<Reader>, usize)> {
+        let guess = Population::index(case).and_then(|index| index.checked_sub(self.span.start));
+        let guess = guess.filter(|&row| self.cases.get(row).is_some_and(|name| name == case));
+        self.row(guess.map_or_else(|| self.position("case", case, &self.cases), Ok)?)
+    }
+
+    fn texts_by_case(&self, path: &str) -> Result<Vec<String>> {
+        let parts: Result<Vec<_>> =
+            (0..self.parts.len()).map(|part| self.part(part)?.texts(path)).collect();
+        Ok(parts?.concat())
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Which of the recipe's cases it holds, and how many those are in all.
+    pub(crate) fn span(&self) -> (Range<usize>, usize) {
+        (self.span.clone(), self.total)
+    }
+
+    pub(crate) fn cell_count(&self) -> usize {
+        truth::cell_count(&self.file)
     }
 
     pub(crate) fn file(&self) -> &Reader {
@@ -70,7 +154,7 @@ impl Bank {
         &self.conductors
     }
 
-    /// The electrodes.
+    /// The electrodes. In a population they are the first case's, and each case's maps have its own.
     pub fn electrodes(&self) -> &Electrodes {
         &self.electrodes
     }
@@ -110,8 +194,17 @@ impl Bank {
     }
 
     fn over_time(&self, path: &str, case: &str, columns: usize) -> Result<Matrix> {
-        let (case, samples) = (self.position("case", case, &self.cases)?, self.sampling.samples);
-        Ok(Matrix::from_vec(samples, columns, self.file.numbers(path, case, samples * columns)?))
+        let ((file, row), samples) = (self.locate(case)?, self.sampling.samples);
+        Ok(Matrix::from_vec(samples, columns, file.numbers(path, row, samples * columns)?))
+    }
+
+    fn electrodes_of(&self, case: &str) -> Result<Arc<Electrodes>> {
+        if !self.is_population() {
+            return Ok(self.electrodes.clone());
+        }
+        let ((file, row), labels) = (self.locate(case)?, self.electrodes.labels().to_vec());
+        let positions = file.numbers::<f64>("electrodes/position", row, 3 * labels.len())?;
+        Ok(Arc::new(Electrodes::new(labels, positions.as_chunks().0.to_vec())))
     }
 
     /// The maps and leads of one case in one conductor.
@@ -126,7 +219,7 @@ impl Bank {
             ecg: self.over_time(&format!("ecg/{conductor}"), case, 12)?,
             frank: self.over_time(&format!("frank/{conductor}"), case, 3)?,
             sampling: self.sampling,
-            electrodes: self.electrodes.clone(),
+            electrodes: self.electrodes_of(case)?,
             reference: self.reference,
         })
     }
@@ -140,20 +233,20 @@ impl Bank {
     /// The true beat of one case.
     pub fn beat(&self, case: &str) -> Result<Beat> {
         self.require_truth()?;
-        truth::read(&self.file, self.position("case", case, &self.cases)?)
+        self.locate(case).and_then(|(file, row)| truth::read(&file, row))
     }
 
-    /// Each cell's position in m and outward unit normal, as [cell, 6].
+    /// Each cell's position in m and outward unit normal, as [cell, 6]; in a population, the first case's.
     pub fn cells(&self) -> Result<Matrix<f64>> {
         self.require_truth()?;
-        truth::read_cells(&self.file)
+        truth::read_cells(&self.file, self.is_population().then_some(0))
     }
 }
 
 impl fmt::Debug for Bank {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Bank")
-            .field("path", &self.file.path())
+            .field("path", &self.path)
             .field("cases", &self.cases.len())
             .finish_non_exhaustive()
     }

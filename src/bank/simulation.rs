@@ -11,10 +11,10 @@ pub(crate) struct Simulation {
     /// Each cell's potentials on the heart's envelope, if the recipe asks for those.
     envelope: Option<Matrix>,
     sampling: Sampling,
-    /// Every case is computed as a change from this beat, whichever other cases there are.
-    healthy: Beat,
-    /// One for each field, or one for all if they share a basis.
-    healthy_coefficients: Vec<Coefficients>,
+    /// Every case is computed as a change from the healthy beat, whichever other cases there are.
+    /// It has coefficients for each field, or one set if they share a basis. A member of a
+    /// population has only one case, and does without.
+    healthy: Option<(Beat, Vec<Coefficients>)>,
 }
 
 /// One case's truth and maps.
@@ -28,13 +28,18 @@ pub(crate) struct Outcome {
     pub surface: Option<Matrix>,
 }
 
+/// The fields that need coefficients of their own.
+fn bases(fields: &[LeadField]) -> &[LeadField] {
+    if fields.iter().all(LeadField::shares_basis) { &fields[..1] } else { fields }
+}
+
 impl Simulation {
     /// `conductors` is not empty.
     pub fn new(recipe: &Recipe, conductors: &[Conductor]) -> Result<Self> {
         let ((heart, healthy), fields) = rayon::join(
             || {
                 let heart = recipe.heart();
-                let healthy = heart.beat(&Case::default());
+                let healthy = recipe.member.is_none().then(|| heart.beat(&Case::default()));
                 (heart, healthy)
             },
             || {
@@ -45,26 +50,27 @@ impl Simulation {
             },
         );
         let (fields, sampling) = (fields?, *recipe.sampling());
-        let bases = if fields.iter().all(LeadField::shares_basis) { &fields[..1] } else { &fields };
-        let healthy_coefficients =
-            bases.par_iter().map(|field| field.coefficients(&healthy, &sampling, None)).collect();
+        let healthy = healthy.map(|beat| {
+            let coefficients = bases(&fields)
+                .par_iter()
+                .map(|field| field.coefficients(&beat, &sampling, None))
+                .collect();
+            (beat, coefficients)
+        });
         let envelope =
             recipe.stores_surface_potentials().then(|| recipe.on_envelope()).transpose()?;
-        Ok(Self { heart, fields, envelope, sampling, healthy, healthy_coefficients })
-    }
-
-    pub fn healthy(&self) -> &Beat {
-        &self.healthy
+        Ok(Self { heart, fields, envelope, sampling, healthy })
     }
 
     pub fn run(&self, case: &Case) -> Outcome {
         let beat = self.heart.beat(case);
-        let synthesise = |(field, healthy): (&LeadField, &Coefficients)| {
-            let baseline: Baseline = (&self.healthy, healthy);
-            field.coefficients(&beat, &self.sampling, Some(baseline))
+        let synthesise = |(index, field): (usize, &LeadField)| {
+            let baseline: Option<Baseline> =
+                self.healthy.as_ref().map(|(beat, coefficients)| (beat, &coefficients[index]));
+            field.coefficients(&beat, &self.sampling, baseline)
         };
         let coefficients: Vec<_> =
-            self.fields.par_iter().zip(&self.healthy_coefficients).map(synthesise).collect();
+            bases(&self.fields).par_iter().enumerate().map(synthesise).collect();
         let expand = |(index, field): (usize, &LeadField)| {
             field.expand(&coefficients[index % coefficients.len()])
         };

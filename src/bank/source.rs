@@ -1,17 +1,19 @@
 //! Maps and truth from a bank, or computed from a recipe as they are asked for.
 
-use std::cell::OnceCell;
+use std::ops::Range;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
-use super::{Bank, Simulation};
+use super::{Bank, Labels, Simulation};
 use crate::field::Dipole;
 use crate::formats::{extension, hdf5};
 use crate::heart::Clock;
 use crate::{Beat, Conductor, Error, Maps, Matrix, Recipe, Replay, Result};
 
 pub(crate) enum Source {
-    Bank(Box<Bank>),
-    Recipe(Box<Recipe>, OnceCell<Box<Simulation>>),
+    /// With the recipe of one case, once that is chosen from a population.
+    Bank(Arc<Bank>, Option<Box<Recipe>>),
+    Recipe(Box<Recipe>, OnceLock<Box<Simulation>>),
 }
 
 impl Source {
@@ -21,13 +23,15 @@ impl Source {
         const CHECKED_WHOLE: u64 = 1 << 30;
         let recipe = match path {
             Some(path)
-                if matches!(&*extension(path), "h5" | "hdf5") || hdf5::has_signature(path) =>
+                if matches!(&*extension(path), "h5" | "hdf5")
+                    || hdf5::has_signature(path)
+                    || path.is_dir() =>
             {
                 let bank = Bank::open(path)?;
-                if bank.file().bytes() <= CHECKED_WHOLE {
+                if bank.bytes() <= CHECKED_WHOLE {
                     bank.verify()?;
                 }
-                return Ok(Self::Bank(Box::new(bank)));
+                return Ok(Self::Bank(Arc::new(bank), None));
             }
             Some(path) if Replay::recognises(path) => {
                 return Err(Error::input("this is a raw recording, which has no maps yet")
@@ -37,18 +41,95 @@ impl Source {
             Some(path) => Recipe::load(path)?,
             None => Recipe::published(),
         };
-        Ok(Self::Recipe(Box::new(recipe), OnceCell::new()))
+        Ok(Self::of(recipe))
+    }
+
+    pub fn of(recipe: Recipe) -> Self {
+        Self::Recipe(Box::new(recipe), OnceLock::new())
+    }
+
+    /// The indices of a population's cases. `None` for anything else, and once a case is chosen.
+    pub fn members(&self) -> Option<Range<usize>> {
+        match self {
+            Self::Bank(bank, None) => bank.is_population().then(|| bank.span().0),
+            Self::Bank(..) => None,
+            Self::Recipe(recipe, _) => recipe.population().map(|_| 0..recipe.case_count()),
+        }
+    }
+
+    /// One case of a population, with its own anatomy. `None` if this is no population.
+    pub fn member(&self, name: Option<&str>) -> Result<Option<Self>> {
+        let Some(members) = self.members() else { return Ok(None) };
+        let (recipe, [first, last]) = (self.recipe()?, [members.start, members.end - 1]);
+        let help = format!("choose one of case-{first} to case-{last}, as in --case case-{first}");
+        let index = match name {
+            Some(name) => recipe.member_index(name)?,
+            None if members.len() == 1 => first,
+            None => {
+                return Err(Error::input(
+                    "each case of a population has its own body, and none is chosen",
+                )
+                .help(help));
+            }
+        };
+        if !members.contains(&index) {
+            return Err(Error::input(format!("case-{index} is in another shard")).help(help));
+        }
+        let own = recipe.member(index)?;
+        Ok(Some(match self {
+            Self::Bank(bank, _) => Self::Bank(bank.clone(), Some(Box::new(own))),
+            Self::Recipe(..) => Self::of(own),
+        }))
+    }
+
+    /// What was drawn for a population's cases: those with these indices, or all.
+    pub fn labels(&self, cases: Option<Range<usize>>) -> Result<Labels> {
+        let members = self.members().ok_or_else(|| {
+            Error::input("only a population has labels").help("add [population] to the recipe")
+        })?;
+        let cases = cases.unwrap_or(members.clone());
+        if cases.is_empty() || cases.start < members.start || cases.end > members.end {
+            return Err(Error::input(format!("the cases {cases:?} are not among {members:?}")));
+        }
+        match self {
+            Self::Bank(bank, _) => {
+                bank.labels(cases.start - members.start..cases.end - members.start)
+            }
+            Self::Recipe(recipe, _) => Labels::draw(recipe, cases),
+        }
+    }
+
+    /// A chosen case's maps with its noise.
+    pub fn noisy(&self, mut maps: Maps, conductor: &str) -> Result<Maps> {
+        let member = self.own_recipe().and_then(|recipe| recipe.member.as_ref());
+        let member = member.ok_or_else(|| {
+            Error::input("only a population's cases have noise of their own")
+                .help("add [population] to the recipe")
+        })?;
+        member.add_noise(&mut maps.potentials, conductor);
+        Ok(maps)
+    }
+
+    fn own_recipe(&self) -> Option<&Recipe> {
+        match self {
+            Self::Bank(_, own) => own.as_deref(),
+            Self::Recipe(recipe, _) => Some(recipe),
+        }
+    }
+
+    /// A measurement's report.
+    pub fn acquisition(&self) -> Option<serde_json::Value> {
+        let Self::Bank(bank, _) = self else { return None };
+        serde_json::from_str(bank.acquisition()?).ok()
     }
 
     pub fn is_measurement(&self) -> bool {
-        matches!(self, Self::Bank(bank) if bank.acquisition().is_some())
+        matches!(self, Self::Bank(bank, _) if bank.acquisition().is_some())
     }
 
     /// The usual interval between a measurement's beats, s; 1 if it is not known.
     pub fn interval(&self) -> f64 {
-        let report = if let Self::Bank(bank) = self { bank.acquisition() } else { None };
-        let report: Option<serde_json::Value> =
-            report.and_then(|report| serde_json::from_str(report).ok());
+        let report = self.acquisition();
         report.and_then(|report| report["heart_rate_bpm"].as_f64()).map_or(1.0, |rate| 60.0 / rate)
     }
 
@@ -62,14 +143,16 @@ impl Source {
 
     pub fn cases(&self) -> Vec<&str> {
         match self {
-            Self::Bank(bank) => bank.cases().iter().map(String::as_str).collect(),
-            Self::Recipe(recipe, _) => recipe.cases().iter().map(|case| case.name()).collect(),
+            Self::Bank(bank, None) => bank.cases().iter().map(String::as_str).collect(),
+            Self::Bank(_, Some(recipe)) | Self::Recipe(recipe, _) => {
+                recipe.cases().iter().map(|case| case.name()).collect()
+            }
         }
     }
 
     pub fn conductors(&self) -> Vec<&str> {
         match self {
-            Self::Bank(bank) => bank.conductors().iter().map(String::as_str).collect(),
+            Self::Bank(bank, _) => bank.conductors().iter().map(String::as_str).collect(),
             Self::Recipe(recipe, _) => {
                 recipe.conductors().iter().map(|conductor| conductor.name()).collect()
             }
@@ -121,15 +204,21 @@ impl Source {
 
     pub fn recipe(&self) -> Result<Recipe> {
         match self {
-            Self::Bank(bank) => bank.recipe(),
-            Self::Recipe(recipe, _) => Ok(Recipe::clone(recipe)),
+            Self::Bank(bank, None) => bank.recipe(),
+            Self::Bank(_, Some(recipe)) | Self::Recipe(recipe, _) => Ok(Recipe::clone(recipe)),
         }
     }
 
     pub fn maps(&self, case: &str, conductor: &str) -> Result<Maps> {
         let conductor = self.conductor(Some(conductor))?;
         match self {
-            Self::Bank(bank) => bank.maps(case, conductor),
+            Self::Bank(bank, _) => bank.maps(case, conductor),
+            Self::Recipe(recipe, _) if recipe.member.is_some() => {
+                Ok(Simulation::new(recipe, &[conductor.parse()?])?
+                    .run(recipe.case(case)?)
+                    .maps
+                    .swap_remove(0))
+            }
             Self::Recipe(recipe, simulation) => {
                 let place = self.conductors().iter().take_while(|name| **name != conductor).count();
                 Ok(ready(recipe, simulation)?.run(recipe.case(case)?).maps.swap_remove(place))
@@ -139,7 +228,7 @@ impl Source {
 
     pub fn dipole(&self, case: &str) -> Result<Matrix> {
         match self {
-            Self::Bank(bank) => bank.dipole(case),
+            Self::Bank(bank, _) => bank.dipole(case),
             Self::Recipe(recipe, simulation) => {
                 Ok(ready(recipe, simulation)?.run(recipe.case(case)?).dipole)
             }
@@ -148,22 +237,22 @@ impl Source {
 
     pub fn beat(&self, case: &str) -> Result<Beat> {
         match self {
-            Self::Bank(bank) => bank.beat(case),
+            Self::Bank(bank, _) => bank.beat(case),
             Self::Recipe(recipe, _) => Ok(recipe.heart().beat(recipe.case(case)?)),
         }
     }
 
     pub fn sampling(&self) -> crate::Sampling {
         match self {
-            Self::Bank(bank) => *bank.sampling(),
+            Self::Bank(bank, _) => *bank.sampling(),
             Self::Recipe(recipe, _) => *recipe.sampling(),
         }
     }
 
     pub fn electrodes(&self) -> &crate::Electrodes {
         match self {
-            Self::Bank(bank) => bank.electrodes(),
-            Self::Recipe(recipe, _) => recipe.electrodes(),
+            Self::Bank(bank, None) => bank.electrodes(),
+            Self::Bank(_, Some(recipe)) | Self::Recipe(recipe, _) => recipe.electrodes(),
         }
     }
 
@@ -174,13 +263,15 @@ impl Source {
             moment: [row[3], row[4], row[5]].into(),
         };
         match self {
-            Self::Bank(bank) => Ok(bank.cells()?.rows().map(dipole).collect()),
-            Self::Recipe(recipe, _) => Ok(Dipole::at_cells(&recipe.shape)),
+            Self::Bank(bank, None) => Ok(bank.cells()?.rows().map(dipole).collect()),
+            Self::Bank(_, Some(recipe)) | Self::Recipe(recipe, _) => {
+                Ok(Dipole::at_cells(&recipe.shape))
+            }
         }
     }
 }
 
-fn ready<'a>(recipe: &Recipe, simulation: &'a OnceCell<Box<Simulation>>) -> Result<&'a Simulation> {
+fn ready<'a>(recipe: &Recipe, simulation: &'a OnceLock<Box<Simulation>>) -> Result<&'a Simulation> {
     if let Some(simulation) = simulation.get() {
         return Ok(simulation);
     }

@@ -38,13 +38,8 @@ pub(crate) fn write_mesh(file: &mut Writer, group: &str, mesh: &Mesh) -> Result<
     write_triangles(file, &format!("{group}/triangles"), mesh)
 }
 
-/// Writes what all cases share, and makes room for the rest.
-pub(super) fn declare(
-    file: &mut Writer,
-    shape: &Shape,
-    waveform: &Waveform,
-    cases: usize,
-) -> Result<()> {
+/// For cases that share one heart.
+pub(super) fn write_cells(file: &mut Writer, shape: &Shape) -> Result<()> {
     let cells = shape.cells();
     let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = Dipole::at_cells(shape)
         .into_iter()
@@ -56,11 +51,21 @@ pub(super) fn declare(
         "m^2",
         &(0..cells).map(|cell| shape.area(cell)).collect::<Vec<_>>(),
     )?;
+    file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
+    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())
+}
+
+/// Writes what all cases of any bank share, and makes room for their beats.
+pub(super) fn declare(
+    file: &mut Writer,
+    shape: &Shape,
+    waveform: &Waveform,
+    cases: usize,
+) -> Result<()> {
+    let cells = shape.cells();
     if shape.muscle.is_some() {
         write_triangles(file, "cells/triangles", &shape.cell_mesh())?;
     }
-    file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
-    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())?;
     let atrial: Vec<u16> = (0..cells as u32).map(|cell| waveform.is_atrial(cell).into()).collect();
     file.array("cells/atrial", &[cells], "1", &atrial)?;
     file.array("truth/upstroke", &[1], "s", &[waveform.upstroke])?;
@@ -92,16 +97,20 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
     file.row("truth/severity", case, &beat.severity)
 }
 
-fn cell_count(file: &Reader) -> usize {
-    file.shape("cells/position").map_or(0, |shape| shape[0])
+pub(super) fn cell_count(file: &Reader) -> usize {
+    file.shape("cells/atrial").map_or(0, |shape| shape[0])
 }
 
-pub(super) fn read_cells(file: &Reader) -> Result<Matrix<f64>> {
+/// A population has a `row` for each case, in single precision.
+pub(super) fn read_cells(file: &Reader, row: Option<usize>) -> Result<Matrix<f64>> {
     let cells = cell_count(file);
-    let halves = [
-        file.numbers("cells/position", 0, 3 * cells)?,
-        file.numbers("cells/normal", 0, 3 * cells)?,
-    ];
+    let read = |path| match row {
+        Some(row) => {
+            Ok(file.numbers::<f32>(path, row, 3 * cells)?.into_iter().map(f64::from).collect())
+        }
+        None => file.numbers::<f64>(path, 0, 3 * cells),
+    };
+    let halves = [read("cells/position")?, read("cells/normal")?];
     Ok(Matrix::from_fn(cells, 6, |cell, column| halves[column / 3][3 * cell + column % 3]))
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::console::{counted, program, quoted};
-use super::interrupt::{self, ASKED_TO_STOP, Response};
+use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, recording};
 use crate::acquire::{Interpolation, Mains, Rejection, Report, Sweeps};
 use crate::device::Limited;
@@ -128,7 +128,7 @@ pub(super) fn run(
     // A live stream cannot be had again, so find out now whether the output can be written.
     drop(crate::formats::atomic::Draft::create(&output)?);
     let options = options(montage, processing, console)?;
-    let mut device = Limited::new(recording::device(&source)?, duration_s, &ASKED_TO_STOP);
+    let mut device = Limited::new(recording::device(&source)?, duration_s, &console.stop);
     interrupt::respond_by(Response::WindUp);
     let measurement = acquire(&mut device, &options, console.progress("planes"))
         .map_err(|error| error.in_file(&source))?;

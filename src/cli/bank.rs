@@ -5,29 +5,43 @@ use std::time::Instant;
 
 use super::console::{program, quoted};
 use super::{Console, Outcome, flags, info};
-use crate::bank::Source;
+use crate::bank::{Shard, Source};
 use crate::{Bank, Progress};
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  cardiofield recipe population > people.toml\n  cardiofield bank people.toml --shard 0/8"
+)]
 pub(super) struct Flags {
     /// A TOML recipe, or a bank to make again [default: the published one]
     recipe: Option<PathBuf>,
     /// The file to write [default: bank/published.h5, or the recipe's name in bank/]
     #[arg(short, long, value_name = "BANK.h5")]
     output: Option<PathBuf>,
+    /// Build only part I of N, counted from 0, by default into a folder in bank/. A finished one is kept
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
 }
 
-pub(super) fn run(Flags { recipe: path, output }: Flags, console: &Console) -> Outcome {
+pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Console) -> Outcome {
     let started = Instant::now();
     let output = output.unwrap_or_else(|| {
         let name = path.as_deref().and_then(Path::file_stem).unwrap_or("published".as_ref());
-        Path::new("bank").join(name).with_added_extension("h5")
+        let whole = Path::new("bank").join(name);
+        shard.map_or(whole.with_added_extension("h5"), |Shard { index, count }| {
+            whole.join(format!("shard-{index}-of-{count}.h5"))
+        })
     });
     flags::check_output(&output, &["h5", "hdf5"], &path)?;
     let recipe = Source::open(path.as_deref())?.recipe()?;
     console.warn(recipe.warnings());
     let (mut show, mut warnings) = (console.progress("cases"), recipe.warnings().to_vec());
-    let bank = Bank::build(&recipe, &output, |progress| {
+    let cases = shard.unwrap_or(Shard { index: 0, count: 1 }).of(recipe.case_count())?;
+    if let Some(bank) = shard.and_then(|_| Bank::finished(&recipe, &cases, &output)) {
+        let (outline, json) = info::outline(&bank);
+        return console.finish(&format!("{} is already done\n{outline}", output.display()), json);
+    }
+    let bank = Bank::build_cases(&recipe, cases, &output, &console.stop, |progress| {
         if let Progress::Warning(warning) = progress {
             warnings.push(warning.to_owned());
         }

@@ -48,7 +48,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     output.iter().try_for_each(|output| {
         flags::check_output(output, &Array::FORMATS, file.iter().chain(&pairing.truth))
     })?;
-    let source = flags::open(file.as_ref(), console)?;
+    let source = flags::open_case(file.as_ref(), choice.case.as_deref(), console)?;
     if choice.case.is_none()
         && output.is_none()
         && pairing.truth.is_none()

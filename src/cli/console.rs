@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,6 +14,10 @@ use crate::{Error, Progress};
 
 pub(super) struct Console {
     json: bool,
+    /// Raised when the user asks a command to end early.
+    pub stop: Arc<AtomicBool>,
+    /// For a caller in another language, nothing is printed, and the result and warnings go here.
+    kept: Option<Mutex<(String, Vec<String>)>>,
 }
 
 /// Nothing can be done if standard error itself fails.
@@ -21,7 +27,19 @@ fn to_stderr(line: impl Display) {
 
 impl Console {
     pub fn new(json: bool) -> Self {
-        Self { json }
+        Self { json, stop: Arc::default(), kept: None }
+    }
+
+    pub fn silent(stop: Arc<AtomicBool>) -> Self {
+        Self { json: true, stop, kept: Some(Mutex::default()) }
+    }
+
+    pub fn into_kept(self) -> (String, Vec<String>) {
+        self.kept.unwrap_or_default().into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn kept(&self) -> Option<std::sync::MutexGuard<'_, (String, Vec<String>)>> {
+        Some(self.kept.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub fn error(&self, error: &Error) {
@@ -29,16 +47,26 @@ impl Console {
     }
 
     pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
-        warnings.into_iter().for_each(|warning| to_stderr(format_args!("warning: {warning}")));
+        warnings.into_iter().for_each(|warning| match self.kept() {
+            Some(mut kept) => kept.1.push(warning.to_string()),
+            None => to_stderr(format_args!("warning: {warning}")),
+        });
     }
 
     pub fn note(&self, note: impl Display) {
-        to_stderr(note);
+        match note.to_string() {
+            line if self.kept.is_none() => to_stderr(line),
+            line => self.warn(line.strip_prefix("note: ")),
+        }
     }
 
     /// Prints a command's result, in the form that was asked for.
     pub fn finish(&self, summary: &str, json: serde_json::Value) -> Outcome {
         let text = if self.json { format!("{json:#}") } else { summary.trim_end().to_owned() };
+        if let Some(mut kept) = self.kept() {
+            kept.0 = text;
+            return Ok(());
+        }
         match writeln!(io::stdout(), "{text}") {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::io("write", "the output".as_ref(), &cause).into())
@@ -55,6 +83,7 @@ impl Console {
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         let mut last_line: Option<Instant> = None;
         move |progress| match progress {
+            Progress::Advanced { .. } if self.kept.is_some() => {}
             Progress::Advanced { done, total } if io::stderr().is_terminal() => {
                 bar.set_length(total as u64);
                 bar.set_position(done as u64);

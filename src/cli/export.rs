@@ -7,10 +7,10 @@ use serde_json::json;
 use super::flags::{self, Choice};
 use super::{Console, Outcome, estimate, recording, usage};
 use crate::Conductor;
-use crate::bank::Source;
+use crate::bank::{Labels, Source};
 use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
 use crate::field::{Dipole, weighted_sums};
-use crate::formats::extension;
+use crate::formats::{atomic, csv_out, extension};
 use crate::inverse::Estimate;
 
 #[derive(clap::Args)]
@@ -37,9 +37,13 @@ pub(super) struct Flags {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum What {
+pub(super) enum What {
     /// [time, electrode], V
     Maps,
+    /// [time, electrode], V: a population's maps with their noise
+    NoisyMaps,
+    /// What was drawn for each case of a population, and its split; as .csv
+    Labels,
     /// [time, 12], V: I, II, III, aVR, aVL, aVF, V1 to V6
     Ecg,
     /// [time, 3], V: X left, Y feet, Z back
@@ -67,6 +71,9 @@ enum What {
 }
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
+    if flags.what == What::Labels {
+        return labels(&flags, console);
+    }
     let has_surface =
         matches!(flags.what, What::Maps | What::Moments | What::Activation | What::Cells);
     let formats = [&Array::FORMATS[..], if has_surface { &["vtk"] } else { &[] }].concat();
@@ -107,7 +114,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
             console,
         );
     }
-    let source = flags::open(Some(&flags.file), console)?;
+    let source = flags::open_case(Some(&flags.file), flags.choice.case.as_deref(), console)?;
     if flags.choice.case.is_some() {
         source.case(flags.choice.case.as_deref())?;
     }
@@ -120,6 +127,35 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         None => array,
     };
     write(&array, &flags.output, console)
+}
+
+fn labels(flags: &Flags, console: &Console) -> Outcome {
+    flags::check_output(&flags.output, &["csv"], [&flags.file])?;
+    if flags.choice.case.is_some() || flags.channel.is_some() {
+        return usage("the labels are one table of all cases", "leave out --case and --channel");
+    }
+    let Labels { cases, splits, names, values } =
+        flags::open(Some(&flags.file), console)?.labels(None)?;
+    let header = [vec!["case".to_owned(), "split".to_owned()], names].concat();
+    atomic::write(&flags.output, |out| {
+        let mut csv = csv_out::Writer::new(out, &header)?;
+        for ((case, split), row) in cases.iter().zip(&splits).zip(values.rows()) {
+            csv.text(case).and_then(|()| csv.text(split))?;
+            row.iter().try_for_each(|&value| csv.number(value))?;
+            csv.end_row()?;
+        }
+        csv.finish()
+    })?;
+    let summary = format!(
+        "Wrote {}: {} columns for {} cases",
+        flags.output.display(),
+        header.len(),
+        cases.len()
+    );
+    console.finish(
+        &summary,
+        json!({ "path": flags.output.to_string_lossy(), "cases": cases.len(), "columns": header }),
+    )
 }
 
 /// Writes an array and says what it holds.
@@ -144,18 +180,20 @@ pub(super) fn write(array: &Array, output: &Path, console: &Console) -> Outcome 
     console.finish(&summary, json)
 }
 
-fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
+pub(super) fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
     let (case, conductor) =
         (source.case(choice.case.as_deref()), source.conductor(choice.conductor.as_deref()));
     let of_maps = |array: fn(crate::Maps) -> Array| {
         let (case, conductor) = (case.clone()?, conductor.clone()?);
-        Ok(array(source.maps(case, conductor)?).note("case", case).note("conductor", conductor))
+        let maps = source.maps(case, conductor)?;
+        let maps = if what == What::NoisyMaps { source.noisy(maps, conductor)? } else { maps };
+        Ok(array(maps).note("case", case).note("conductor", conductor))
     };
     let of_truth = |array: &dyn Fn(&str) -> crate::Result<Array>| {
         Ok(array(case.clone()?)?.note("case", case.clone()?))
     };
     match what {
-        What::Maps => of_maps(Array::maps),
+        What::Maps | What::NoisyMaps => of_maps(Array::maps),
         What::Ecg => of_maps(Array::ecg),
         What::Frank => of_maps(Array::frank),
         What::Dipole => {
@@ -165,7 +203,9 @@ fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
         What::Activation => of_truth(&|case| Ok(Array::activation(&source.beat(case)?))),
         What::Cells => Ok(Array::cells(&source.cells()?)),
         What::Electrodes => Ok(Array::electrodes(source.electrodes())),
-        What::Signal | What::Spectrum => unreachable!("these are read from a recording"),
+        What::Signal | What::Spectrum | What::Labels => {
+            Err(crate::Error::input("this is no array of one case"))
+        }
         What::SurfacePotentials => of_truth(&|case| {
             let volts = weighted_sums(
                 &source.beat(case)?,

@@ -29,6 +29,16 @@ pub(super) fn open(path: Option<&PathBuf>, console: &Console) -> Result<Source> 
     Ok(source)
 }
 
+/// The same, but of a population only one case.
+pub(super) fn open_case(
+    path: Option<&PathBuf>,
+    case: Option<&str>,
+    console: &Console,
+) -> Result<Source> {
+    let source = open(path, console)?;
+    Ok(source.member(case)?.unwrap_or(source))
+}
+
 /// Checks, before any work, that the output has one of `formats` and is none of the inputs.
 pub(super) fn check_output<'a>(
     output: &Path,

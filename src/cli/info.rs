@@ -22,12 +22,13 @@ pub(super) struct Flags {
 /// A few lines about a bank, and the same as JSON.
 pub(super) fn outline(bank: &Bank) -> (String, Value) {
     let (file, sampling, electrodes) = (bank.file(), bank.sampling(), bank.electrodes().count());
-    let cells = file.shape("cells/position").map(|shape| shape[0]);
-    let text = format!(
+    let cells = Some(bank.cell_count()).filter(|&cells| cells > 0);
+    let (span, total) = bank.span();
+    let mut text = format!(
         "  {} ({}), {} MB\n  {}, {} at {} Hz from {} ms{}\n  maps in V against the {} reference\n",
         counted(bank.cases().len(), "case"),
         bank.conductors().join(" and "),
-        fixed(file.bytes() as f64 / 1e6, if file.bytes() < 1 << 20 { 3 } else { 1 }),
+        fixed(bank.bytes() as f64 / 1e6, if bank.bytes() < 1 << 20 { 3 } else { 1 }),
         counted(electrodes, "electrode"),
         counted(sampling.samples, "sample"),
         rounded(sampling.rate),
@@ -35,12 +36,24 @@ pub(super) fn outline(bank: &Bank) -> (String, Value) {
         cells.map_or_else(String::new, |cells| format!(", {cells} cells")),
         bank.reference(),
     );
+    text.extend(
+        (span.len() < total)
+            .then(|| format!("  a shard: cases {} to {} of {total}\n", span.start, span.end - 1)),
+    );
+    text.extend(
+        bank.is_population().then_some(
+            "  a population: `export --what labels` gives what was drawn for each case\n",
+        ),
+    );
     let json = json!({
-        "path": file.path().to_string_lossy(),
+        "population": bank.is_population(),
+        "first_case": span.start,
+        "total_cases": total,
+        "path": bank.path().to_string_lossy(),
         "format": file.attribute("format").ok(),
         "version": file.version(),
         "program_version": file.attribute("program_version").ok(),
-        "bytes": file.bytes(),
+        "bytes": bank.bytes(),
         "cases": bank.cases(),
         "conductors": bank.conductors(),
         "electrodes": electrodes,
@@ -55,7 +68,6 @@ pub(super) fn outline(bank: &Bank) -> (String, Value) {
 }
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
-    const LISTED: usize = 100;
     if Replay::recognises(&flags.file) {
         return recording::info(&flags.file, console);
     }
@@ -85,9 +97,10 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         flags.file.display(),
         bank.file().version()
     );
-    text.extend(bank.cases().iter().take(LISTED).map(|case| format!("  {case}\n")));
-    if bank.cases().len() > LISTED {
-        text += &format!("  and {} more, which --json lists", bank.cases().len() - LISTED);
+    let listed = if bank.is_population() { 3 } else { 100 };
+    text.extend(bank.cases().iter().take(listed).map(|case| format!("  {case}\n")));
+    if bank.cases().len() > listed {
+        text += &format!("  and {} more, which --json lists", bank.cases().len() - listed);
     }
     console.finish(&text, json)
 }

@@ -9,24 +9,23 @@ use crate::formats::atomic;
 pub(super) enum Response {
     /// Remove unfinished files and fail.
     Abandon,
-    /// Raise [`ASKED_TO_STOP`], so that the command keeps what it has. A second one abandons.
+    /// Raise the console's `stop`, so that the command keeps what it has. A second one abandons.
     WindUp,
     /// End with success, as a server is meant to.
     Quit,
 }
 
-pub(super) static ASKED_TO_STOP: AtomicBool = AtomicBool::new(false);
 static RESPONSE: AtomicU8 = AtomicU8::new(Response::Abandon as u8);
 
 pub(super) fn respond_by(response: Response) {
     RESPONSE.store(response as u8, Ordering::Relaxed);
 }
 
-pub(super) fn install() {
+pub(super) fn install(stop: std::sync::Arc<AtomicBool>) {
     // Should this fail, an interrupted draft stays until the next write to the same file.
-    drop(ctrlc::set_handler(|| {
+    drop(ctrlc::set_handler(move || {
         let (response, again) =
-            (RESPONSE.load(Ordering::Relaxed), ASKED_TO_STOP.swap(true, Ordering::Relaxed));
+            (RESPONSE.load(Ordering::Relaxed), stop.swap(true, Ordering::Relaxed));
         if response != Response::WindUp as u8 || again {
             atomic::abandon_and_exit(if response == Response::Quit as u8 { 0 } else { 130 });
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::interrupt::{self, ASKED_TO_STOP, Response};
+use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, recording, usage};
 use crate::detect::{Kind, Settings};
 use crate::device::Limited;
@@ -33,15 +33,15 @@ pub(super) struct Listening {
 }
 
 /// An open source, its ECG's index, and the detector to use.
-pub(super) struct Opened {
-    pub device: Limited<'static>,
+pub(super) struct Opened<'a> {
+    pub device: Limited<'a>,
     pub ecg: usize,
     pub settings: Settings,
     live: bool,
 }
 
 impl Listening {
-    pub fn open(&self, source: &Path) -> Outcome<Opened> {
+    pub fn open<'a>(&self, source: &Path, console: &'a Console) -> Outcome<Opened<'a>> {
         if self.threshold.is_some() && self.detector == Kind::Adaptive {
             return usage(
                 "the adaptive detector sets its own threshold",
@@ -53,14 +53,14 @@ impl Listening {
             share: self.threshold.unwrap_or(Settings::default().share),
             refractory: self.refractory_ms / 1e3,
         };
-        let device = Limited::new(recording::device(source)?, self.duration_s, &ASKED_TO_STOP);
+        let device = Limited::new(recording::device(source)?, self.duration_s, &console.stop);
         let ecg = ecg_channel(device.channels(), self.channel.as_deref())
             .map_err(|error| error.in_file(source))?;
         Ok(Opened { device, ecg, settings, live: source.to_string_lossy().contains("://") })
     }
 }
 
-impl Opened {
+impl Opened<'_> {
     /// Gives `hear` each block and then `None`, and whether a live source's figures are due. If the
     /// source fails part-way, what came is kept. Returns the warnings, which it has also shown.
     pub fn follow(

@@ -5,6 +5,7 @@ mod analyze;
 mod bank;
 mod compare;
 mod console;
+pub mod embedded;
 mod estimate;
 mod export;
 mod field;
@@ -14,6 +15,7 @@ mod info;
 mod interrupt;
 mod invert;
 mod listening;
+mod merge;
 mod moving_dipole;
 mod observed;
 mod pairing;
@@ -59,6 +61,8 @@ struct Arguments {
 enum Command {
     /// Build a bank of maps with their truth
     Bank(bank::Flags),
+    /// Join the shards of a bank into one file
+    Merge(merge::Flags),
     /// Check a file and describe it
     Info(info::Flags),
     /// Write part of a bank, measurement or recording as NPY, CSV, MAT or VTK
@@ -126,9 +130,14 @@ fn usage<T>(message: impl Into<String>, help: impl Into<String>) -> Outcome<T> {
 /// Runs the `cardiofield` command on the process's arguments. Unlike the rest of the library, it prints.
 #[doc(hidden)]
 pub fn run() -> ExitCode {
-    let Arguments { command, json, threads } = Arguments::parse();
+    ExitCode::from(run_words(std::env::args_os().collect()))
+}
+
+/// The same on other words, of which the first names the program. Returns the exit status.
+pub fn run_words(words: Vec<std::ffi::OsString>) -> u8 {
+    let Arguments { command, json, threads } = Arguments::parse_from(words);
     let console = Console::new(json);
-    interrupt::install();
+    interrupt::install(console.stop.clone());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
     let outcome = match pool {
         Ok(pool) => pool.install(|| dispatch(command, &console)),
@@ -137,17 +146,18 @@ pub fn run() -> ExitCode {
             .into()),
     };
     let (status, error) = match outcome {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) => return 0,
         Err(Stop::Failure(error)) => (1, error),
         Err(Stop::Usage(error)) => (2, error),
     };
     console.error(&error);
-    ExitCode::from(status)
+    status
 }
 
 fn dispatch(command: Command, console: &Console) -> Outcome {
     match command {
         Command::Bank(flags) => bank::run(flags, console),
+        Command::Merge(flags) => merge::run(flags, console),
         Command::Info(flags) => info::run(flags, console),
         Command::Export(flags) => export::run(flags, console),
         Command::Field(flags) => field::run(flags, console),

@@ -105,8 +105,9 @@ fn fits_table(fits: &[LeadFit]) -> String {
 
 pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Console) -> Outcome {
     output.iter().try_for_each(|output| flags::check_output(output, &Array::FORMATS, [&file]))?;
-    let source =
-        (!Replay::recognises(&file)).then(|| flags::open(Some(&file), console)).transpose()?;
+    let source = (!Replay::recognises(&file))
+        .then(|| flags::open_case(Some(&file), choice.case.as_deref(), console))
+        .transpose()?;
     let recipe: Recipe = Observed::anatomy(recipe.as_ref(), source.as_ref(), console)?;
     let (leads, sampling, conductor) = match &source {
         Some(source) => {

@@ -33,6 +33,9 @@ pub(super) struct Observed {
     /// The seed of that noise
     #[arg(long, value_name = "N", default_value = "1", requires = "snr_db")]
     seed: u64,
+    /// For a population: use the case's noisy maps
+    #[arg(long)]
+    noisy: bool,
 }
 
 /// One case's maps, without their dead electrodes.
@@ -48,7 +51,7 @@ impl Observed {
     /// `None` for a plain matrix.
     pub fn source(&self, console: &Console) -> Result<Option<Source>> {
         (!["npy", "mat"].contains(&&*extension(&self.file)))
-            .then(|| flags::open(Some(&self.file), console))
+            .then(|| flags::open_case(Some(&self.file), self.choice.case.as_deref(), console))
             .transpose()
     }
 
@@ -78,9 +81,15 @@ impl Observed {
         let (mut observation, reference, purpose) = match source {
             Some(source) => {
                 let case = source.case(case)?;
-                let maps =
-                    source.maps(case, source.conductor(self.choice.conductor.as_deref())?)?;
+                let conductor = source.conductor(self.choice.conductor.as_deref())?;
+                let maps = source.maps(case, conductor)?;
+                let maps = if self.noisy { source.noisy(maps, conductor)? } else { maps };
                 (Observation::of(&maps, source.clock()), Some(maps.reference), case)
+            }
+            None if self.noisy => {
+                return Err(
+                    Error::input("--noisy is for a population").help("add noise with --snr-db")
+                );
             }
             None if extension(&self.file) == "mat" => {
                 let edgar::Series { potentials, rate_hz, start_s } = edgar::read(&self.file)?;

@@ -76,6 +76,7 @@ impl Pairing {
         }
         let only_maps = |source: &Source| source.maps(source.baseline(), source.conductor(None)?);
         let (measured, other) = (only_maps(source)?, Source::open(Some(path))?);
+        let other = other.member(choice.case.as_deref())?.unwrap_or(other);
         let case = other.case(choice.case.as_deref())?;
         let (maps, errors) = if other.is_measurement() {
             let maps = only_maps(&other)?;

@@ -96,7 +96,11 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         }
         (What::Signal, Some(path)) => flags.traces.signal(path, &flags.time_ms, console)?,
         (What::Spectrum, Some(path)) => flags.traces.spectra(path, console)?,
-        _ => draw(&flags::open(flags.file.as_ref(), console)?, what, &flags)?,
+        _ => draw(
+            &flags::open_case(flags.file.as_ref(), flags.choice.case.as_deref(), console)?,
+            what,
+            &flags,
+        )?,
     };
     figure.save(&flags.output, flags.dpi)?;
     console.finish(

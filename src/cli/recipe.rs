@@ -7,6 +7,7 @@ use crate::Recipe;
 use crate::recipe::{PUBLISHED, STARTER};
 
 const RIG: &str = include_str!("../../configs/ck2.rig.toml");
+const POPULATION: &str = include_str!("../../configs/population.toml");
 const STUDY: &str = include_str!("../../configs/ck2.study.toml");
 const SOLVER: &str = include_str!("../../configs/solver.py");
 
@@ -23,6 +24,8 @@ enum Which {
     Starter,
     /// The 21 cases of the published bank
     Published,
+    /// A population, with every key and its usual distribution
+    Population,
     /// A rig file with every key of `--rig ck2`
     Rig,
     /// The study that goes from the heart through the CK-2 to every solver
@@ -37,6 +40,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     match flags.which {
         Which::Starter => console.finish(STARTER, json!({ "recipe": STARTER })),
         Which::Published => console.finish(PUBLISHED, json!({ "recipe": PUBLISHED })),
+        Which::Population => console.finish(POPULATION, json!({ "recipe": POPULATION })),
         Which::Rig => console.finish(RIG, json!({ "rig": RIG })),
         Which::Study => console.finish(STUDY, json!({ "study": STUDY })),
         Which::Solver => console.finish(SOLVER, json!({ "solver": SOLVER })),

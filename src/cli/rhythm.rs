@@ -167,7 +167,7 @@ impl Structure {
 
 /// Returns the beats, the strip, and what else there is to say of the source.
 fn listen(flags: &Flags, console: &Console) -> Outcome<(Beats, Strip, Value)> {
-    let mut opened = flags.listening.open(&flags.source)?;
+    let mut opened = flags.listening.open(&flags.source, console)?;
     let (channel, mut listener) = (
         opened.device.channels()[opened.ecg].clone(),
         Listener::new(opened.device.channels(), opened.ecg, opened.settings),

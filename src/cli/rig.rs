@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use serde_json::json;
 
 use super::console::{counted, program, quoted};
-use super::interrupt::{self, ASKED_TO_STOP, Response};
+use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, usage};
 use crate::device::fieldtrip::{SCHEME, Server};
 use crate::device::{Limited, fastest_rate};
@@ -66,7 +66,7 @@ impl Run {
     fn rig(&self, recipe: Option<&PathBuf>, console: &Console) -> Result<Rig> {
         let settings =
             RigSettings::find(self.rig.as_deref().unwrap_or("ck2".as_ref()), "".as_ref())?;
-        let source = flags::open(recipe, console)?;
+        let source = flags::open_case(recipe, self.case.as_deref(), console)?;
         let recipe = source.recipe()?;
         let case = (!self.self_test)
             .then(|| recipe.case(source.case(self.case.as_deref())?))
@@ -114,7 +114,7 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
                     let replay = Replay::open(path)?;
                     console.warn(replay.warnings());
                     serve(
-                        &mut Limited::new(Box::new(replay), run.duration_s, &ASKED_TO_STOP),
+                        &mut Limited::new(Box::new(replay), run.duration_s, &console.stop),
                         &listen,
                         speed,
                         console,
@@ -165,7 +165,7 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
             done: if seconds < total { seconds as usize } else { total.ceil() as usize },
             total: total.ceil() as usize,
         });
-        if ASKED_TO_STOP.load(Ordering::Relaxed) {
+        if console.stop.load(Ordering::Relaxed) {
             show(Progress::Warning(&format!(
                 "interrupted: the last {} s of the run are missing",
                 rounded(total - seconds)

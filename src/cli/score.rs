@@ -80,7 +80,7 @@ fn score(Flags { estimate: path, truth, case }: &Flags, console: &Console) -> Re
         }
         return Ok(Score::of_tables(found, truth));
     }
-    let source = flags::open(Some(truth), console)?;
+    let source = flags::open_case(Some(truth), case.as_deref(), console)?;
     let (recipe, case) = (source.recipe()?, source.case(case.as_deref())?);
     let estimate = if is_plain { plain(path, &source)? } else { Estimate::open(path)? };
     Truth::new(

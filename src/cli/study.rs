@@ -1,13 +1,14 @@
 //! `cardiofield study`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
 use super::console::{counted, table};
-use super::interrupt::{self, ASKED_TO_STOP, Response};
+use super::interrupt::{self, Response};
 use super::{Console, Outcome};
 use crate::Error;
+use crate::formats::text::Text;
 use crate::study::{REPORT, RESULTS, Study, ranking};
 
 #[derive(clap::Args)]
@@ -23,10 +24,14 @@ pub(super) struct Flags {
 }
 
 pub(super) fn run(Flags { study: path, output }: Flags, console: &Console) -> Outcome {
-    let study = Study::load(&path)?;
+    conduct(&Study::from_text(&Text::read(&path)?)?, &path, &output, console)
+}
+
+/// `path` names the study in messages.
+pub(super) fn conduct(study: &Study, path: &Path, output: &Path, console: &Console) -> Outcome {
     console.warn(&study.warnings);
     interrupt::respond_by(Response::WindUp);
-    let (rows, resumed) = study.run(&output, &ASKED_TO_STOP, console.progress("runs"))?;
+    let (rows, resumed) = study.run(output, &console.stop, console.progress("runs"))?;
     let failures: Vec<String> = rows
         .iter()
         .filter_map(|row| Some(format!("{} on {}: {}", row.solver, row.case, row.error.as_ref()?)))
@@ -40,7 +45,7 @@ pub(super) fn run(Flags { study: path, output }: Flags, console: &Console) -> Ou
         );
         if failures.len() == rows.len() {
             return Err(Error::input(message)
-                .in_file(&path)
+                .in_file(path)
                 .help(format!("{} gives each cause", results.display()))
                 .into());
         }

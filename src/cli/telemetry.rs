@@ -108,7 +108,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         .output
         .iter()
         .try_for_each(|output| flags::check_output(output, &formats, [&flags.source]))?;
-    let mut opened = flags.listening.open(&flags.source)?;
+    let mut opened = flags.listening.open(&flags.source, console)?;
     let mut analysis =
         Analysis::new(opened.device.channels(), opened.ecg, opened.settings, flags.marker_mv / 1e3);
     let mut warnings = opened.follow(console, |block, is_due| {

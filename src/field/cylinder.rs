@@ -13,13 +13,13 @@
 //! ```
 //!
 //! The sum over n is one matrix product for each dipole, giving a Fourier series in azimuth at
-//! each height that has points. The sum over m is one product for each height.
+//! each level of [`Bands`]. The sum over m is one product for each band.
 
-use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
+use super::bands::{Band, Bands};
 use super::bessel::Ratios;
 use super::{Dipole, Medium};
 use crate::error::rounded;
@@ -45,25 +45,23 @@ impl Cut {
     /// Terms fall like (ρ/a)^m and exp(−k(a − ρ)). The logarithms allow for the tails' sums.
     fn at(medium: &Medium, rho: f64) -> Self {
         let Cylinder { radius, height, .. } = medium.torso.frame;
-        let (digits, depth) = (-(medium.tolerance * CUT_MARGIN).ln(), radius - rho);
+        let (digits, depth) = (digits(medium), radius - rho);
         let orders = (digits + (radius / depth).ln()) / (radius / rho).ln();
         let waves = (digits + (1.0 + height / depth).ln()) * height / (PI * depth);
         Self { orders: orders as usize + 4, waves: waves as usize + 1 }
     }
 }
 
-/// The points at one height.
-struct Level {
-    points: Vec<usize>,
-    /// cos mφe and sin mφe in turn, as [2m, point].
-    harmonics: Matrix<f64>,
+fn digits(medium: &Medium) -> f64 {
+    -(medium.tolerance * CUT_MARGIN).ln()
 }
 
 struct Series<'a> {
     medium: &'a Medium,
     wavenumbers: Vec<f64>,
     wall: Ratios,
-    levels: Vec<Level>,
+    /// Each with cos mφe and sin mφe in turn, as [2m, point].
+    bands: Vec<(Band, Matrix<f64>)>,
     /// cos(k·ze) as [level, n], from n = 0.
     axial: Matrix<f64>,
 }
@@ -83,8 +81,8 @@ pub(super) fn potentials(
         ))
         .help("move it inward, shorten the torso, or use fewer electrodes"));
     }
-    let series = Series::new(medium, cut, points);
-    let batch = (500_000 / (series.levels.len() * cut.orders)).clamp(1, 32);
+    let series = Series::new(medium, cut, outermost, points);
+    let batch = (50_000 / (series.axial.shape()[0] * cut.orders)).clamp(4, 32);
     let mut table = Matrix::zeros(dipoles.len(), points.len());
     let batches = table.as_mut_slice().par_chunks_mut(batch * points.len());
     batches.zip(dipoles.par_chunks(batch)).for_each(|(rows, dipoles)| series.sum(dipoles, rows));
@@ -92,72 +90,80 @@ pub(super) fn potentials(
 }
 
 impl<'a> Series<'a> {
-    fn new(medium: &'a Medium, cut: Cut, points: &[Vec3]) -> Self {
+    fn new(medium: &'a Medium, cut: Cut, outermost: f64, points: &[Vec3]) -> Self {
         let Cylinder { radius, height, .. } = medium.torso.frame;
-        let mut by_height: BTreeMap<u64, Vec<usize>> = BTreeMap::new();
-        for (index, point) in points.iter().enumerate() {
-            by_height.entry(point.z.to_bits()).or_default().push(index);
-        }
-        let heights: Vec<f64> = by_height.keys().map(|&bits| f64::from_bits(bits)).collect();
-        let level = |members: Vec<usize>| {
-            let mut harmonics = Matrix::zeros(2 * cut.orders, members.len());
-            for (column, &member) in members.iter().enumerate() {
+        let Bands { levels, bands } = Bands::new(points, radius - outermost, digits(medium));
+        let with_harmonics = |band: Band| {
+            let mut harmonics = Matrix::zeros(2 * cut.orders, band.points.len());
+            for (column, &point) in band.points.iter().enumerate() {
                 for (m, [cos, sin]) in
-                    multiples(azimuth(&points[member])).take(cut.orders).enumerate()
+                    multiples(azimuth(&points[point])).take(cut.orders).enumerate()
                 {
                     harmonics.row_mut(2 * m)[column] = cos;
                     harmonics.row_mut(2 * m + 1)[column] = sin;
                 }
             }
-            Level { points: members, harmonics }
+            (band, harmonics)
         };
         let wavenumbers: Vec<f64> = (1..=cut.waves).map(|n| n as f64 * PI / height).collect();
         let at_wall: Vec<f64> = wavenumbers.iter().map(|k| k * radius).collect();
+        let axial = levels.iter().flat_map(|z| multiples(PI * z / height).take(cut.waves + 1));
         Self {
             medium,
             wall: Ratios::new(&at_wall, cut.orders),
             wavenumbers,
-            levels: by_height.into_values().map(level).collect(),
-            axial: Matrix::from_fn(heights.len(), cut.waves + 1, |level, n| {
-                (n as f64 * PI * heights[level] / height).cos()
-            }),
+            bands: bands.into_iter().map(with_harmonics).collect(),
+            axial: Matrix::from_vec(
+                levels.len(),
+                cut.waves + 1,
+                axial.map(|[cos, _]| cos).collect(),
+            ),
         }
     }
 
     /// Fills `rows`, one for each dipole.
     fn sum(&self, dipoles: &[Dipole], rows: &mut [f64]) {
-        let spectra: Vec<Matrix<f64>> =
-            dipoles.iter().map(|dipole| self.spectrum(dipole)).collect();
-        let terms = spectra.iter().map(|spectrum| spectrum.shape()[1]).max().unwrap_or(0);
-        let width = rows.len() / dipoles.len();
-        let mut fourier = Matrix::zeros(dipoles.len(), terms);
-        for (index, level) in self.levels.iter().enumerate() {
-            for (dipole, spectrum) in spectra.iter().enumerate() {
-                fourier.row_mut(dipole)[..spectrum.shape()[1]].copy_from_slice(spectrum.row(index));
-            }
-            let mut values = Matrix::zeros(dipoles.len(), level.points.len());
-            multiply_into(
-                values.view_mut(),
-                fourier.view(),
-                level.harmonics.view().subrows(0, terms),
+        let cut = |dipole: &Dipole| Cut::at(self.medium, dipole.position.xy().norm());
+        let terms = dipoles.iter().map(|dipole| 2 * cut(dipole).orders).max().unwrap_or(0);
+        let (count, levels) = (dipoles.len(), self.axial.shape()[0]);
+        // The factors of cos mφe and sin mφe, as [level, dipole, 2m].
+        let mut spectra = Matrix::zeros(levels, count * terms);
+        for (index, dipole) in dipoles.iter().enumerate() {
+            let cut = cut(dipole);
+            let factors = vectorised(
+                #[inline(always)]
+                || self.terms(dipole, cut),
             );
-            for (row, values) in rows.chunks_exact_mut(width).zip(values.rows()) {
-                level.points.iter().zip(values).for_each(|(&point, &value)| row[point] = value);
+            multiply_into(
+                spectra.view_mut().subcols_mut(index * terms, 2 * cut.orders),
+                self.axial.view().subcols(0, cut.waves + 1),
+                factors.view().transpose(),
+            );
+        }
+        let spectra = Matrix::from_vec(levels * count, terms, spectra.into_vec());
+        let width = rows.len() / count;
+        for (band, harmonics) in &self.bands {
+            let mut at_levels = Matrix::zeros(band.levels.len() * count, band.points.len());
+            multiply_into(
+                at_levels.view_mut(),
+                spectra.view().subrows(band.levels.start * count, band.levels.len() * count),
+                harmonics.view().subrows(0, terms),
+            );
+            let mut values = vec![0.0; band.points.len()];
+            for (dipole, row) in rows.chunks_exact_mut(width).enumerate() {
+                values.fill(0.0);
+                for (weights, level) in
+                    band.weights.rows().zip(at_levels.rows().skip(dipole).step_by(count))
+                {
+                    values
+                        .iter_mut()
+                        .zip(weights)
+                        .zip(level)
+                        .for_each(|((sum, weight), value)| *sum += weight * value);
+                }
+                band.points.iter().zip(&values).for_each(|(&point, &value)| row[point] = value);
             }
         }
-    }
-
-    /// The factors of cos mφe and sin mφe at each level, as [level, 2m].
-    fn spectrum(&self, dipole: &Dipole) -> Matrix<f64> {
-        let cut = Cut::at(self.medium, dipole.position.xy().norm());
-        let terms = vectorised(
-            #[inline(always)]
-            || self.terms(dipole, cut),
-        );
-        let mut spectrum = Matrix::zeros(self.levels.len(), 2 * cut.orders);
-        let axial = self.axial.view().subcols(0, cut.waves + 1);
-        multiply_into(spectrum.view_mut(), axial, terms.view().transpose());
-        spectrum
     }
 
     /// The factors of cos(k·ze)·cos mφe and cos(k·ze)·sin mφe, as [2m, n].
@@ -252,6 +258,26 @@ mod tests {
             let [got, converged] = [usual, fine].map(|m| m.potentials(&dipole, &points).unwrap());
             let errors = got.row(0).iter().zip(converged.row(0)).map(|(a, b)| a - b);
             prop_assert!(peak(errors) < 1e-7 * peak(converged.row(0).iter().copied()));
+        }
+    }
+
+    /// A point alone is summed at its own height.
+    #[test]
+    fn scattered_points_are_interpolated_within_the_tolerance() {
+        let (medium, mut chance) =
+            (medium(0.15, 0.4, 1e-6), crate::random::Stream::new(1, "points", 0));
+        let wall = &medium.torso.frame;
+        let points: Vec<Vec3> = (0..1500)
+            .map(|_| wall.wall_point(0.3 * chance.normal(), 0.4 * chance.uniform()))
+            .collect();
+        for out in [0.0, 0.06, 0.12] {
+            let dipole =
+                [Dipole { position: Vec3::new(out, 0.0, 0.13), moment: Vec3::new(0.5, 0.2, -0.8) }];
+            let together = medium.potentials(&dipole, &points).unwrap().into_vec();
+            let errors = points.iter().zip(&together).step_by(7).map(|(point, value)| {
+                value - medium.potentials(&dipole, &[*point]).unwrap().row(0)[0]
+            });
+            assert!(peak(errors) < 1e-7 * peak(together.iter().copied()));
         }
     }
 

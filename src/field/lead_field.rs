@@ -104,6 +104,9 @@ impl LeadField {
             .map(|(at, _)| Dipole { position: shape.position(at), moment: shape.rotation * at })
             .collect();
         let projector = Harmonics::new(degree, |value| value).projector(&nodes);
+        // A conductor holds even its small values to the tolerance, which a projection has no use for.
+        let mut channels = channels.clone();
+        channels.medium.tolerance *= 100.0;
         let weights = product(projector.view().transpose(), channels.read(&dipoles)?.view());
         Ok(Factors::Harmonic {
             harmonics: Harmonics::new(degree, |value| value as f32),

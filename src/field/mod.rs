@@ -1,5 +1,6 @@
 //! From the heart's moments to potentials at the electrodes.
 
+mod bands;
 pub(crate) mod bessel;
 mod boundary;
 mod channels;

@@ -105,6 +105,11 @@ impl Draft {
     pub fn publish(mut self) -> Result<()> {
         self.await_sync()?;
         self.file.sync_all().map_err(|cause| self.error(&cause))?;
+        self.rename()
+    }
+
+    /// Puts it in place, though a crash of the machine may then leave it damaged.
+    pub fn rename(self) -> Result<()> {
         if let Ok(old) = fs::metadata(&self.target) {
             drop(self.file.set_permissions(old.permissions()));
         }

@@ -28,7 +28,10 @@ table! {
         electrodes: Electrodes = Electrodes::default(),
         time: Time = Time::default(),
         /// The cases. With none there is one, named healthy.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
         case: Vec<Case> = Vec::new(),
+        #[serde(skip_serializing_if = "Option::is_none")]
+        population: Option<super::Population> = None,
     }
 }
 

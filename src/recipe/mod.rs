@@ -8,6 +8,7 @@ mod keys;
 mod layout;
 mod meshed_heart;
 mod meshes;
+mod population;
 mod setting;
 mod torso;
 
@@ -17,6 +18,7 @@ use std::sync::Arc;
 pub(crate) use cases::check_name;
 pub(crate) use keys::Electrodes as ElectrodeKeys;
 pub(crate) use layout::{read_layout, resolve as resolve_layout};
+pub(crate) use population::{Member, Population, SPLITS};
 pub(crate) use setting::Setting;
 
 use crate::formats::text::Text;
@@ -41,6 +43,8 @@ pub struct Recipe {
     sampling: Sampling,
     cases: Vec<Case>,
     warnings: Vec<String>,
+    /// If it is one case of a population.
+    pub(crate) member: Option<Arc<Member>>,
 }
 
 impl Recipe {
@@ -61,8 +65,17 @@ impl Recipe {
     }
 
     pub(crate) fn from_text(text: &Text) -> Result<Self> {
-        let (mut keys, root) = (toml_in::parse::<keys::Recipe>(text)?, Key::root(text));
-        let mut warnings = Vec::new();
+        let mut keys = toml_in::parse::<keys::Recipe>(text)?;
+        let (population, has_cases) = (keys.population.take(), !keys.case.is_empty());
+        let recipe = Self::from_keys(text, keys)?;
+        match population {
+            Some(population) => recipe.populate(&Key::root(text), population, has_cases),
+            None => Ok(recipe),
+        }
+    }
+
+    fn from_keys(text: &Text, mut keys: keys::Recipe) -> Result<Self> {
+        let (root, mut warnings) = (Key::root(text), Vec::new());
         let mut setting = Setting::check(text, &mut keys, &mut warnings)?;
         let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
         let at_heart = root.get("heart");
@@ -87,7 +100,17 @@ impl Recipe {
             keys.case.push(keys::Case { name: "healthy".into(), ..Default::default() });
         }
         let cases = cases::check(&root.get("case"), &keys.case, &places, &mut warnings)?;
-        Ok(Self { resolved: keys, setting, shape, physiology, stimuli, sampling, cases, warnings })
+        Ok(Self {
+            resolved: keys,
+            setting,
+            shape,
+            physiology,
+            stimuli,
+            sampling,
+            cases,
+            warnings,
+            member: None,
+        })
     }
 
     /// The JSON Schema of recipes, for editors.
@@ -120,7 +143,7 @@ impl Recipe {
         self.setting.channels(Conductor::Bounded).medium.on_envelope(&self.shape)
     }
 
-    /// The cases, in order.
+    /// The cases, in order. A population has one, `healthy`: the body around which its own are drawn.
     pub fn cases(&self) -> &[Case] {
         &self.cases
     }

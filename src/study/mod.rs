@@ -132,8 +132,9 @@ impl Study {
         stop: &AtomicBool,
         mut report: impl FnMut(Progress),
     ) -> Result<(Vec<Row>, usize)> {
-        let (mut journal, heart, total) =
-            (Journal::open(folder)?, self.recipe.heart(), self.runs());
+        let (mut journal, total) = (Journal::open(folder)?, self.runs());
+        // Cases that share a body share its heart, lead field and models.
+        let together = self.recipe.population().map_or(self.cases.len().max(1), |_| 1);
         let (mut rows, mut resumed) = (Vec::new(), 0);
         let pairs = || {
             self.models
@@ -141,18 +142,21 @@ impl Study {
                 .enumerate()
                 .flat_map(|model| self.solvers.iter().map(move |solver| (model, solver)))
         };
-        for ((layout, recording), &seed) in
-            self.settings().flat_map(|setting| self.seeds.iter().map(move |seed| (setting, seed)))
+        let sittings =
+            self.settings().flat_map(|setting| self.seeds.iter().map(move |seed| (setting, seed)));
+        for (((layout, recording), &seed), cases) in sittings
+            .flat_map(|sitting| self.cases.chunks(together).map(move |cases| (sitting, cases)))
         {
+            let member =
+                self.recipe.population().map(|_| layout.value.member(cases[0])).transpose()?;
+            let recipe = member.as_ref().unwrap_or(&layout.value);
+            let heart = std::cell::LazyCell::new(|| recipe.heart());
             let models = self.models.iter().map(|_| None).collect();
-            let mut sitting = Sitting {
-                recipe: &layout.value,
-                recording: &recording.value,
-                seed,
-                field: None,
-                models,
-            };
-            for case in &self.cases {
+            let mut sitting =
+                Sitting { recipe, recording: &recording.value, seed, field: None, models };
+            for case in
+                cases.iter().map(|&index| &recipe.cases()[if member.is_some() { 0 } else { index }])
+            {
                 let mut seen = None;
                 for ((index, model), solver) in pairs() {
                     let mut row = Row::new(self, case, (layout, recording), (model, solver), seed);

@@ -1,4 +1,4 @@
-//! Any program as a solver. It gets a folder of files that say nothing of the case.
+//! Any program or function as a solver. It gets a folder of files that say nothing of the case.
 
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom};
@@ -23,6 +23,14 @@ const ESTIMATE: &str = "estimate.npy";
 const ZONE: &str = "zone.json";
 /// Among a command's words, it stands for the folder, which otherwise comes last.
 const FOLDER: &str = "{folder}";
+
+/// It is given the folder, and fails with a message.
+pub(super) type Function = Box<dyn Fn(&Path) -> Result<(), String> + Send + Sync>;
+
+pub(super) enum Outside {
+    Program(Program),
+    Function(Function),
+}
 
 pub(super) struct Program {
     words: Vec<String>,
@@ -71,7 +79,9 @@ impl Program {
             fingerprint(files.map(|path| fs::read(path).ok()).collect::<Vec<_>>())
         )
     }
+}
 
+impl Outside {
     pub fn solve(
         &self,
         model: &Model,
@@ -82,7 +92,10 @@ impl Program {
             .map_err(|cause| Error::io("write in", &std::env::temp_dir(), &cause))?;
         let (folder, (kind, sources)) = (scratch.path(), model.sources());
         write_problem(folder, model, observation)?;
-        self.run(folder, stop)?;
+        match self {
+            Self::Program(program) => program.run(folder, stop),
+            Self::Function(function) => function(folder).map_err(Error::input),
+        }?;
 
         if !folder.join(ESTIMATE).is_file() {
             return Err(Error::input(format!("the solver wrote no {ESTIMATE}")));
@@ -107,7 +120,9 @@ impl Program {
             (values, Finding { zone, ..Finding::default() }),
         ))
     }
+}
 
+impl Program {
     fn run(&self, folder: &Path, stop: &AtomicBool) -> Result<()> {
         let failed = |cause: std::io::Error| {
             Error::input(format!("cannot run `{}`: {cause}", clipped(&self.words[0])))

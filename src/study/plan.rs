@@ -2,19 +2,18 @@
 
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
 use std::sync::Arc;
 
 use super::keys;
 use super::model_error::ModelError;
-use super::outside::Program;
-use crate::bank::Source;
+use super::outside::{Function, Outside, Program};
+use crate::bank::{Shard, Source};
 use crate::error::rounded;
 use crate::formats::text::Text;
 use crate::formats::toml_in::{self, Key};
 use crate::inverse::{Choice, Method, Rule};
 use crate::recipe::{ElectrodeKeys, check_name, resolve_layout};
-use crate::{Case, Conductor, Recipe, Result, RigSettings};
+use crate::{Conductor, Recipe, Result, RigSettings};
 
 const MAX_ON_AN_AXIS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
@@ -62,7 +61,7 @@ impl Recording {
 
 pub(super) enum Solver {
     Own(Method, Choice),
-    Outside(Program),
+    Outside(Outside),
 }
 
 pub(crate) struct Study {
@@ -70,7 +69,8 @@ pub(crate) struct Study {
     pub(super) text: String,
     pub(super) recipe: Recipe,
     pub(super) conductor: Conductor,
-    pub(super) cases: Vec<Case>,
+    /// Their indices in the recipe.
+    pub(super) cases: Vec<usize>,
     pub(super) seeds: Vec<u64>,
     /// Each is the recipe with those electrodes.
     pub(super) layouts: Vec<Named<Recipe>>,
@@ -95,9 +95,36 @@ fn axis<K: Default, T>(
 }
 
 impl Study {
-    pub fn load(path: &Path) -> Result<Self> {
-        let text = Text::read(path)?;
-        let (keys, root) = (toml_in::parse::<keys::Study>(&text)?, Key::root(&text));
+    /// Adds a solver that runs in this process. `definition` changes whenever it does.
+    pub fn add_function(
+        &mut self,
+        name: String,
+        definition: String,
+        function: Function,
+    ) -> Result<()> {
+        check_name(
+            "solver",
+            &name,
+            &mut self.solvers.iter().map(|solver| solver.name.clone()).collect(),
+        )?;
+        self.solvers.push(named(
+            &None,
+            name,
+            definition,
+            Solver::Outside(Outside::Function(function)),
+        ));
+        Ok(())
+    }
+
+    /// Keeps every so many of the cases; there may then be none.
+    pub fn keep_shard(&mut self, Shard { index, count }: Shard) {
+        self.cases =
+            std::mem::take(&mut self.cases).into_iter().skip(index).step_by(count.max(1)).collect();
+    }
+
+    pub fn from_text(text: &Text) -> Result<Self> {
+        let (keys, root, path) =
+            (toml_in::parse::<keys::Study>(text)?, Key::root(text), &text.path);
         let read = |name: &String| {
             root.get("recipe").open(name, |path| Source::open(Some(path))?.recipe())
         };
@@ -108,7 +135,12 @@ impl Study {
         let (mut cases_seen, mut seeds_seen) = (HashSet::new(), HashSet::new());
         let cases = root.get("cases").each(&keys.cases, MAX_ON_AN_AXIS, |key, name| {
             check_name("case", name, &mut cases_seen)
-                .and_then(|()| recipe.case(name).cloned())
+                .and_then(|()| match recipe.population() {
+                    Some(_) => recipe.member_index(name),
+                    None => recipe.case(name).map(|_| {
+                        recipe.cases().iter().take_while(|case| case.name != *name).count()
+                    }),
+                })
                 .map_err(|error| key.blame(error))
         })?;
         let seeds = root.get("seeds").each(&keys.seeds, MAX_ON_AN_AXIS, |key, &seed| {
@@ -125,7 +157,11 @@ impl Study {
                 .title
                 .clone()
                 .unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into()),
-            cases: if cases.is_empty() { recipe.cases().to_vec() } else { cases },
+            cases: if cases.is_empty() {
+                (0..recipe.case_count().min(MAX_RUNS + 1)).collect()
+            } else {
+                cases
+            },
             seeds: if seeds.is_empty() { vec![recipe.seed()] } else { seeds },
             layouts: axis(&root.get("layout"), &keys.layout, |key, table| {
                 layout(key, table, &recipe, &mut warnings)
@@ -233,7 +269,7 @@ fn solver(key: &Key, table: &keys::Solver) -> Result<Named<Solver>> {
                 &table.name,
                 words.join(" "),
                 program.definition(),
-                Solver::Outside(program),
+                Solver::Outside(Outside::Program(program)),
             ));
         }
         (method, None, None) => (method.unwrap_or(Method::Tikhonov0), Rule::Auto),

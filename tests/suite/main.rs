@@ -8,6 +8,7 @@ mod commands;
 mod inverse;
 mod network;
 mod physics;
+mod population;
 mod recordings;
 mod rhythm;
 mod round_trip;

@@ -134,13 +134,29 @@ impl Reader {
             .ok_or_else(|| self.damaged(name, "it is missing"))
     }
 
+    /// The root's text attributes, by name.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.contents
+            .attributes
+            .iter()
+            .zip(&self.attributes)
+            .map(|(name, value)| (&**name, &**value))
+    }
+
+    pub fn datasets(&self) -> impl Iterator<Item = &str> {
+        self.contents.datasets.keys().map(String::as_str)
+    }
+
+    pub(super) fn entry(&self, path: &str) -> Result<&Entry> {
+        self.contents.datasets.get(path).ok_or_else(|| self.damaged(path, "it is missing"))
+    }
+
     pub fn shape(&self, path: &str) -> Option<&[usize]> {
         self.contents.datasets.get(path).map(|entry| entry.shape.as_slice())
     }
 
     fn dataset(&self, path: &str, kind: Kind) -> Result<(H5Dataset, &Entry)> {
-        let entry =
-            self.contents.datasets.get(path).ok_or_else(|| self.damaged(path, "it is missing"))?;
+        let entry = self.entry(path)?;
         let dataset = self.file.dataset(path).map_err(|cause| self.damaged(path, cause))?;
         let kept = |(name, value): (&String, &String)| {
             dataset

@@ -7,7 +7,7 @@ use std::path::Path;
 use rust_hdf5::{H5Dataset, H5File, H5Group, Hdf5Error, VarLenUnicode};
 
 use super::{
-    CHECKSUMS, CONTENTS, Contents, Entry, Kind, Number, SEAL, checksum_of_numbers,
+    CHECKSUMS, CONTENTS, Contents, Entry, Kind, Number, Reader, SEAL, checksum_of_numbers,
     checksum_of_texts, seal,
 };
 use crate::formats::atomic::Draft;
@@ -139,6 +139,61 @@ impl Writer {
         Ok(())
     }
 
+    fn reserve_like(
+        &mut self,
+        entry: &Entry,
+        path: &str,
+        shape: &[usize],
+        parts: usize,
+    ) -> Result<()> {
+        let attributes: Vec<(&str, &str)> =
+            entry.attributes.iter().map(|(name, value)| (&**name, &**value)).collect();
+        match entry.kind {
+            Kind::F32 => self.reserve::<f32>(path, shape, parts, &attributes),
+            Kind::F64 => self.reserve::<f64>(path, shape, parts, &attributes),
+            Kind::U16 => self.reserve::<u16>(path, shape, parts, &attributes),
+            Kind::U32 | Kind::Text => self.reserve::<u32>(path, shape, parts, &attributes),
+        }
+    }
+
+    /// [`Self::rows`] for another file's dataset, with another length of its first axis.
+    pub fn rows_like(&mut self, other: &Reader, path: &str, rows: usize) -> Result<()> {
+        let entry = other.entry(path)?;
+        self.reserve_like(entry, path, &[&[rows], &entry.shape[1..]].concat(), rows)
+    }
+
+    fn transfer(
+        &mut self,
+        other: &Reader,
+        (source, from): (&str, usize),
+        (path, to): (&str, usize),
+    ) -> Result<()> {
+        let entry = &self.contents.datasets[path];
+        let length = entry.part(to).1.iter().product();
+        match entry.kind {
+            Kind::F32 => self.row(path, to, &other.numbers::<f32>(source, from, length)?),
+            Kind::F64 => self.row(path, to, &other.numbers::<f64>(source, from, length)?),
+            Kind::U16 => self.row(path, to, &other.numbers::<u16>(source, from, length)?),
+            Kind::U32 | Kind::Text => {
+                self.row(path, to, &other.numbers::<u32>(source, from, length)?)
+            }
+        }
+    }
+
+    pub fn copy_row(&mut self, other: &Reader, path: &str, [from, to]: [usize; 2]) -> Result<()> {
+        self.transfer(other, (path, from), (path, to))
+    }
+
+    /// Copies a dataset that was written whole.
+    pub fn copy(&mut self, other: &Reader, source: &str, path: &str) -> Result<()> {
+        let entry = other.entry(source)?;
+        if entry.kind == Kind::Text {
+            return self.texts(path, &other.texts(source)?);
+        }
+        self.reserve_like(entry, path, &entry.shape, 1)?;
+        self.transfer(other, (source, 0), (path, 0))
+    }
+
     /// Lets the disk catch up while the caller goes on.
     pub fn sync_in_background(&mut self) -> Result<()> {
         self.draft.sync_in_background()
@@ -146,6 +201,15 @@ impl Writer {
 
     /// Seals the file and puts it in place.
     pub fn finish(self) -> Result<()> {
+        self.close()?.publish()
+    }
+
+    /// The same without waiting for the disk.
+    pub fn finish_unsynced(self) -> Result<()> {
+        self.close()?.rename()
+    }
+
+    fn close(self) -> Result<Draft> {
         let Self { groups, datasets, file, contents, attributes, checksums, draft } = self;
         drop((groups, datasets));
         let contents =
@@ -163,7 +227,7 @@ impl Writer {
             file.close_no_sync()
         };
         close().map_err(|cause| failure(&draft, cause))?;
-        draft.publish()
+        Ok(draft)
     }
 }
 

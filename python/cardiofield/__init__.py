@@ -1,0 +1,43 @@
+"""Simulated body-surface ECG maps with exact truth. For research, not diagnosis.
+
+>>> import cardiofield
+>>> cardiofield.simulate().maps("inferior-30mm").shape
+(1001, 1200)
+
+Values are in SI units, unless a name says otherwise.
+"""
+
+from importlib.metadata import version
+
+from ._bank import Bank, open, simulate
+from ._commands import Estimate, acquire, analyze, invert, record, rhythm, score
+from ._jobs import build, merge, study
+from ._population import Population, Sample
+from ._running import run
+from ._solvers import Problem
+from .errors import DamagedFileError, Error, FileError, InputError
+
+__version__ = version("cardiofield")
+__all__ = [
+    "Bank",
+    "DamagedFileError",
+    "Error",
+    "Estimate",
+    "FileError",
+    "InputError",
+    "Population",
+    "Problem",
+    "Sample",
+    "acquire",
+    "analyze",
+    "build",
+    "invert",
+    "merge",
+    "open",
+    "record",
+    "rhythm",
+    "run",
+    "score",
+    "simulate",
+    "study",
+]

@@ -1,0 +1,190 @@
+"""Banks, stored or computed on demand."""
+
+import json
+import operator
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._running import PathLike, Report, absolute, as_toml, warn
+from .errors import InputError
+
+Case = str | SupportsIndex | None
+Single = NDArray[np.float32]
+Double = NDArray[np.float64]
+SPLITS = ("train", "validation", "test")
+# Labels are drawn this many cases at a time, so that Ctrl-C leaves little running.
+BATCH = 500
+
+
+class Bank:
+    """Maps with their truth. Get one from `open` or `simulate`.
+
+    A case is given by its name or its position, and may be left out if there is only one. The
+    conductor is `bounded` by default. A bank can be pickled, and shared between threads.
+    """
+
+    def __init__(self, path: Path | None, toml: str | None) -> None:
+        self._native = _native.Opened(path, toml)
+        self._outline = json.loads(self._native.outline())
+        self._path = path if self._outline["stored"] else None
+        members = self._outline["members"]
+        self._members = range(*members) if members else None
+
+    def __reduce__(self) -> tuple[type["Bank"], tuple[Path | None, str | None]]:
+        return Bank, (self._path, None if self._path else self.recipe())
+
+    def __len__(self) -> int:
+        return len(self._members or self._outline["cases"])
+
+    def __repr__(self) -> str:
+        where = self._path or "computed on demand"
+        return f"<Bank: {len(self)} cases, {len(self.electrode_labels)} electrodes, {where}>"
+
+    def _name(self, case: Case) -> str | None:
+        if case is None or isinstance(case, str):
+            return case
+        if not -len(self) <= (position := operator.index(case)) < len(self):
+            raise IndexError(f"there is no case {position} among {len(self)}")
+        if self._members:
+            return f"case-{self._members[position]}"
+        return str(self._outline["cases"][position])
+
+    def _table(self, what: str, case: Case, conductor: str | None = None) -> NDArray[Any]:
+        return self._native.table(what, self._name(case), conductor)
+
+    def _population(self) -> range:
+        if self._members is None:
+            raise InputError("this bank is no population\n  help: add [population] to the recipe")
+        return self._members
+
+    @contextmanager
+    def _file(self) -> Iterator[Path]:
+        """A path that a command reads as this bank."""
+        if self._path:
+            yield self._path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "recipe.toml")
+            path.write_text(self.recipe(), encoding="utf-8")
+            yield path
+
+    @property
+    def cases(self) -> Sequence[str]:
+        """Their names, in order."""
+        return [str(self._name(position)) for position in range(len(self))]
+
+    @property
+    def conductors(self) -> Sequence[str]:
+        return list(self._outline["conductors"])
+
+    @property
+    def electrode_labels(self) -> Sequence[str]:
+        return list(self._outline["electrode_labels"])
+
+    @property
+    def rate_hz(self) -> float:
+        return float(self._outline["rate_hz"])
+
+    @property
+    def time(self) -> Double:
+        """[time], s."""
+        samples = np.arange(self._outline["samples"], dtype=np.float64)
+        return float(self._outline["start_s"]) + samples / self.rate_hz
+
+    @property
+    def acquisition(self) -> Report | None:
+        """For a measurement: what was rejected or repaired, and why."""
+        return dict(self._outline["acquisition"] or {}) or None
+
+    def recipe(self, case: Case = None) -> str:
+        """As TOML that stands alone. For a population's case, the recipe of that one body."""
+        if self._outline["recipe"] is None:
+            raise InputError("a measurement has no recipe\n  help: use that of the recorded bank")
+        name = self._name(case)
+        return str(self._outline["recipe"]) if name is None else self._native.member_recipe(name)
+
+    def maps(
+        self, case: Case = None, conductor: str | None = None, *, noisy: bool = False
+    ) -> Single:
+        """[time, electrode], V. `noisy` adds the noise that was drawn for a population's case."""
+        return self._table("noisy-maps" if noisy else "maps", case, conductor)
+
+    def ecg(self, case: Case = None, conductor: str | None = None) -> Single:
+        """[time, 12], V: I, II, III, aVR, aVL, aVF, V1 to V6."""
+        return self._table("ecg", case, conductor)
+
+    def frank(self, case: Case = None, conductor: str | None = None) -> Single:
+        """[time, 3], V: X left, Y feet, Z back."""
+        return self._table("frank", case, conductor)
+
+    def electrodes(self, case: Case = None) -> Double:
+        """[electrode, 3], m. Only a population needs the case."""
+        return self._table("electrodes", case)
+
+    def cells(self, case: Case = None) -> Double:
+        """[cell, 6]: position in m, and outward unit normal."""
+        return self._table("cells", case)
+
+    def lead_field(self, case: Case = None, conductor: str | None = None) -> Double:
+        """[cell, electrode], V per A·m, so that `moments @ lead_field` gives the maps."""
+        return self._table("lead-field", case, conductor)
+
+    def moments(self, case: Case = None) -> Single:
+        """[time, cell], A·m along the outward normal."""
+        return self._table("moments", case)
+
+    def dipole(self, case: Case = None) -> Single:
+        """[time, 3], A·m: the sum of all cells' moments."""
+        return self._table("dipole", case)
+
+    def activation(self, case: Case = None) -> Single:
+        """[cell], s: when each first fires, or NaN."""
+        return self._table("activation", case)[:, 0].astype(np.float32)
+
+    def zones(self, case: Case = None) -> NDArray[np.uint16]:
+        """[cell]: the number of its zone from 1, or 0."""
+        return self._table("activation", case)[:, 1].astype(np.uint16)
+
+    def labels(self) -> dict[str, NDArray[Any]]:
+        """What was drawn for a population, as columns: `pandas.DataFrame` takes them."""
+        members = self._population()
+        parts = [
+            self._native.labels(first, min(first + BATCH, members.stop))
+            for first in members[::BATCH]
+        ]
+        columns = np.concatenate([values for _, values in parts]).T
+        return {
+            "case": np.array(self.cases),
+            "split": np.array(SPLITS)[self._native.splits()],
+            **dict(zip(parts[0][0], columns, strict=True)),
+        }
+
+
+Source = Bank | Mapping[str, Any] | PathLike | None
+
+
+def open(path: PathLike) -> Bank:
+    """Opens a bank, a folder of its shards, or a measurement."""
+    return simulate(Path(path))
+
+
+def simulate(recipe: Source = None) -> Bank:
+    """A bank that computes each case when it is asked for, and uses no disk.
+
+    `recipe` is a path, or a dict with a recipe's keys; by default it is the published one.
+    """
+    if isinstance(recipe, Bank):
+        return recipe
+    if isinstance(recipe, Mapping):
+        bank = Bank(None, as_toml(recipe))
+    else:
+        bank = Bank(None if recipe is None else absolute(recipe), None)
+    warn([] if bank._path else bank._outline["warnings"])
+    return bank

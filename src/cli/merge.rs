@@ -1,0 +1,30 @@
+//! `cardiofield merge`
+
+use std::path::PathBuf;
+
+use super::{Console, Outcome, flags, info};
+use crate::Bank;
+use crate::bank::list_shards;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cardiofield merge bank/people/*.h5 -o people.h5")]
+pub(super) struct Flags {
+    /// What `bank --shard` wrote, in any order, or their folder
+    #[arg(required = true, value_name = "PART.h5")]
+    parts: Vec<PathBuf>,
+    /// The whole bank
+    #[arg(short, long, value_name = "BANK.h5")]
+    output: PathBuf,
+}
+
+pub(super) fn run(Flags { parts, output }: Flags, console: &Console) -> Outcome {
+    let mut paths = Vec::new();
+    for part in parts {
+        paths.extend(if part.is_dir() { list_shards(&part)? } else { vec![part] });
+    }
+    flags::check_output(&output, &["h5", "hdf5"], &paths)?;
+    let bank =
+        Bank::join(&paths, None)?.merge(&output, &console.stop, console.progress("cases"))?;
+    let (outline, json) = info::outline(&bank);
+    console.finish(&format!("Wrote {}\n{outline}", output.display()), json)
+}
