@@ -18,12 +18,16 @@ from numpy.typing import NDArray
 
 import cardiofield
 
-SMALL = "heart.cells = 1000\nelectrodes = {belts = 4, per_belt = 8}\ntime = {rate_hz = 200, samples = 121}\n"
+SMALL = """heart.cells = 1000
+electrodes = { belts = 4, per_belt = 8 }
+time = { rate_hz = 200, samples = 121 }
+"""
+LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 
 
 def measures(ecg: NDArray[np.float32], rate: float) -> dict[str, tuple[float, float, float]]:
     """Each measure of a healthy beat, with its normal range. Waves are measured above 20 µV."""
-    leads = dict(zip("I II III aVR aVL aVF V1 V2 V3 V4 V5 V6".split(), 1e3 * ecg.T, strict=True))
+    leads = dict(zip(LEADS, 1e3 * ecg.T, strict=True))
     visible = np.flatnonzero(np.abs(ecg).max(axis=1) > 20e-6)
     waves = np.split(visible, np.flatnonzero(np.diff(visible) > 0.012 * rate) + 1)
     p, qrs, t = waves if len(waves) == 3 else [visible] * 3
@@ -98,9 +102,8 @@ def main() -> None:
     ]:
         seconds, megabytes = build(recipe, 100)
         each = seconds / 100
-        print(
-            f"{name}: {1e3 * each:.0f} ms a case, 1/{product * conductors / each:.1f} of a product a conductor"
-        )
+        ratio = product * conductors / each
+        print(f"{name}: {1e3 * each:.0f} ms a case, 1/{ratio:.1f} of a product a conductor")
         print(f"  {3600 / each / cores:.0f} cases a core-hour, {megabytes:.0f} MB")
     for count in [1000, 10_000]:
         print("{} small cases: {:.1f} s, {:.0f} MB".format(count, *build(SMALL, count)))

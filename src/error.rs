@@ -125,6 +125,12 @@ impl Error {
         &self.0.message
     }
 
+    /// The cause and the remedy, for a reader who has no file to look at.
+    pub(crate) fn in_words(&self) -> String {
+        let Details { message, help, .. } = &*self.0;
+        help.as_ref().map_or(message.clone(), |help| format!("{message}\nhelp: {help}"))
+    }
+
     /// The broad cause.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -44,6 +44,7 @@ mod study;
 mod svd;
 mod telemetry;
 mod validate;
+mod view;
 
 pub use acquire::{AcquireOptions, Measurement, acquire};
 pub use bank::Bank;

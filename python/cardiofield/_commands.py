@@ -1,4 +1,4 @@
-"""The rig, acquisition, analyses, solvers and scores. Other keywords are the command's own flags."""
+"""The rig, acquisition, analyses, solvers and scores. Other keywords are the command's flags."""
 
 import os
 import tempfile
@@ -67,7 +67,7 @@ def _signal(source: PathLike) -> PathLike:
 
 
 def record(source: Source, output: PathLike, case: Case = None, **flags: object) -> Report:
-    """Records a case with a virtual instrument, as EDF+. Flags include `rig`, `seed` and `duration_s`."""
+    """Records a case with a virtual rig, as EDF+. Flags include `rig`, `seed` and `duration_s`."""
     with _as_file(source, case) as (path, name):
         return run("rig", "record", path, case=name, output=absolute(output), **flags)
 

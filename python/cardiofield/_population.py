@@ -23,7 +23,7 @@ class Sample(TypedDict):
 
 
 class Population(Sequence[Sample]):
-    """The cases of a recipe with `[population]`, each made when it is asked for; or of a stored one.
+    """The cases of a stored population, or of a recipe's, each made when it is asked for.
 
     `split` keeps the subjects of `train`, `validation` or `test`. It can be sliced and pickled.
     """

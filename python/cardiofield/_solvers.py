@@ -58,7 +58,7 @@ class InFolder:
 
 
 def definition(solve: Solver) -> str:
-    """Changes with a function's source, defaults and closure. If those cannot be told, it is always new."""
+    """Changes with a function's source, defaults and closure. If those are unknown, always."""
     try:
         held = [cell.cell_contents for cell in getattr(solve, "__closure__", None) or []]
         parts = (

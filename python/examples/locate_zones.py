@@ -24,7 +24,7 @@ RECIPE = {
 
 
 def load(split: str) -> tuple[Table, Table, Table]:
-    """Each case's early ST map at unit size, its zone's centre from the heart's, and the heart's radius."""
+    """Early ST maps at unit size, the zones' centres from the hearts', and the hearts' radii."""
     features, offsets, radii = [], [], []
     for sample in cardiofield.Population(RECIPE, split):
         early_st, labels = sample["noisy_maps"][44:52].mean(axis=0), sample["labels"]

@@ -113,6 +113,12 @@ impl<'a> Averager<'a> {
                     fault.filter(|fault| !(fault.is_a_judgement() && chosen(&self.options.keep)))
                 }
             };
+            let listed = &mut self.report.sweeps;
+            listed.extend((listed.len() < Report::MAX_LISTED).then_some((
+                sweep.plane,
+                sweep.number,
+                sweep.start_s,
+            )));
             self.waiting.push(sweep);
         }
         let sound = self.waiting.iter().filter(|sweep| sweep.fault.is_none()).count();
@@ -290,7 +296,7 @@ impl<'a> Averager<'a> {
 
     pub fn finish(self, report: &mut Report) -> Result<(Average, Option<Inspection>)> {
         report.heart_rate_bpm = self.interval().map(|interval| 60.0 / interval);
-        let Report { sweeps_found, sweeps_used, rejected, rejections, .. } = self.report;
+        let Report { sweeps_found, sweeps_used, sweeps, rejected, rejections, .. } = self.report;
         let Some(standard) = self.standard.filter(|_| sweeps_used > 0) else {
             return Err(match rejected.first() {
                 Some(first) => Error::input(format!(
@@ -312,6 +318,7 @@ impl<'a> Averager<'a> {
         }
         (report.sweeps_found, report.sweeps_used, report.rejected, report.rejections) =
             (sweeps_found, sweeps_used, rejected, rejections);
+        report.sweeps = sweeps;
         report.mains_hz = standard.hum.map(|hum| hum.hz);
         report.gains = self
             .montage

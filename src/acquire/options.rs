@@ -91,6 +91,10 @@ pub(crate) struct Sweeps {
 }
 
 impl Sweeps {
+    pub fn one(plane: usize, sweep: usize) -> Self {
+        Self { plane: Some(plane), sweep: Some(sweep) }
+    }
+
     pub fn contains(&self, plane: usize, sweep: usize) -> bool {
         self.plane.is_none_or(|own| own == plane) && self.sweep.is_none_or(|own| own == sweep)
     }

@@ -11,6 +11,9 @@ pub(crate) struct Report {
     pub missing_planes: Vec<usize>,
     pub sweeps_found: usize,
     pub sweeps_used: usize,
+    /// The plane, number and start of the first [`Self::MAX_LISTED`]. A file does not keep them.
+    #[serde(skip)]
+    pub sweeps: Vec<(usize, usize, f64)>,
     pub heart_rate_bpm: Option<f64>,
     /// The frequency that was removed.
     pub mains_hz: Option<f64>,
@@ -40,7 +43,7 @@ pub(crate) struct Repair {
 }
 
 impl Report {
-    const MAX_LISTED: usize = 2000;
+    pub(super) const MAX_LISTED: usize = 2000;
 
     pub fn reject(&mut self, rejection: Rejection) {
         self.rejections += 1;

@@ -47,6 +47,16 @@ impl Characteristics {
         moments.rows().map(sample).collect()
     }
 
+    /// Of moments along a mesh's normals, as [time, vertex].
+    pub fn of_layer(moments: &Matrix<f64>, mesh: &Mesh) -> Vec<Self> {
+        let cells = mesh.vertices.iter().zip(mesh.normals());
+        let table = cells.flat_map(|(&position, moment)| Dipole { position, moment }.moments());
+        Self::series(&product(
+            moments.view(),
+            Matrix::from_vec(mesh.vertices.len(), 9, table.collect()).view(),
+        ))
+    }
+
     /// The true ones, from the cells' moments.
     pub fn of_beat(beat: &Beat, cells: &[Dipole], sampling: &Sampling) -> Vec<Self> {
         let table = cells.iter().flat_map(Dipole::moments).map(|value| value as f32).collect();

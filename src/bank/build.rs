@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
@@ -10,16 +10,10 @@ use super::misfits::Misfits;
 use super::simulation::Outcome;
 use super::{FORMAT, Simulation, VERSION, maps, members, shards, truth};
 use crate::formats::hdf5::Writer;
-use crate::{Beat, Error, Progress, Recipe, Result};
+use crate::progress::heed;
+use crate::{Beat, Progress, Recipe, Result};
 
 const SURFACE_POTENTIALS: &str = "truth/surface_potential";
-
-pub(super) fn heed(stop: &AtomicBool) -> Result<()> {
-    match stop.load(Ordering::Relaxed) {
-        true => Err(Error::input("interrupted").help("run the same again")),
-        false => Ok(()),
-    }
-}
 
 pub(super) struct Builder<'a> {
     recipe: &'a Recipe,

@@ -7,7 +7,7 @@ use crate::heart::Firing;
 use crate::matrix::{norm, peak};
 
 #[derive(Default)]
-pub(super) struct Misfits {
+pub(crate) struct Misfits {
     early: Vec<String>,
     late: Vec<String>,
     silent: Vec<String>,

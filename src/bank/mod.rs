@@ -19,6 +19,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use maps::write_measurement;
 pub(crate) use members::Labels;
+pub(crate) use misfits::Misfits;
 pub(crate) use shards::{Shard, list as list_shards};
 pub(crate) use simulation::Simulation;
 pub(crate) use source::Source;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::atomic::AtomicBool;
 
-use super::{Bank, FORMAT, VERSION, build, space};
+use super::{Bank, FORMAT, VERSION, space};
 use crate::formats::extension;
 use crate::formats::hdf5::{Reader, Writer};
 use crate::{Error, Progress, Result};
@@ -182,7 +182,7 @@ impl Bank {
         }
         by_case.iter().try_for_each(|path| file.rows_like(first, path, total))?;
         for done in 0..total {
-            build::heed(stop)?;
+            crate::progress::heed(stop)?;
             report(Progress::Advanced { done, total });
             let (part, row) = self.row(done)?;
             by_case.iter().try_for_each(|path| file.copy_row(&part, path, [row, done]))?;

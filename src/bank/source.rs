@@ -21,17 +21,22 @@ impl Source {
     pub fn open(path: Option<&Path>) -> Result<Self> {
         // Up to this size, checking the whole file takes a fraction of a second.
         const CHECKED_WHOLE: u64 = 1 << 30;
+        let source = Self::open_unverified(path)?;
+        match &source {
+            Self::Bank(bank, _) if bank.bytes() <= CHECKED_WHOLE => bank.verify().map(|()| source),
+            _ => Ok(source),
+        }
+    }
+
+    /// Only what is read from a bank is checked.
+    pub fn open_unverified(path: Option<&Path>) -> Result<Self> {
         let recipe = match path {
             Some(path)
                 if matches!(&*extension(path), "h5" | "hdf5")
                     || hdf5::has_signature(path)
                     || path.is_dir() =>
             {
-                let bank = Bank::open(path)?;
-                if bank.bytes() <= CHECKED_WHOLE {
-                    bank.verify()?;
-                }
-                return Ok(Self::Bank(Arc::new(bank), None));
+                return Ok(Self::Bank(Arc::new(Bank::open(path)?), None));
             }
             Some(path) if Replay::recognises(path) => {
                 return Err(Error::input("this is a raw recording, which has no maps yet")

@@ -33,12 +33,12 @@ pub(super) struct Flags {
 }
 
 #[derive(clap::Args)]
-struct Montage {
+pub(super) struct Montage {
     /// The electrodes: a table with the header label,x_mm,y_mm,z_mm, whose labels are channels'
     #[arg(long, value_name = "FILE.csv")]
     layout: Option<PathBuf>,
     /// The channel with lead II [default: II or MLII, or else the nearest pair of electrodes]
-    #[arg(long, value_name = "LABEL|INDEX")]
+    #[arg(long, value_name = "LABEL|INDEX", visible_alias = "channel")]
     sync_channel: Option<String>,
     /// The electrodes' unit, if the source does not state it: V, mV or uV
     #[arg(long)]
@@ -82,18 +82,29 @@ struct Processing {
     no_delay_compensation: bool,
 }
 
+impl Montage {
+    pub fn options(self, console: &Console) -> crate::Result<AcquireOptions> {
+        let reference = self.reference.as_deref().map(str::parse::<Reference>).transpose()?;
+        let mut options = AcquireOptions {
+            unit: self.unit,
+            sync_channel: self.sync_channel,
+            reference,
+            ..AcquireOptions::default()
+        };
+        console.warn(self.layout.map(|layout| options.load_layout(layout)).transpose()?.flatten());
+        Ok(options)
+    }
+}
+
 fn options(
     montage: Montage,
     processing: Processing,
     console: &Console,
 ) -> crate::Result<AcquireOptions> {
-    let mut options = AcquireOptions {
+    Ok(AcquireOptions {
         calibrate: !processing.no_calibration,
         compensate_delays: !processing.no_delay_compensation,
         smooth: processing.smooth,
-        unit: montage.unit,
-        sync_channel: montage.sync_channel,
-        reference: montage.reference.as_deref().map(str::parse::<Reference>).transpose()?,
         bad_electrodes: processing.bad_electrode,
         rate: processing.rate_hz,
         interpolation: if processing.interpolation == "linear" {
@@ -108,10 +119,8 @@ fn options(
         keep: processing.keep,
         reject: processing.reject,
         torso_height: processing.torso_height_mm / 1e3,
-        ..AcquireOptions::default()
-    };
-    console.warn(montage.layout.map(|layout| options.load_layout(layout)).transpose()?.flatten());
-    Ok(options)
+        ..montage.options(console)?
+    })
 }
 
 pub(super) fn run(

@@ -16,9 +16,6 @@ use crate::matrix::position_of_max;
 use crate::plot::{self, Figure};
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield analyze bank/published.h5 --case healthy -o loops.png"
-)]
 pub(super) struct Flags {
     #[command(flatten)]
     observed: Observed,

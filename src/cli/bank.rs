@@ -9,11 +9,8 @@ use crate::bank::{Shard, Source};
 use crate::{Bank, Progress};
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield recipe population > people.toml\n  cardiofield bank people.toml --shard 0/8"
-)]
 pub(super) struct Flags {
-    /// A TOML recipe, or a bank to make again [default: the published one]
+    /// A TOML recipe, or a bank to make again [default: the published recipe]
     recipe: Option<PathBuf>,
     /// The file to write [default: bank/published.h5, or the recipe's name in bank/]
     #[arg(short, long, value_name = "BANK.h5")]
@@ -52,10 +49,9 @@ pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Consol
     let (outline, mut json) = info::outline(&bank);
     (json["seconds"], json["warnings"]) = (seconds.into(), warnings.into());
     let case = &bank.cases()[bank.cases().len() - 1];
+    let (program, bank) = (program(), quoted(&output));
     let next = format!(
-        "{} plot {} --case={} --what ecg -o ecg.png",
-        program(),
-        quoted(&output),
+        "{program} plot {bank} --case={} --what ecg -o ecg.png\n  {program} view {bank}",
         quoted(case)
     );
     console.finish(

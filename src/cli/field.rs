@@ -11,7 +11,7 @@ use crate::recipe::Setting;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
-    /// A recipe for the torso, electrodes and reference [default: the published one]
+    /// A recipe for the torso, electrodes and reference [default: the published recipe]
     recipe: Option<PathBuf>,
     /// A table with the header x_m,y_m,z_m,px,py,pz; moments are in A·m
     #[arg(long, value_name = "FILE.csv", required_unless_present = "source")]

@@ -17,16 +17,20 @@ use crate::formats::{atomic, csv_out, lines};
 pub(super) enum Command {
     /// Turn a recorded pressure into the times of pulses, in ticks of a 1 MHz clock, one a line
     Encode {
+        /// An EDF, BDF or WFDB recording
         recording: PathBuf,
         /// A channel in mmHg
         #[arg(long, value_name = "LABEL|INDEX")]
         channel: Option<String>,
+        /// The file to write
         #[arg(short, long, value_name = "PULSES.txt")]
         output: PathBuf,
     },
     /// Turn such times back into pressure
     Decode {
+        /// What `implant encode` wrote
         pulses: PathBuf,
+        /// The file to write
         #[arg(short, long, value_name = "PRESSURE.csv")]
         output: PathBuf,
     },

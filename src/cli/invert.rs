@@ -19,12 +19,10 @@ const EACH_CASE: &str = "{case}";
 const TRANSFER_AXES: [&str; 2] = ["source", "electrode"];
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield invert bank/published.h5 --case inferior-30mm --snr-db 30 --method zone -o zone.h5"
-)]
 pub(super) struct Flags {
     #[command(flatten)]
     observed: Observed,
+    /// The solver
     #[arg(long, value_name = "NAME")]
     method: Method,
     /// auto, l-curve, gcv, creso, discrepancy, or a number; tsvd keeps the singular values from λ up [default: auto]

@@ -7,7 +7,6 @@ use crate::Bank;
 use crate::bank::list_shards;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  cardiofield merge bank/people/*.h5 -o people.h5")]
 pub(super) struct Flags {
     /// What `bank --shard` wrote, in any order, or their folder
     #[arg(required = true, value_name = "PART.h5")]

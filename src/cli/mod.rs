@@ -7,6 +7,7 @@ mod compare;
 mod console;
 pub mod embedded;
 mod estimate;
+mod examples;
 mod export;
 mod field;
 mod flags;
@@ -30,10 +31,11 @@ mod self_test;
 mod study;
 mod telemetry;
 mod validate;
+mod view;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::Error;
 
@@ -44,7 +46,7 @@ use console::Console;
 #[command(
     name = "cardiofield",
     version,
-    after_help = "Start with `cardiofield bank`, which builds the published bank."
+    after_help = "Start with `cardiofield bank`, which builds the published bank, or `cardiofield view`, which shows it."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -63,6 +65,8 @@ enum Command {
     Bank(bank::Flags),
     /// Join the shards of a bank into one file
     Merge(merge::Flags),
+    /// Look at a file or a live stream in a browser, and edit the heart
+    View(view::Flags),
     /// Check a file and describe it
     Info(info::Flags),
     /// Write part of a bank, measurement or recording as NPY, CSV, MAT or VTK
@@ -99,7 +103,7 @@ enum Command {
     Implant(implant::Command),
     /// Check the physics against outside truth
     Validate,
-    /// Print a commented starter recipe, rig file or study, the published recipe, or the JSON Schema
+    /// Print a commented recipe, rig file, study or solver to start from, or the JSON Schema
     Recipe(recipe::Flags),
     /// Print a script that completes commands in your shell
     Completions {
@@ -135,7 +139,9 @@ pub fn run() -> ExitCode {
 
 /// The same on other words, of which the first names the program. Returns the exit status.
 pub fn run_words(words: Vec<std::ffi::OsString>) -> u8 {
-    let Arguments { command, json, threads } = Arguments::parse_from(words);
+    let matches = examples::attach(Arguments::command(), "").get_matches_from(words);
+    let Arguments { command, json, threads } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(json);
     interrupt::install(console.stop.clone());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
@@ -158,6 +164,7 @@ fn dispatch(command: Command, console: &Console) -> Outcome {
     match command {
         Command::Bank(flags) => bank::run(flags, console),
         Command::Merge(flags) => merge::run(flags, console),
+        Command::View(flags) => view::run(flags, console),
         Command::Info(flags) => info::run(flags, console),
         Command::Export(flags) => export::run(flags, console),
         Command::Field(flags) => field::run(flags, console),

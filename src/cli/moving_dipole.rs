@@ -21,7 +21,6 @@ use crate::{
 };
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  cardiofield moving-dipole bank/published.h5 --case healthy")]
 pub(super) struct Flags {
     /// A bank, a measurement, a recipe, or a recording with V1 to V6 and Frank's vx, vy and vz
     file: PathBuf,

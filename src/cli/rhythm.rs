@@ -12,32 +12,30 @@ use crate::error::clipped;
 use crate::formats::{atomic, csv_out, extension};
 use crate::plot::{self, Figure, RhythmPage};
 use crate::rhythm::{
-    Beats, Interval, Listener, Matching, Measures, Scatter, Waves, histogram, kept, lists, pairs,
+    Beats, Interval, Listener, Matching, Measures, Scatter, USUAL_BOUNDS_MS, Waves, histogram,
+    kept, lists, pairs,
 };
 use crate::{Device, Result, Sampling};
 
 const STRIP_SECONDS: f64 = 10.0;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield rhythm 100.hea --reference 100.atr -o rhythm.png -o beats.csv"
-)]
 pub(super) struct Flags {
     /// A recording, fieldtrip://HOST:PORT, WFDB annotations (.atr), or intervals one a line (.txt, .csv)
     source: PathBuf,
     #[command(flatten)]
     listening: Listening,
     /// Drop intervals shorter than this
-    #[arg(long, value_name = "MS", default_value = "200", value_parser = flags::within(0.0, 1e5))]
+    #[arg(long, value_name = "MS", default_value_t = *USUAL_BOUNDS_MS.start(), value_parser = flags::within(0.0, 1e5))]
     min_rr_ms: f64,
     /// Drop intervals longer than this
-    #[arg(long, value_name = "MS", default_value = "3000", value_parser = flags::within(0.0, 1e5))]
+    #[arg(long, value_name = "MS", default_value_t = *USUAL_BOUNDS_MS.end(), value_parser = flags::within(0.0, 1e5))]
     max_rr_ms: f64,
     /// For labelled beats: keep only intervals between two normal ones
     #[arg(long)]
     normal_only: bool,
     /// Score the beats against WFDB annotations, or the .truth.json of `rig record`
-    #[arg(long, value_name = "FILE", alias = "truth")]
+    #[arg(long, value_name = "FILE", visible_alias = "truth")]
     reference: Option<PathBuf>,
     /// Leave this much at the start unscored; EC57 leaves 300
     #[arg(long, value_name = "S", default_value = "0", requires = "reference", value_parser = flags::within(0.0, 1e9))]

@@ -17,9 +17,6 @@ use crate::{Error, Result};
 const AXES: [&str; 2] = ["time", "source"];
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield score zone.h5 --truth bank/published.h5 --case inferior-30mm"
-)]
 pub(super) struct Flags {
     /// What `invert` wrote, or an .npy of [time, source] on the truth's cells
     estimate: PathBuf,

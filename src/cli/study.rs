@@ -12,9 +12,6 @@ use crate::formats::text::Text;
 use crate::study::{REPORT, RESULTS, Study, ranking};
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield recipe study > ck2.study.toml\n  cardiofield study ck2.study.toml -o results"
-)]
 pub(super) struct Flags {
     /// The grid to run, as TOML
     study: PathBuf,

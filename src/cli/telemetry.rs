@@ -14,9 +14,6 @@ use crate::telemetry::{Analysis, Pressure, Window};
 use crate::{Device, Result};
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  cardiofield rig record --case healthy --rig telemetry -o t.edf\n  cardiofield telemetry t.edf -o trend.png"
-)]
 pub(super) struct Flags {
     /// A recording, or fieldtrip://HOST:PORT. Its channels in mmHg are the pressures
     source: PathBuf,

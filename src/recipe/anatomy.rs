@@ -2,8 +2,7 @@
 
 use super::heart::pose;
 use super::keys;
-use super::meshes::Surface;
-use super::torso::{CONDUCTIVITIES, Organ};
+use super::meshes::{CONDUCTIVITIES, Organ, Surface};
 use crate::Result;
 use crate::formats::toml_in::Key;
 use crate::geometry::human::{Ventricles, lungs};

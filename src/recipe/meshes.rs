@@ -11,6 +11,11 @@ use crate::formats::toml_in::Key;
 use crate::geometry::{Mesh, Vec3, mend};
 use crate::{Error, Result};
 
+pub(super) const CONDUCTIVITIES: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
+
+/// A region and its conductivity.
+pub(super) type Organ = (Surface, f64);
+
 impl Unit {
     pub(super) const ALL: [(Self, &str, f64); 3] =
         [(Self::M, "m", 1e3), (Self::Cm, "cm", 10.0), (Self::Mm, "mm", 1.0)];

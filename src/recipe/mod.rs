@@ -3,6 +3,7 @@
 mod anatomy;
 mod cases;
 mod dipoles;
+mod edit;
 mod heart;
 mod keys;
 mod layout;
@@ -16,6 +17,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use cases::check_name;
+pub(crate) use edit::{Edit, Pose};
 pub(crate) use keys::Electrodes as ElectrodeKeys;
 pub(crate) use layout::{read_layout, resolve as resolve_layout};
 pub(crate) use population::{Member, Population, SPLITS};

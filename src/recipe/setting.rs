@@ -39,7 +39,7 @@ impl Setting {
         let conductivity = at_torso.number(
             "conductivity_s_per_m",
             keys.torso.conductivity_s_per_m,
-            torso::CONDUCTIVITIES,
+            super::meshes::CONDUCTIVITIES,
         )?;
         let convention = Convention::check(&at_torso, &keys.torso)?;
         let torso = torso::check(&root, keys, &convention, conductivity, warnings)?;

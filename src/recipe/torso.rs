@@ -2,14 +2,13 @@
 
 use super::anatomy;
 use super::keys;
-use super::meshes::{Convention, Surface, length};
+use super::meshes::{CONDUCTIVITIES, Convention, Organ, Surface, length};
 use crate::field::{Body, Region, Torso};
 use crate::formats::toml_in::Key;
 use crate::geometry::mend::in_millimetres;
 use crate::geometry::{Cylinder, Mesh, Probe};
 use crate::{Error, Result};
 
-pub(super) const CONDUCTIVITIES: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
 /// From a mouse to a horse, m.
 const SIZES: std::ops::RangeInclusive<f64> = 0.01..=3.5;
 const MAX_REGIONS: usize = 200;
@@ -115,9 +114,6 @@ fn skin(
     }
     Ok((frame, Some(skin)))
 }
-
-/// A region and its conductivity.
-pub(super) type Organ = (Surface, f64);
 
 /// Checks that no two cross, and finds what lies around each.
 fn nest(key: &Key, organs: Vec<Organ>, conductivity: f64) -> Result<Vec<Region>> {

@@ -35,6 +35,7 @@ pub(crate) struct Interval {
     pub dropped: Option<&'static str>,
 }
 
+pub(crate) const USUAL_BOUNDS_MS: RangeInclusive<f64> = 200.0..=3000.0;
 pub(crate) const GAP: &str = "gap";
 
 impl Beats {

@@ -77,9 +77,9 @@ impl Score {
 pub(crate) struct Truth<'a> {
     recipe: &'a Recipe,
     case: &'a Case,
-    beat: Beat,
+    pub beat: Beat,
     /// The estimate's samples on the beat's clock.
-    sampling: Sampling,
+    pub sampling: Sampling,
 }
 
 impl<'a> Truth<'a> {
@@ -148,40 +148,53 @@ impl<'a> Truth<'a> {
         }))
     }
 
-    fn score_sources(&self, estimate: &Estimate, kind: Kind, sources: &Sources) -> Result<Score> {
-        let (groups, [samples, count]) =
-            (sources.cells(&self.recipe.shape), estimate.values.shape());
+    /// What an estimate on these sources should be, as [time, source] in its kind's unit; and when
+    /// each is activated on the estimate's clock, or NaN in the atria.
+    pub fn on_sources(
+        &self,
+        estimate: &Estimate,
+        kind: Kind,
+        sources: &Sources,
+    ) -> Result<(Matrix<f64>, Vec<f64>)> {
+        let groups = sources.cells(&self.recipe.shape);
         let truth = match kind {
             Kind::SurfacePotential => self.on_envelope(sources)?,
             _ => self.beat.densities(&self.recipe.shape, &groups, &self.sampling),
         };
-        // Moments and transmembrane potentials are both compared as moments per unit area.
-        let scale = |source: usize| match kind {
+        let value = |sample: usize, source: usize| {
+            truth.row(source)[sample] / self.density_per_unit(kind, sources, source)
+        };
+        let (times, shift) =
+            (self.beat.activation_s(), self.sampling.start - estimate.sampling.start);
+        let time = |&cell: &usize| {
+            if self.beat.waveform.is_atrial(cell as u32) {
+                f64::NAN
+            } else {
+                f64::from(times[cell]) - shift
+            }
+        };
+        let activation = groups.iter().map(|cells| mean(cells.iter().map(time))).collect();
+        Ok((Matrix::from_fn(self.sampling.samples, groups.len(), value), activation))
+    }
+
+    /// Moments and transmembrane potentials are both compared as moments per unit area.
+    fn density_per_unit(&self, kind: Kind, sources: &Sources, source: usize) -> f64 {
+        match kind {
             Kind::Moment => 1.0 / sources.areas[source],
             Kind::DoubleLayer => -self.recipe.physiology.intracellular,
             _ => 1.0,
-        };
-        let found = Matrix::from_fn(samples, count, |sample, source| {
-            scale(source) * estimate.values.row(sample)[source]
-        });
+        }
+    }
 
-        let (times, shift) =
-            (self.beat.activation_s(), self.sampling.start - estimate.sampling.start);
-        let true_time = |cells: &Vec<usize>| {
-            mean(cells.iter().map(|&cell| {
-                if self.beat.waveform.is_atrial(cell as u32) {
-                    f64::NAN
-                } else {
-                    times[cell].into()
-                }
-            }))
-        };
-        let pairs = estimate
-            .activation()
-            .into_iter()
-            .flatten()
-            .map(|time| time + shift)
-            .zip(groups.iter().map(true_time));
+    fn score_sources(&self, estimate: &Estimate, kind: Kind, sources: &Sources) -> Result<Score> {
+        let ((truth, times), [samples, count]) =
+            (self.on_sources(estimate, kind, sources)?, estimate.values.shape());
+        let [found, truth] = [&estimate.values, &truth].map(|table| {
+            Matrix::from_fn(samples, count, |sample, source| {
+                self.density_per_unit(kind, sources, source) * table.row(sample)[source]
+            })
+        });
+        let pairs = estimate.activation().into_iter().flatten().zip(times);
         let (found_times, true_times): (Vec<f64>, Vec<f64>) =
             pairs.filter(|(_, time)| !time.is_nan()).unzip();
         let squares =
@@ -189,7 +202,7 @@ impl<'a> Truth<'a> {
         Ok(Score {
             activation_error_ms: defined(1e3 * mean(squares).sqrt()),
             activation_correlation: defined(correlation(&found_times, &true_times)),
-            ..Score::of_tables(found, Matrix::from_view(truth.view().transpose()))
+            ..Score::of_tables(found, truth)
         })
     }
 

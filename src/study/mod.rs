@@ -1,6 +1,7 @@
 //! A grid of cases, layouts, recordings, models, solvers and seeds, run and scored.
 //! docs/study.md describes it.
 
+mod fingerprint;
 mod journal;
 mod keys;
 mod model_error;

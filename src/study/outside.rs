@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::plan::fingerprint;
+use super::fingerprint::fingerprint;
 use crate::analysis::observation::Observation;
 use crate::error::{clipped, rounded};
 use crate::formats::npy;

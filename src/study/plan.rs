@@ -1,9 +1,9 @@
 //! A study, checked before anything runs.
 
 use std::collections::HashSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use super::fingerprint::fingerprint;
 use super::keys;
 use super::model_error::ModelError;
 use super::outside::{Function, Outside, Program};
@@ -23,12 +23,6 @@ pub(super) struct Named<T> {
     pub name: String,
     pub value: T,
     pub fingerprint: u64,
-}
-
-pub(super) fn fingerprint(of: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    of.hash(&mut hasher);
-    hasher.finish()
 }
 
 fn named<T>(

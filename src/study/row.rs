@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::Study;
+use super::fingerprint::fingerprint;
 use super::model_error::ModelError;
-use super::plan::{Named, Recording, Solver, fingerprint};
+use super::plan::{Named, Recording, Solver};
 use crate::formats::csv_out;
 use crate::score::Score;
 use crate::{Case, Recipe};

@@ -15,3 +15,4 @@ mod round_trip;
 mod study;
 mod support;
 mod telemetry;
+mod view;

@@ -1,0 +1,152 @@
+//! A measurement or an estimate, beside the truth if that is given.
+
+use super::heart::{self, HeartView};
+use super::scene::{self, Scene};
+use crate::analysis::characteristics::Characteristics;
+use crate::analysis::truth::at_measurement;
+use crate::bank::Source;
+use crate::geometry::Vec3;
+use crate::heart::Clock;
+use crate::inverse::{Estimate, Kind, Method, Model, Sources};
+use crate::score::Truth;
+use crate::{Conductor, Error, Maps, Recipe, Result};
+
+const TRUTH: &str = "truth";
+
+pub(crate) struct Findings(Vec<Scene>);
+
+/// Measured maps. Their dipole is fitted in the anatomy that is assumed, if the electrodes allow it.
+pub(super) fn measured(maps: Maps, assumed: &Recipe) -> Scene {
+    let model = Model::new(
+        assumed.clone(),
+        (*maps.electrodes).clone(),
+        Conductor::Bounded,
+        Default::default(),
+    );
+    let analyser = model.and_then(|model| model.analyser(Method::Multipole, None));
+    let series = analyser.map(|analyser| analyser.apply(&maps.potentials.map(f64::from)));
+    Scene {
+        dipoles: scene::dipoles(&series.unwrap_or_default()),
+        ..Scene::of_maps("measured", maps)
+    }
+}
+
+impl Findings {
+    pub fn of_measurement(
+        source: &Source,
+        assumed: &Recipe,
+        truth: Option<(&Source, &str, Conductor)>,
+    ) -> Result<Self> {
+        scene::check_size(&source.sampling(), source.electrodes().count())?;
+        let maps = source.maps(source.baseline(), source.conductor(None)?)?;
+        let mut scenes = vec![measured(maps.clone(), assumed)];
+        if let Some((other, name, conductor)) = truth {
+            let (recipe, interval) = (other.recipe()?, source.interval());
+            let case = recipe.case(name)?;
+            let (true_maps, errors) = at_measurement(&recipe, (case, interval), conductor, &maps)?;
+            let truth = Truth::new(
+                &recipe,
+                (case, other.beat(name)?),
+                Clock::RPeak { interval },
+                &maps.sampling,
+            )?;
+            scenes[0].notes.push(format!(
+                "QRS is {:.2} % off the truth, and early ST {:.1} µV RMS.",
+                errors.qrs_error_percent, errors.early_st_rms_uv
+            ));
+            scenes[0].torso = Some(recipe.setting.torso.clone());
+            scenes.push(true_scene(&recipe, name, &truth, true_maps)?);
+        }
+        Ok(Self(scenes))
+    }
+
+    pub fn of_estimate(
+        mut estimate: Estimate,
+        truth: Option<(&Source, &str, Conductor)>,
+    ) -> Result<Self> {
+        scene::check_size(&estimate.sampling, estimate.values.shape()[1])?;
+        let Some((other, name, conductor)) = truth else {
+            return Ok(Self(vec![estimated(&estimate)?]));
+        };
+        let recipe = other.recipe()?;
+        let case = recipe.case(name)?;
+        let truth =
+            Truth::new(&recipe, (case, other.beat(name)?), estimate.clock, &estimate.sampling)?;
+        let score = truth.score(&estimate)?;
+        if estimate.kind != Kind::Dipole && estimate.sources.is_none() {
+            (estimate.kind, estimate.sources) =
+                (Kind::of_cells(&recipe.shape), Some(Sources::of(&recipe.shape)));
+        }
+        let maps = recipe.lead_field(conductor)?.apply(&truth.beat, &truth.sampling)?;
+        let (mut found, mut real) = (
+            estimated(&estimate)?,
+            true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?,
+        );
+        if let Some(sources) = &estimate.sources {
+            let (values, activation) = truth.on_sources(&estimate, estimate.kind, sources)?;
+            let mut heart = HeartView::of_table(estimate.kind, sources, &values, activation);
+            heart.zones = heart::zones_of(&recipe.shape, case);
+            real.heart = Some(heart);
+        }
+        let figures = [
+            ("Spatial correlation", score.spatial_correlation, ""),
+            ("Activation error", score.activation_error_ms, " ms"),
+            ("Dipole error", score.dipole_error_percent, " %"),
+            ("Zone centre error", score.zone_center_error_mm, " mm"),
+        ];
+        found.notes.extend(
+            figures
+                .into_iter()
+                .filter_map(|(name, value, unit)| Some(format!("{name}: {:.2}{unit}", value?))),
+        );
+        Ok(Self(vec![found, real]))
+    }
+
+    pub(super) fn names(&self) -> Vec<&str> {
+        self.0.iter().map(|scene| scene.name.as_str()).collect()
+    }
+
+    pub(super) fn scene(&self, name: &str) -> Result<&Scene> {
+        self.0
+            .iter()
+            .find(|scene| scene.name == name)
+            .ok_or_else(|| Error::unknown("case", name, &self.names()))
+    }
+}
+
+/// `maps` are on the clock of what the truth is held against.
+fn true_scene(recipe: &Recipe, case: &str, truth: &Truth, maps: Maps) -> Result<Scene> {
+    let shift = truth.sampling.start - maps.sampling.start;
+    let series: Vec<Characteristics> = truth.characteristics();
+    Ok(Scene {
+        heart: Some(HeartView::of_beat(recipe, recipe.case(case)?, truth.beat.clone(), shift)),
+        torso: Some(recipe.setting.torso.clone()),
+        dipoles: scene::dipoles(&series),
+        ..Scene::of_maps(TRUTH, maps)
+    })
+}
+
+fn estimated(estimate: &Estimate) -> Result<Scene> {
+    let (values, mut scene) = (&estimate.values, Scene::empty("estimate", estimate.sampling));
+    scene.notes.push(format!("Method: {}", estimate.finding.method));
+    if estimate.kind == Kind::Dipole {
+        scene.dipoles =
+            values.rows().map(|row| [&row[3..6], &row[..3]].map(Vec3::from_row_slice)).collect();
+        return Ok(scene);
+    }
+    let sources = estimate.sources.as_ref().ok_or_else(|| {
+        Error::input("the estimate's sources have no positions to draw them at")
+            .help("add --truth with the bank whose cells they are")
+    })?;
+    if estimate.kind == Kind::Moment {
+        scene.dipoles = scene::dipoles(&Characteristics::of_layer(values, &sources.mesh));
+    }
+    let activation = estimate.activation().unwrap_or(vec![f64::NAN; sources.areas.len()]);
+    let mut heart = HeartView::of_table(estimate.kind, sources, values, activation);
+    let call = estimate.finding.zone.iter().filter(|call| call.found);
+    heart.zones = call
+        .filter_map(|call| Some((Vec3::from(call.center_mm?) / 1e3, call.diameter_mm? / 1e3)))
+        .collect();
+    scene.notes.push("A uniform layer cannot be seen from outside, so each instant's mean is taken off the heart.".into());
+    Ok(Scene { heart: Some(heart), ..scene })
+}

@@ -1,0 +1,154 @@
+//! What the page shows on the heart: a true beat as its event times, or a table of sources.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::packet::Packet;
+use crate::geometry::{Mesh, Shape, Vec3};
+use crate::heart::Firing;
+use crate::inverse::{Kind, Sources};
+use crate::matrix::peak;
+use crate::{Beat, Case, Matrix, Recipe};
+
+enum Course {
+    /// With what is added to the scene's times to reach the beat's, s, and the conductivity inside cells.
+    Beat { shape: Arc<Shape>, beat: Beat, shift: f64, intracellular: f64 },
+    /// [time, vertex], in the unit that is shown.
+    Table(Mesh, Matrix<f64>),
+}
+
+pub(super) struct HeartView {
+    course: Course,
+    kind: Kind,
+    /// For each vertex, s.
+    activation: Vec<f64>,
+    /// Each zone's centre and diameter, m.
+    pub zones: Vec<(Vec3, f64)>,
+    stimuli: Vec<Vec3>,
+}
+
+pub(super) fn zones_of(shape: &Shape, case: &Case) -> Vec<(Vec3, f64)> {
+    case.zones.iter().map(|zone| (shape.position(&zone.center), zone.diameter)).collect()
+}
+
+impl HeartView {
+    pub fn of_beat(recipe: &Recipe, case: &Case, beat: Beat, shift: f64) -> Self {
+        const MAX_MARKED: usize = 50;
+        let (shape, stimuli) = (&recipe.shape, case.stimuli.as_ref().unwrap_or(&recipe.stimuli));
+        let ventricular = |(cell, time): (u32, f32)| {
+            if beat.waveform.is_atrial(cell) { f64::NAN } else { f64::from(time) - shift }
+        };
+        Self {
+            kind: Kind::of_cells(shape),
+            activation: (0..).zip(beat.activation_s()).map(ventricular).collect(),
+            zones: zones_of(shape, case),
+            stimuli: stimuli
+                .iter()
+                .filter(|_| stimuli.len() <= MAX_MARKED)
+                .map(|stimulus| shape.position(&stimulus.place))
+                .collect(),
+            course: Course::Beat {
+                shape: shape.clone(),
+                beat,
+                shift,
+                intracellular: recipe.physiology.intracellular,
+            },
+        }
+    }
+
+    /// `values` are [time, source] in the kind's unit. A uniform layer cannot be seen from outside, so it is taken out.
+    pub fn of_table(
+        kind: Kind,
+        sources: &Sources,
+        values: &Matrix<f64>,
+        activation: Vec<f64>,
+    ) -> Self {
+        let scale =
+            |source: usize| 1e3 / if kind == Kind::Moment { sources.areas[source] } else { 1.0 };
+        let [samples, count] = values.shape();
+        let shown = Matrix::from_fn(samples, count, |sample, source| {
+            scale(source) * values.row(sample)[source]
+        });
+        Self {
+            course: Course::Table(sources.mesh.clone(), shown.centred()),
+            kind,
+            activation,
+            zones: Vec::new(),
+            stimuli: Vec::new(),
+        }
+    }
+
+    /// A few positions that differ whenever the surface does.
+    pub fn landmarks(&self) -> Vec<Vec3> {
+        match &self.course {
+            Course::Beat { shape, .. } => shape
+                .places
+                .iter()
+                .step_by(1 + shape.cells() / 16)
+                .map(|place| shape.position(place))
+                .collect(),
+            Course::Table(mesh, _) => mesh.vertices.clone(),
+        }
+    }
+
+    pub fn mesh(&self) -> Mesh {
+        match &self.course {
+            Course::Beat { shape, .. } => shape.cell_mesh(),
+            Course::Table(mesh, _) => mesh.clone(),
+        }
+    }
+
+    pub fn pack(&self, packet: &mut Packet) -> Value {
+        let millimetres = |point: &Vec3| <[f64; 3]>::from(1e3 * point);
+        let (quantity, unit) = match self.kind {
+            Kind::DoubleLayer => ("transmembrane potential", "mV"),
+            Kind::SurfacePotential => ("potential", "mV"),
+            _ => ("moment per area", "mA/m"),
+        };
+        let mut packed = json!({
+            "quantity": quantity,
+            "unit": unit,
+            "activationMs": packet.doubles(self.activation.iter().map(|time| 1e3 * time)),
+            "zones": self.zones.iter().map(|(center, diameter)| json!({ "centerMm": millimetres(center), "diameterMm": 1e3 * diameter })).collect::<Value>(),
+            "stimuliMm": self.stimuli.iter().map(millimetres).collect::<Vec<_>>(),
+        });
+        match &self.course {
+            Course::Table(_, values) => {
+                packed["peak"] = peak(values.as_slice().iter().copied()).into();
+                packed["table"] = packet.doubles(values.as_slice().iter().copied());
+            }
+            Course::Beat { shape, beat, shift, intracellular } => {
+                // A meshed heart's transmembrane potential is −m/(σi·area).
+                let per_area =
+                    if self.kind == Kind::DoubleLayer { -1e3 / intracellular } else { 1e3 };
+                let row = |Firing { cell, inner, outer }: &Firing| {
+                    let (scale, ms) =
+                        ((per_area / shape.area(*cell as usize)) as f32, |time: f32| {
+                            1e3 * (time - *shift as f32)
+                        });
+                    [
+                        *cell as f32,
+                        ms(inner.on),
+                        ms(inner.off),
+                        scale * inner.moment,
+                        ms(outer.on),
+                        ms(outer.off),
+                        scale * outer.moment,
+                    ]
+                };
+                let rows: Vec<[f32; 7]> = beat.firings.iter().map(row).collect();
+                packed["peak"] =
+                    peak(rows.iter().flat_map(|row| [row[3], row[6], row[3] - row[6]])).into();
+                packed["inZone"] = packet.floats(beat.zone.iter().map(|&zone| f32::from(zone > 0)));
+                packed["firings"] = json!({
+                    "rows": packet.floats(rows.into_flattened()),
+                    "atrialCells": beat.waveform.atrial_cells,
+                    "upstrokeMs": 1e3 * beat.waveform.upstroke,
+                    "downstrokeMs": 1e3 * beat.waveform.downstroke,
+                });
+            }
+        }
+        packed
+    }
+}

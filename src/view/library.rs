@@ -1,0 +1,162 @@
+//! The cases of a bank or a recipe, as they are or edited.
+
+use std::sync::{Arc, Mutex};
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::heart::HeartView;
+use super::scene::{self, Scene};
+use crate::analysis::characteristics::Characteristics;
+use crate::bank::{Misfits, Simulation, Source};
+use crate::field::Dipole;
+use crate::recipe::{Edit, Population, Pose};
+use crate::{Beat, Conductor, Maps, Recipe, Result};
+
+const MAX_LISTED: usize = 200;
+/// Of a larger population, the rest is found by its whole name or number.
+const MAX_SEARCHED: usize = 1_000_000;
+const ENGINES_KEPT: usize = 3;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Choice {
+    pub case: String,
+    conductor: Option<String>,
+    edit: Option<Edit>,
+}
+
+/// A heart in one pose, with its lead field. A change of zones or stimuli needs no new one.
+struct Engine {
+    /// Its body among a population's, its pose and its conductor.
+    key: (Option<String>, Option<Pose>, Conductor),
+    original: Recipe,
+    posed: Recipe,
+    simulation: Simulation,
+}
+
+pub(crate) struct Library {
+    source: Source,
+    recipe: Recipe,
+    first: (String, String),
+    engines: Mutex<Vec<Arc<Engine>>>,
+}
+
+impl Library {
+    /// The page opens on this case and conductor.
+    pub fn new(source: Source, case: Option<&str>, conductor: Option<&str>) -> Result<Self> {
+        scene::check_size(&source.sampling(), source.electrodes().count())?;
+        let case = match (source.members(), case) {
+            (Some(members), None) => Population::name(members.start),
+            (Some(_), Some(name)) => source.member(case).map(|_| name.to_owned())?,
+            (None, _) => source.case(case.or(Some(source.baseline())))?.to_owned(),
+        };
+        let first = (case, source.conductor(conductor)?.to_owned());
+        Ok(Self { recipe: source.recipe()?, source, first, engines: Mutex::default() })
+    }
+
+    pub(super) fn outline(&self) -> Value {
+        json!({ "kind": "library", "case": self.first.0, "conductor": self.first.1, "conductors": self.source.conductors() })
+    }
+
+    pub(super) fn find(&self, text: &str) -> Value {
+        let (text, members) = (text.trim().to_lowercase(), self.source.members());
+        let total =
+            members.as_ref().map_or_else(|| self.source.cases().len(), ExactSizeIterator::len);
+        let matches =
+            |name: &String| text.split_whitespace().all(|word| name.to_lowercase().contains(word));
+        let mut found: Box<dyn Iterator<Item = String>> = match members {
+            None => Box::new(self.source.cases().into_iter().map(String::from).filter(matches)),
+            Some(members) => {
+                let exact = text
+                    .parse()
+                    .ok()
+                    .or(Population::index(&text))
+                    .filter(|index| members.contains(index));
+                let others = members.take(MAX_SEARCHED).filter(move |&index| Some(index) != exact);
+                Box::new(exact.into_iter().chain(others).map(Population::name).filter(matches))
+            }
+        };
+        let names: Vec<String> = found.by_ref().take(MAX_LISTED).collect();
+        json!({ "names": names, "more": found.next().is_some(), "total": total })
+    }
+
+    /// A population's case has a recipe of its own.
+    fn own_recipe(&self, case: &str) -> Result<Option<(Source, Recipe)>> {
+        self.source
+            .member(Some(case))?
+            .map(|own| own.recipe().map(|recipe| (own, recipe)))
+            .transpose()
+    }
+
+    fn engine(&self, case: &str, pose: Option<Pose>, conductor: Conductor) -> Result<Arc<Engine>> {
+        let key = (self.source.members().map(|_| case.to_owned()), pose, conductor);
+        // The lock is not held during the work, which may run another request on this thread.
+        let engines = || super::lock(&self.engines);
+        if let Some(engine) = engines().iter().find(|engine| engine.key == key) {
+            return Ok(engine.clone());
+        }
+        let original =
+            self.own_recipe(case)?.as_ref().map_or(&self.recipe, |(_, own)| own).posed(None)?;
+        let posed = original.posed(pose)?;
+        let engine = Arc::new(Engine {
+            key,
+            simulation: Simulation::new(&posed, &[conductor])?,
+            original,
+            posed,
+        });
+        let mut engines = engines();
+        engines.insert(0, engine.clone());
+        engines.truncate(ENGINES_KEPT);
+        Ok(engine)
+    }
+
+    /// The recipe of that one case.
+    pub(super) fn recipe(&self, Choice { case, edit, .. }: Choice) -> Result<Recipe> {
+        let own = self.own_recipe(&case)?;
+        let recipe = own.as_ref().map_or(&self.recipe, |(_, own)| own);
+        let edit = edit.map_or_else(|| recipe.unedited(&case), Ok)?;
+        recipe.posed(edit.pose)?.with_case(recipe, edit.case)
+    }
+
+    pub(super) fn scene(&self, Choice { case, conductor, edit }: Choice) -> Result<Scene> {
+        let conductor = self.source.conductor(conductor.as_deref())?;
+        if let Some(edit) = edit {
+            let engine = self.engine(&case, edit.pose, conductor.parse()?)?;
+            let recipe = engine.posed.with_case(&engine.original, edit.case)?;
+            let (mut outcome, mut misfits) =
+                (engine.simulation.run(&recipe.cases()[0]), Misfits::default());
+            misfits.note(&recipe, recipe.cases()[0].name(), &outcome);
+            let notes = [recipe.warnings(), &misfits.warnings(&recipe)].concat();
+            let scene = simulated(
+                &recipe,
+                recipe.cases()[0].name(),
+                outcome.maps.swap_remove(0),
+                outcome.beat,
+            )?;
+            return Ok(Scene { notes, ..scene });
+        }
+        let own = self.own_recipe(&case)?;
+        let (source, recipe) =
+            own.as_ref().map_or((&self.source, &self.recipe), |(source, recipe)| (source, recipe));
+        let (maps, beat) = rayon::join(|| source.maps(&case, conductor), || source.beat(&case));
+        let scene = simulated(recipe, &case, maps?, beat?)?;
+        Ok(Scene {
+            editable: json!({ "edit": recipe.unedited(&case)?, "usualStimuli": recipe.usual_stimuli() }),
+            ..scene
+        })
+    }
+}
+
+fn simulated(recipe: &Recipe, case: &str, maps: Maps, beat: Beat) -> Result<Scene> {
+    Ok(Scene {
+        dipoles: scene::dipoles(&Characteristics::of_beat(
+            &beat,
+            &Dipole::at_cells(&recipe.shape),
+            &maps.sampling,
+        )),
+        heart: Some(HeartView::of_beat(recipe, recipe.case(case)?, beat, 0.0)),
+        torso: Some(recipe.setting.torso.clone()),
+        ..Scene::of_maps(case, maps)
+    })
+}
