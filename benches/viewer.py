@@ -60,7 +60,7 @@ def answers(page: Any, label: str, values: range) -> list[float]:
     times = []
     for value in values:
         times.append(page.evaluate(ANSWER, [label, value]))
-        page.wait_for_timeout(100)
+        page.wait_for_timeout(500)
     return times
 
 

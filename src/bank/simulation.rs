@@ -63,7 +63,14 @@ impl Simulation {
     }
 
     pub fn run(&self, case: &Case) -> Outcome {
-        let beat = self.heart.beat(case);
+        self.outcome(self.beat(case))
+    }
+
+    pub fn beat(&self, case: &Case) -> Beat {
+        self.heart.beat(case)
+    }
+
+    pub fn outcome(&self, beat: Beat) -> Outcome {
         let synthesise = |(index, field): (usize, &LeadField)| {
             let baseline: Option<Baseline> =
                 self.healthy.as_ref().map(|(beat, coefficients)| (beat, &coefficients[index]));

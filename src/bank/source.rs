@@ -243,7 +243,12 @@ impl Source {
     pub fn beat(&self, case: &str) -> Result<Beat> {
         match self {
             Self::Bank(bank, _) => bank.beat(case),
-            Self::Recipe(recipe, _) => Ok(recipe.heart().beat(recipe.case(case)?)),
+            Self::Recipe(recipe, simulation) => {
+                let case = recipe.case(case)?;
+                Ok(simulation
+                    .get()
+                    .map_or_else(|| recipe.heart().beat(case), |ready| ready.beat(case)))
+            }
         }
     }
 

@@ -11,7 +11,7 @@ use crate::analysis::characteristics::Characteristics;
 use crate::bank::{Misfits, Simulation, Source};
 use crate::field::Dipole;
 use crate::recipe::{Edit, Population, Pose};
-use crate::{Beat, Conductor, Maps, Recipe, Result};
+use crate::{Beat, Conductor, Recipe, Result};
 
 const MAX_LISTED: usize = 200;
 /// Of a larger population, the rest is found by its whole name or number.
@@ -124,39 +124,38 @@ impl Library {
         if let Some(edit) = edit {
             let engine = self.engine(&case, edit.pose, conductor.parse()?)?;
             let recipe = engine.posed.with_case(&engine.original, edit.case)?;
-            let (mut outcome, mut misfits) =
-                (engine.simulation.run(&recipe.cases()[0]), Misfits::default());
-            misfits.note(&recipe, recipe.cases()[0].name(), &outcome);
+            let (name, beat) =
+                (recipe.cases()[0].name(), engine.simulation.beat(&recipe.cases()[0]));
+            let (mut outcome, scene) = rayon::join(
+                || engine.simulation.outcome(beat.clone()),
+                || of_heart(&recipe, name, beat.clone()),
+            );
+            let mut misfits = Misfits::default();
+            misfits.note(&recipe, name, &outcome);
             let notes = [recipe.warnings(), &misfits.warnings(&recipe)].concat();
-            let scene = simulated(
-                &recipe,
-                recipe.cases()[0].name(),
-                outcome.maps.swap_remove(0),
-                outcome.beat,
-            )?;
-            return Ok(Scene { notes, ..scene });
+            return Ok(Scene { maps: outcome.maps.pop(), notes, ..scene? });
         }
         let own = self.own_recipe(&case)?;
         let (source, recipe) =
             own.as_ref().map_or((&self.source, &self.recipe), |(source, recipe)| (source, recipe));
-        let (maps, beat) = rayon::join(|| source.maps(&case, conductor), || source.beat(&case));
-        let scene = simulated(recipe, &case, maps?, beat?)?;
-        Ok(Scene {
-            editable: json!({ "edit": recipe.unedited(&case)?, "usualStimuli": recipe.usual_stimuli() }),
-            ..scene
-        })
+        let (maps, scene) = rayon::join(
+            || source.maps(&case, conductor),
+            || of_heart(recipe, &case, source.beat(&case)?),
+        );
+        let editable =
+            json!({ "edit": recipe.unedited(&case)?, "usualStimuli": recipe.usual_stimuli() });
+        Ok(Scene { maps: Some(maps?), editable, ..scene? })
     }
 }
 
-fn simulated(recipe: &Recipe, case: &str, maps: Maps, beat: Beat) -> Result<Scene> {
+/// All of a case's scene but its maps.
+fn of_heart(recipe: &Recipe, case: &str, beat: Beat) -> Result<Scene> {
+    let series =
+        Characteristics::of_beat(&beat, &Dipole::at_cells(&recipe.shape), recipe.sampling());
     Ok(Scene {
-        dipoles: scene::dipoles(&Characteristics::of_beat(
-            &beat,
-            &Dipole::at_cells(&recipe.shape),
-            &maps.sampling,
-        )),
+        dipoles: scene::dipoles(&series),
         heart: Some(HeartView::of_beat(recipe, recipe.case(case)?, beat, 0.0)),
         torso: Some(recipe.setting.torso.clone()),
-        ..Scene::of_maps(case, maps)
+        ..Scene::empty(case, *recipe.sampling())
     })
 }

@@ -47,10 +47,9 @@ enum Question {
     Outline {},
     /// The cases whose names contain this.
     Cases(String),
-    /// `known` are the anatomies that the page has, which need not be sent again.
     Scene {
         choice: library::Choice,
-        known: Vec<u32>,
+        needs: scene::Needs,
     },
     Recipe(library::Choice),
     Desk(desk::Glance),
@@ -74,16 +73,16 @@ impl Subject {
                 outline
             }
             (Self::Library(library), Question::Cases(text)) => library.find(&text),
-            (Self::Library(library), Question::Scene { choice, known }) => {
-                library.scene(choice)?.pack(&known, packet)
+            (Self::Library(library), Question::Scene { choice, needs }) => {
+                library.scene(choice)?.pack(&needs, packet)
             }
             (Self::Library(library), Question::Recipe(choice)) => {
                 json!({ "toml": library.recipe(choice)?.to_toml() })
             }
-            (Self::Findings(findings), Question::Scene { choice, known }) => {
-                findings.scene(&choice.case)?.pack(&known, packet)
+            (Self::Findings(findings), Question::Scene { choice, needs }) => {
+                findings.scene(&choice.case)?.pack(&needs, packet)
             }
-            (Self::Desk(desk), Question::Scene { known, .. }) => desk.scene()?.pack(&known, packet),
+            (Self::Desk(desk), Question::Scene { needs, .. }) => desk.scene()?.pack(&needs, packet),
             (Self::Desk(desk), Question::Desk(glance)) => desk.glance(&glance, packet),
             (Self::Desk(desk), Question::Judge(verdict)) => {
                 desk.judge(verdict).map(|()| json!({}))?

@@ -1,20 +1,25 @@
 //! JSON with large arrays beside it, which a browser uses without parsing or copying them.
 //!
-//! A packet is the JSON's length as a u32, the JSON padded to four bytes, and the arrays, all
-//! little-endian. In the JSON, an array is `{"array": "f32" | "u32" | "u8", "at": bytes, "length": values}`.
+//! A packet is the arrays, the JSON, and the JSON's length as a u32, all little-endian. In the JSON,
+//! an array is `{"array": "f32" | "u32" | "u8", "at": bytes, "length": values}`.
 
 use serde_json::{Value, json};
 
 use crate::geometry::{Mesh, Vec3};
 
 #[derive(Default)]
-pub(super) struct Packet(Vec<u8>);
+pub(super) struct Packet(Vec<[u8; 4]>);
 
 impl Packet {
     fn push(&mut self, kind: &str, words: impl Iterator<Item = [u8; 4]>) -> Value {
-        let at = self.0.len();
-        self.0.extend_from_slice(words.collect::<Vec<_>>().as_flattened());
-        json!({ "array": kind, "at": at, "length": (self.0.len() - at) / 4 })
+        let first = self.0.len();
+        self.0.extend(words);
+        json!({ "array": kind, "at": 4 * first, "length": self.0.len() - first })
+    }
+
+    /// Makes room for so many more values, so that those before them need not be moved.
+    pub fn reserve(&mut self, values: usize) {
+        self.0.reserve(values);
     }
 
     pub fn floats(&mut self, values: impl IntoIterator<Item = f32>) -> Value {
@@ -26,10 +31,10 @@ impl Packet {
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> Value {
-        let at = self.0.len();
-        self.0.extend(bytes);
-        self.0.resize(self.0.len().next_multiple_of(4), 0);
-        json!({ "array": "u8", "at": at, "length": bytes.len() })
+        let word = |four: &[u8]| std::array::from_fn(|at| four.get(at).copied().unwrap_or(0));
+        let mut array = self.push("u8", bytes.chunks(4).map(word));
+        array["length"] = bytes.len().into();
+        array
     }
 
     /// Its positions are in mm.
@@ -42,8 +47,8 @@ impl Packet {
     }
 
     pub fn finish(self, header: &Value) -> Vec<u8> {
-        let mut text = header.to_string().into_bytes();
-        text.resize(text.len().next_multiple_of(4), b' ');
-        [&(text.len() as u32).to_le_bytes()[..], &text, &self.0].concat()
+        let (mut bytes, text) = (self.0.into_flattened(), header.to_string());
+        bytes.extend(text.bytes().chain((text.len() as u32).to_le_bytes()));
+        bytes
     }
 }

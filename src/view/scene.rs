@@ -23,6 +23,16 @@ pub(super) fn check_size(sampling: &Sampling, columns: usize) -> Result<()> {
     }
 }
 
+/// What the page needs of a scene.
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Needs {
+    /// The anatomies that it has, which are not sent again.
+    known: Vec<u32>,
+    /// While a slider is dragged, of the maps only the sample and the electrode that are on show.
+    only: Option<[usize; 2]>,
+}
+
 pub(super) struct Scene {
     pub name: String,
     pub sampling: Sampling,
@@ -102,11 +112,20 @@ impl Scene {
         self.maps.as_ref().map_or_else(strongest, waves::r_peak)
     }
 
-    pub fn pack(&self, known: &[u32], packet: &mut Packet) -> Value {
+    pub fn pack(&self, Needs { known, only }: &Needs, packet: &mut Packet) -> Value {
         let id = self.anatomy_id();
         let maps = self.maps.as_ref().map(|maps| {
+            let (volts, [samples, electrodes]) = (&maps.potentials, maps.potentials.shape());
+            let cross = only.filter(|&[sample, electrode]| sample < samples && electrode < electrodes).map(|[sample, electrode]| {
+                let (map, course) = (packet.floats(volts.row(sample).to_vec()), packet.floats(volts.column(electrode)));
+                json!({ "sample": sample, "map": map, "electrode": electrode, "course": course })
+            });
+            let whole = if cross.is_some() { &[] } else { volts.as_slice() };
+            packet.reserve(2 * whole.len());
             json!({
-                "volts": packet.floats(maps.potentials.as_slice().iter().copied()),
+                "volts": packet.floats(whole.iter().copied()),
+                "cross": cross,
+                "peakVolts": f32::from_bits(volts.as_slice().iter().map(|volts| volts.abs().to_bits()).max().unwrap_or(0)),
                 "leadVolts": packet.floats(maps.ecg.as_slice().iter().copied()),
                 "leads": leads::STANDARD,
                 "reference": maps.reference.name(),

@@ -48,8 +48,8 @@ impl Viewer {
     fn ask(&self, question: Value) -> Value {
         let (status, packet) = self.post(&question.to_string());
         assert_eq!(status, 200, "{}", String::from_utf8_lossy(&packet));
-        let (length, rest) = packet.split_first_chunk().unwrap();
-        serde_json::from_slice(&rest[..u32::from_le_bytes(*length) as usize]).unwrap()
+        let (rest, length) = packet.split_last_chunk().unwrap();
+        serde_json::from_slice(&rest[rest.len() - u32::from_le_bytes(*length) as usize..]).unwrap()
     }
 }
 
@@ -103,7 +103,7 @@ fn only_its_own_page_is_answered_and_only_with_its_own_files() {
 fn an_edit_is_checked_as_a_recipe_and_can_name_no_file() {
     let folder = Folder::with_bank(SMALL);
     let viewer = Viewer::open(&folder, "b.h5");
-    let scene = |edit: Value| json!({ "scene": { "choice": { "case": "zone", "edit": edit }, "known": [] } });
+    let scene = |edit: Value| json!({ "scene": { "choice": { "case": "zone", "edit": edit }, "needs": { "known": [] } } });
     let zone = |zone: Value| json!({ "case": { "name": "a", "zones": [zone] } });
     let pose = |center: Value| json!({ "case": { "name": "a" }, "pose": { "center_mm": center, "tilt_right_deg": 0, "tilt_back_deg": 0 } });
     for (edit, cause) in [
@@ -125,7 +125,9 @@ fn an_edit_is_checked_as_a_recipe_and_can_name_no_file() {
         assert_eq!(viewer.post(&body).0, 400);
     }
     assert!(
-        viewer.ask(json!({ "scene": { "choice": { "case": "r.toml" }, "known": [] } }))["refused"]
+        viewer
+            .ask(json!({ "scene": { "choice": { "case": "r.toml" }, "needs": { "known": [] } } }))
+            ["refused"]
             .as_str()
             .unwrap()
             .contains("unknown case")

@@ -18,10 +18,11 @@ export async function ask(question) {
   );
   if (!response.ok) throw new Error(await response.text());
   const buffer = await response.arrayBuffer();
-  const end = 4 + new DataView(buffer).getUint32(0, true);
-  const text = new TextDecoder().decode(new Uint8Array(buffer, 4, end - 4));
+  const end = buffer.byteLength - 4;
+  const start = end - new DataView(buffer).getUint32(end, true);
+  const text = new TextDecoder().decode(new Uint8Array(buffer, start, end - start));
   const answer = JSON.parse(text, (_, value) =>
-    value?.array ? new ARRAYS[value.array](buffer, end + value.at, value.length) : value,
+    value?.array ? new ARRAYS[value.array](buffer, value.at, value.length) : value,
   );
   if (answer.refused) throw new Error(answer.refused);
   return answer;
@@ -29,11 +30,12 @@ export async function ask(question) {
 
 /** Scenes of one body share their anatomy, and so the pictures drawn of it.
  * @param {Choice} choice
+ * @param {Span} [only] a sample and an electrode, if no more of the maps is needed yet
  */
-export async function fetchScene(choice) {
+export async function fetchScene(choice, only) {
   const known = new Map(anatomies);
   /** @type {Scene} */
-  const scene = await ask({ scene: { choice, known: [...known.keys()] } });
+  const scene = await ask({ scene: { choice, needs: { known: [...known.keys()], only } } });
   scene.anatomy = known.get(scene.anatomyId) ?? scene.anatomy;
   anatomies.delete(scene.anatomyId);
   anatomies.set(scene.anatomyId, scene.anatomy);

@@ -3,7 +3,10 @@
 import { ask, coalesced, fetchScene } from "./api.js";
 import { download, find, menu, part, report, say } from "./dom.js";
 import { Editor } from "./editor.js";
-import { show } from "./state.js";
+import { show, state } from "./state.js";
+
+/** An edit's whole maps are fetched once the edits have paused for this long. */
+const PAUSE_MS = 150;
 
 const against = menu("#against");
 
@@ -35,7 +38,7 @@ export async function openLibrary(outline) {
     find("#search", HTMLInputElement),
   ];
   const [stored, edited, other] = [lastScene(), lastScene(), lastScene()];
-  let [chosen, opened] = [outline.case, ""];
+  let [chosen, opened, isEditing, pause] = [outline.case, "", false, 0];
   const choice = () => ({ case: chosen, conductor: conductor.value });
 
   /** @param {Choice} own @param {Scene} original @param {Scene} first @returns {Promise<Scene[]>} */
@@ -51,12 +54,19 @@ export async function openLibrary(outline) {
 
   const load = coalesced(
     async () => {
+      clearTimeout(pause);
       const own = choice(),
         original = await stored(own);
       if (opened !== own.case) editor.open(original);
       opened = own.case;
       const edit = editor.isTouched ? structuredClone(editor.edit) : undefined;
-      const first = edit ? await edited({ ...own, edit }) : original;
+      const isHurried = edit && isEditing && !state.isPlaying && against.value === "";
+      const first = isHurried
+        ? await fetchScene({ ...own, edit }, [state.sample, state.electrode])
+        : edit
+          ? await edited({ ...own, edit })
+          : original;
+      if (isHurried) pause = setTimeout(settle, PAUSE_MS);
       show(await sides({ ...own, edit }, original, first));
       if (editor.isTouched) editor.good = edit ?? null;
       report();
@@ -64,9 +74,25 @@ export async function openLibrary(outline) {
     (error) => {
       editor.fallBack();
       report(error);
+      if (state.sides[0]?.maps?.cross) completeQuietly();
     },
   );
-  const editor = new Editor(load, (edit) => fetchScene({ ...choice(), edit }).catch(report));
+  /** @param {boolean} editing */
+  const reload = (editing) => {
+    isEditing = editing;
+    load();
+  };
+  const settle = () => reload(false);
+  /** The last good edit still needs its whole maps, and the error stays on show. */
+  async function completeQuietly() {
+    const [before] = state.sides;
+    const whole = await edited({ ...choice(), edit: editor.good ?? undefined }).catch(() => null);
+    if (whole && state.sides[0] === before) show([whole]);
+  }
+  const editor = new Editor(
+    () => reload(true),
+    (edit) => fetchScene({ ...choice(), edit }).catch(report),
+  );
 
   const list = coalesced(async () => {
     /** @type {{ names: string[], more: boolean, total: number }} */

@@ -85,11 +85,14 @@ export function text(
  */
 export function curve(pen, count, point, colour, width = 1.25) {
   pen.beginPath();
-  for (let at = 0, joined = false; at < count; at++) {
+  for (let at = 0, lastX = NaN, lastY = NaN; at < count; at++) {
     const [x, y] = point(at);
-    if (joined) pen.lineTo(x, y);
-    else pen.moveTo(x, y);
-    joined = !Number.isNaN(x + y);
+    // Steps that are too short to see take most of the time.
+    if (Math.abs(x - lastX) < 0.7 && Math.abs(y - lastY) < 0.4 && at + 1 < count) continue;
+    if (Number.isNaN(lastX + lastY)) pen.moveTo(x, y);
+    else pen.lineTo(x, y);
+    lastX = x;
+    lastY = y;
   }
   Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "bevel" }).stroke();
 }

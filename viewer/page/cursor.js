@@ -26,11 +26,12 @@ function togglePlay() {
     frame = requestAnimationFrame(advance);
   };
   frame = frame ? 0 : requestAnimationFrame(advance);
+  state.isPlaying = frame !== 0;
 }
 
 /** Lead II, or if there is none, the dipole's size. */
 function guide() {
-  const [lead, moments] = [traces("leadVolts", LEAD_II), state.sides[0].dipole?.microAmpereMetres];
+  const [lead, moments] = [traces(LEAD_II), state.sides[0].dipole?.microAmpereMetres];
   if (lead.length > 0 || !moments)
     return { name: lead.length > 0 ? "lead II" : "", all: lead.slice(0, 2) };
   const values = new Float32Array(moments.length / 3).map((_, at) =>
@@ -58,7 +59,7 @@ function paint() {
   const instant = `${rounded(timeOf(scene, state.sample))} ms`;
   Object.assign(slider, { max: scene.samples - 1, value: state.sample, ariaValueText: instant });
   say("#instant", instant);
-  const readings = traces("volts", state.electrode)
+  const readings = traces()
     .slice(0, 2)
     .map(({ values }) => rounded(values[state.sample], 5));
   say(

@@ -11,8 +11,6 @@ const FLOOR = 0.02;
 const HEADROOM = 1.4;
 
 /** @type {ReturnType<typeof remembered<number>>} */
-const peaks = remembered();
-/** @type {ReturnType<typeof remembered<number>>} */
 const gaps = remembered();
 
 /** @param {Float32Array} a @param {Float32Array} b */
@@ -33,6 +31,19 @@ function row({ samples }, table, sample) {
   const count = table.length / samples;
   return table.subarray(sample * count, (sample + 1) * count);
 }
+
+/** In mV. What has not arrived yet is undefined. @param {Scene} scene @param {Maps} maps */
+function mapNow(scene, { volts, cross }) {
+  const known = !cross || cross.sample === state.sample;
+  return (cross?.map ?? row(scene, volts, state.sample)).map((volts) =>
+    known ? 1e3 * volts : NaN,
+  );
+}
+
+/** The same for the chosen electrode. @param {Scene} scene @param {Maps} maps */
+export const electrodeCourse = (scene, { volts, cross }) =>
+  cross?.course.map((volts) => (cross.electrode === state.electrode ? 1e3 * volts : NaN)) ??
+  course(scene, volts, state.electrode);
 
 /** 3x² − 2x³, held within 0 and 1, where x is 0 at the step's middle. @param {number} x */
 function step(x) {
@@ -96,19 +107,19 @@ function columns(sides, scale, differ) {
 const signed = (ofBeat, now, name) =>
   diverging(scalesEachInstant() ? Math.max(FLOOR * ofBeat, ...now.map(peakOf)) : ofBeat, name);
 
-export function skinColumns() {
+function onSkin() {
   const sides = state.sides.flatMap((scene) =>
     scene.maps
       ? [
           {
             scene,
             ...scene.maps,
-            values: row(scene, scene.maps.volts, state.sample).map((volts) => 1e3 * volts),
+            values: mapNow(scene, scene.maps),
           },
         ]
       : [],
   );
-  const peak = 1e3 * Math.max(...sides.map(({ volts }) => peaks(volts, [], () => peakOf(volts))));
+  const peak = 1e3 * Math.max(...sides.map((side) => side.peakVolts));
   const scale = signed(
     peak,
     sides.map((side) => side.values),
@@ -124,7 +135,7 @@ export function skinColumns() {
   });
 }
 
-export function heartColumns() {
+function onHeart() {
   const sides = state.sides.flatMap((scene) => {
     const { heart } = scene;
     return heart
@@ -154,3 +165,10 @@ export function heartColumns() {
   });
   return columns(sides, signed(peak, now, `${quantity} (${unit})`), differ);
 }
+
+/** @type {ReturnType<typeof remembered<Column[]>>} */
+const latest = remembered();
+const view = () => [state.sides, state.sample, scalesEachInstant(), showsActivation()];
+
+export const skinColumns = () => latest(onSkin, view(), onSkin);
+export const heartColumns = () => latest(onHeart, view(), onHeart);

@@ -5,7 +5,6 @@ import "./loops.js";
 import "./solids.js";
 import { ask } from "./api.js";
 import { openFindings, openLibrary } from "./cases.js";
-import { openDesk } from "./desk.js";
 import { menu, report, say } from "./dom.js";
 import { redraw } from "./state.js";
 
@@ -17,7 +16,7 @@ async function start() {
   menu("#scale").onchange = menu("#heart-shows").onchange = () => redraw();
   if (outline.kind === "library") await openLibrary(outline);
   else if (outline.kind === "findings") await openFindings(outline);
-  else await openDesk(outline);
+  else await (await import("./desk.js")).openDesk(outline);
 }
 
 start().catch(report);

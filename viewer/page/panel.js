@@ -12,7 +12,10 @@ export function prepare(canvas, density = devicePixelRatio) {
   const box = { left: 0, top: 0, width: canvas.clientWidth, height: canvas.clientHeight };
   const [width, height] = [box.width, box.height].map((size) => Math.round(size * density));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = /** @type {Pen} */ (canvas.getContext("2d"));
+  // The pictures are made pixel by pixel, which is quicker if the canvas stays in main memory.
+  const pen = /** @type {Pen} */ (
+    canvas.getContext("2d", { alpha: false, willReadFrequently: true })
+  );
   pen.setTransform(density, 0, 0, density, 0, 0);
   Object.assign(pen, { fillStyle: "white" }).fillRect(0, 0, box.width + 1, box.height + 1);
   return { pen, box };

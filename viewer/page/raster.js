@@ -21,6 +21,8 @@ export class Raster {
     this.depth = new Float32Array(pixels).fill(-Infinity);
     /** @type {Float32Array | null} */
     this.light = null;
+    /** Each painting replaces the one before. @type {ImageData | null} */
+    this.image = null;
   }
 
   /** Keeps what is nearest. `corners` holds x, y and nearness of each corner in turn.
@@ -92,44 +94,51 @@ export class Raster {
    * @param {Float32Array} [outlined]
    */
   paint(values, { low, step, colours }, outlined) {
-    const { width, triangle, light } = this;
-    const image = new ImageData(width, this.height),
-      { data } = image;
-    const palette = Float32Array.from([...colours, [205, 208, 212]].flat()),
-      grey = colours.length;
-    // Of the row above, and as far as this row has come, of this one.
-    const bands = new Int16Array(width + 1).fill(EMPTY),
-      insides = new Uint8Array(width + 1);
-    for (let pixel = 0, x = 1; pixel < triangle.length; pixel++, x = x === width ? 1 : x + 1) {
-      if (triangle[pixel] === EMPTY) {
-        bands[x] = EMPTY;
-        continue;
-      }
-      const value = triangle[pixel] === BLANK ? NaN : this.value(pixel, values);
-      const band = Number.isNaN(value)
-        ? grey
-        : Math.max(0, Math.min(Math.floor((value - low) / step), grey - 1));
-      const inside = outlined && this.value(pixel, outlined) > 0.5 ? 1 : 0;
-      let shade = light ? light[pixel] : 1;
-      if (bands[x] !== EMPTY && bands[x - 1] !== EMPTY) {
-        if (inside !== insides[x] || inside !== insides[x - 1]) shade = 0;
-        else if (band !== bands[x] || band !== bands[x - 1]) shade *= 0.86;
-      }
-      // A solid gets a rim, which sets the heart off from the skin.
-      if (
-        light &&
-        (bands[x] === EMPTY ||
-          bands[x - 1] === EMPTY ||
+    const { width, height, triangle, triangles, second, third, light } = this;
+    const image = (this.image ??= new ImageData(width, height));
+    const data = new Uint8Array(image.data.buffer);
+    const palette = Int32Array.from([...colours, [205, 208, 212]].flat());
+    const [grey, perStep] = [colours.length, 1 / step];
+    // Twice each pixel's band, plus 1 inside an outline: of this row so far, and then of the row above.
+    const above = new Int32Array(width).fill(EMPTY);
+    for (let y = 0, pixel = 0; y < height; y++) {
+      for (let x = 0, before = EMPTY; x < width; x++, pixel++) {
+        if (triangle[pixel] === EMPTY) {
+          before = above[x] = EMPTY;
+          continue;
+        }
+        let code = 2 * grey;
+        if (triangle[pixel] !== BLANK) {
+          const first = 3 * triangle[pixel];
+          const a = values[triangles[first]];
+          const value =
+            a +
+            second[pixel] * (values[triangles[first + 1]] - a) +
+            third[pixel] * (values[triangles[first + 2]] - a);
+          const place = (value - low) * perStep;
+          if (place >= 1) code = 2 * (place < grey ? place | 0 : grey - 1);
+          else if (place < 1) code = 0;
+          if (outlined && this.value(pixel, outlined) > 0.5) code += 1;
+        }
+        let shade = light ? (256 * light[pixel]) | 0 : 256;
+        if (
+          before === EMPTY ||
+          above[x] === EMPTY ||
           triangle[pixel + 1] === EMPTY ||
-          triangle[pixel + width] === EMPTY)
-      )
-        shade *= 0.6;
-      bands[x] = band;
-      insides[x] = inside;
-      data[4 * pixel] = shade * palette[3 * band];
-      data[4 * pixel + 1] = shade * palette[3 * band + 1];
-      data[4 * pixel + 2] = shade * palette[3 * band + 2];
-      data[4 * pixel + 3] = 255;
+          (y + 1 < height && triangle[pixel + width] === EMPTY)
+        ) {
+          // A solid gets a rim, which sets the heart off from the skin.
+          if (light) shade = (shade * 150) >> 8;
+        } else if (code !== before || code !== above[x]) {
+          shade = ((code ^ before) | (code ^ above[x])) & 1 ? 0 : (shade * 220) >> 8;
+        }
+        before = above[x] = code;
+        const colour = 3 * (code >> 1);
+        data[4 * pixel] = (shade * palette[colour]) >> 8;
+        data[4 * pixel + 1] = (shade * palette[colour + 1]) >> 8;
+        data[4 * pixel + 2] = (shade * palette[colour + 2]) >> 8;
+        data[4 * pixel + 3] = 255;
+      }
     }
     return image;
   }
@@ -142,10 +151,15 @@ const scratch = document.createElement("canvas");
 
 /** @param {Pen} pen @param {ImageData} image @param {Box} box */
 export function stamp(pen, image, box, opacity = 1) {
-  Object.assign(scratch, { width: image.width, height: image.height });
+  const { width, height } = image;
+  if (scratch.width < width) scratch.width = width;
+  if (scratch.height < height) scratch.height = height;
   scratch.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
   pen.globalAlpha = opacity;
-  pen.drawImage(scratch, box.left, box.top, box.width, box.height);
+  // On whole pixels, nothing is blurred.
+  const [{ a: density }, own] = [pen.getTransform(), densityOf(pen)];
+  const [left, top] = [box.left, box.top].map((edge) => Math.round(edge * density) / density);
+  pen.drawImage(scratch, 0, 0, width, height, left, top, width / own, height / own);
   pen.globalAlpha = 1;
 }
 

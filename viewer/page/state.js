@@ -7,6 +7,7 @@ export const state = {
   sides: [],
   sample: 0,
   electrode: 0,
+  isPlaying: false,
   /** The direction that the solids are seen from, in radians. */
   turn: 0.45,
   rise: 0.15,

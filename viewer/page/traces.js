@@ -16,29 +16,24 @@ import {
   split,
   text,
 } from "./chart.js";
-import { course, minus } from "./fields.js";
+import { course, electrodeCourse, minus } from "./fields.js";
 import { Panel } from "./panel.js";
 import { seek, state, timeOf, watch } from "./state.js";
 
 /** @typedef {{ name: string, colour: string, values: Float32Array }} Trace */
 
-/** One column of each side's leads or maps, and their difference.
- * @param {"volts" | "leadVolts"} table
- * @param {number} column
+/** Of each side and their difference: one of the 12 leads, or with none, the chosen electrode.
+ * @param {number} [lead]
  * @returns {Trace[]}
  */
-export function traces(table, column) {
-  const own = state.sides.flatMap((scene, side) =>
-    scene.maps
-      ? [
-          {
-            name: scene.name,
-            colour: SIDES[side],
-            values: course(scene, scene.maps[table], column),
-          },
-        ]
-      : [],
-  );
+export function traces(lead) {
+  const own = state.sides.flatMap((scene, side) => {
+    const { maps, name } = scene;
+    if (!maps) return [];
+    const values =
+      lead === undefined ? electrodeCourse(scene, maps) : course(scene, maps.leadVolts, lead);
+    return [{ name, colour: SIDES[side], values }];
+  });
   return own.length < 2
     ? own
     : [
@@ -106,7 +101,7 @@ scrubbed(
   () => "12 leads",
   (pen, box) => {
     const names = state.sides.find((side) => side.maps)?.maps?.leads ?? [];
-    const leads = names.map((_, lead) => traces("leadVolts", lead).slice(0, 2));
+    const leads = names.map((_, lead) => traces(lead).slice(0, 2));
     const spans = leads.map((lead) => extent([[0], ...lead.map((trace) => trace.values)]));
     const height = 1.04 * Math.max(...spans.map(([low, high]) => high - low));
     const cells = split(inset(box, [4, 14, 0, 0]), 4, 3),
@@ -138,7 +133,7 @@ scrubbed(
   "electrode",
   () => `Electrode ${electrodeLabels()[state.electrode]}`,
   (pen, box) => {
-    const all = traces("volts", state.electrode);
+    const all = traces();
     const axes = overTime(
       inset(box, [40, 20, 12, 30]),
       extent(

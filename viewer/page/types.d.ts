@@ -34,6 +34,16 @@ interface Heart {
   firings?: { rows: Float32Array; atrialCells: number; upstrokeMs: number; downstrokeMs: number };
 }
 
+interface Maps {
+  /** [time, electrode]; empty if there is only a `cross`, which is one row and one column of it. */
+  volts: Float32Array;
+  cross: { sample: number; map: Float32Array; electrode: number; course: Float32Array } | null;
+  peakVolts: number;
+  leadVolts: Float32Array;
+  leads: string[];
+  reference: string;
+}
+
 interface Scene {
   name: string;
   startMs: number;
@@ -42,7 +52,7 @@ interface Scene {
   peakSample: number;
   anatomyId: number;
   anatomy: Anatomy;
-  maps: { volts: Float32Array; leadVolts: Float32Array; leads: string[]; reference: string } | null;
+  maps: Maps | null;
   heart: Heart | null;
   dipole: { microAmpereMetres: Float32Array; centerMm: Float32Array } | null;
   notes: string[];

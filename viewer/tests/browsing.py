@@ -16,6 +16,7 @@ CHROMIUM = next(
 )
 FLAGS = [
     "--disable-3d-apis",
+    "--disable-gpu",
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
