@@ -6,7 +6,7 @@ use std::f64::consts::{PI, SQRT_2};
 use super::Detector;
 use super::path::{Candidate, best_path};
 use crate::filter::{Cascade, Section};
-use crate::matrix::{mean, median, position_of_max, quantile};
+use crate::matrix::{mean, median, position_of_max, quantile, vectorised};
 
 const BAND_HZ: [f64; 2] = [9.0, 26.0];
 /// Beats are decided this many seconds at a time, with so many more in view, and so many behind.
@@ -25,6 +25,7 @@ pub(super) struct Adaptive {
     block: usize,
     refractory: f64,
     filter: Cascade<2>,
+    hann: Vec<f64>,
     /// The averaged signal and its band's square, from sample `first`.
     first: usize,
     signal: Vec<f32>,
@@ -41,12 +42,33 @@ pub(super) struct Adaptive {
 }
 
 /// The mean over `width` samples around each, for those that have them all.
+#[inline(always)]
 fn moving_mean(values: &[f32], width: usize) -> Vec<f32> {
     let mut means = values[..values.len() + 1 - width].to_vec();
-    (1..width)
-        .for_each(|by| means.iter_mut().zip(&values[by..]).for_each(|(sum, value)| *sum += value));
+    for by in 1..width {
+        for (sum, value) in means.iter_mut().zip(&values[by..]) {
+            *sum += value;
+        }
+    }
     means.iter_mut().for_each(|sum| *sum /= width as f32);
     means
+}
+
+/// Appends the mean of each whole run of samples. The usual lengths get loops of their own, which vectorise.
+fn decimate(samples: &[f32], run: usize, means: &mut Vec<f32>) {
+    fn by<const RUN: usize>(samples: &[f32], means: &mut Vec<f32>) {
+        means.extend(
+            samples.as_chunks::<RUN>().0.iter().map(|run| run.iter().sum::<f32>() / RUN as f32),
+        );
+    }
+    match run {
+        1 => means.extend(samples),
+        2 => by::<2>(samples, means),
+        3 => by::<3>(samples, means),
+        _ => {
+            means.extend(samples.chunks_exact(run).map(|own| own.iter().sum::<f32>() / run as f32))
+        }
+    }
 }
 
 impl Adaptive {
@@ -57,6 +79,7 @@ impl Adaptive {
             [(BAND_HZ[0], true), (BAND_HZ[1], false)]
                 .map(|(hz, high)| Section::second_order(hz, rate, SQRT_2, high)),
         );
+        let half = (0.02 * rate).round() as i32;
         let (waiting, signal, power, blocks, candidates, recent, beats) = Default::default();
         Self {
             run,
@@ -65,6 +88,9 @@ impl Adaptive {
             block: rate.round() as usize,
             refractory,
             filter,
+            hann: (-half..=half)
+                .map(|at| 1.0 + (PI * (f64::from(at) / (0.02 * rate)).clamp(-1.0, 1.0)).cos())
+                .collect(),
             first: 0,
             signal,
             power,
@@ -95,8 +121,14 @@ impl Adaptive {
                 [start.saturating_sub(margin)..(start + self.block + margin).min(self.power.len())],
         );
         power.resize(self.block + 2 * margin, 0.0);
-        let mut envelope = moving_mean(&moving_mean(&power, 2 * half + 1), 2 * half + 1);
-        envelope.iter_mut().for_each(|value| *value = value.sqrt());
+        let envelope = vectorised(
+            #[inline(always)]
+            || {
+                let mut envelope = moving_mean(&moving_mean(&power, 2 * half + 1), 2 * half + 1);
+                envelope.iter_mut().for_each(|value| *value = value.sqrt());
+                envelope
+            },
+        );
         for (at, near) in envelope.windows(2 * apart + 1).enumerate() {
             let height = near[apart];
             if height > near[apart - 1]
@@ -182,23 +214,20 @@ impl Adaptive {
     /// The extreme near a candidate, on the side that the latest beats point to unless the other is
     /// far larger. A Hann window of 40 ms first hides the mains. `None` if samples are missing there.
     fn r_peak(&mut self, near: f64) -> Option<f64> {
-        let (half, reach) = (self.samples(0.02), self.samples(0.07));
+        let (half, reach) = (self.hann.len() / 2, self.samples(0.07));
         let middle = self.samples(near - DELAY).checked_sub(self.first)?;
         let start = middle.saturating_sub(reach + half);
         let around = self
             .signal
             .get(start..(middle + reach + half + 1).min(self.signal.len()))
             .filter(|around| around.len() > 2 * half + 2)?;
-        let weight = |at: usize| {
-            1.0 + (PI * ((at as f64 - half as f64) / (0.02 * self.rate)).clamp(-1.0, 1.0)).cos()
-        };
-        let weights: Vec<f64> = (0..=2 * half).map(weight).collect();
-        let smooth: Vec<f64> = around
-            .windows(weights.len())
-            .map(|near| {
-                near.iter().zip(&weights).map(|(&value, weight)| f64::from(value) * weight).sum()
-            })
-            .collect();
+        let mut smooth = vec![0.0; around.len() - 2 * half];
+        for (by, weight) in self.hann.iter().enumerate() {
+            smooth
+                .iter_mut()
+                .zip(&around[by..])
+                .for_each(|(sum, &value)| *sum += f64::from(value) * weight);
+        }
         smooth.iter().sum::<f64>().is_finite().then_some(())?;
         let [up, down] =
             [1.0, -1.0].map(|sign| position_of_max(smooth.iter().map(|value| sign * value)));
@@ -231,16 +260,11 @@ impl Detector for Adaptive {
         for samples in samples.chunks(self.run * self.block) {
             self.waiting.extend(samples);
             let (first, mut filter) = (self.signal.len(), self.filter);
-            self.signal.extend(
-                self.waiting
-                    .chunks_exact(self.run)
-                    .map(|run| run.iter().sum::<f32>() / self.run as f32),
-            );
-            self.power.extend(
-                self.signal[first..]
-                    .iter()
-                    .map(|&value| (filter.next(value.into()).powi(2) as f32).max(0.0)),
-            );
+            decimate(&self.waiting, self.run, &mut self.signal);
+            self.power.extend_from_slice(&self.signal[first..]);
+            for value in &mut self.power[first..] {
+                *value = (filter.next(f64::from(*value)).powi(2) as f32).max(0.0);
+            }
             self.filter = filter;
             self.waiting.drain(..self.waiting.len() / self.run * self.run);
             self.advance(self.block + self.block / 4);

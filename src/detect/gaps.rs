@@ -48,18 +48,26 @@ impl GapFinder {
         let [flat, stuck] =
             [FLAT_SECONDS, STUCK_SECONDS].map(|seconds| (seconds * self.channel.rate_hz) as usize);
         values.resize(held, self.channel.value(latest) as f32);
-        for &count in counts {
-            let same = count == latest;
-            (latest, held, self.flat) = (count, if same { held + 1 } else { 1 }, self.flat && same);
-            values.push(if count.is_finite() {
-                self.channel.value(count) as f32
-            } else {
-                f32::NAN
-            });
-            if self.flat || held >= stuck && (held >= flat || self.channel.clips(count)) {
-                let first = values.len() - held;
-                values[first..].fill(f32::NAN);
-                (held, self.flat) = (0, true);
+        let (scale, offset, mut place) = (self.channel.scale, self.channel.offset, held);
+        values.extend(counts.iter().map(|&count| {
+            if count.is_finite() { (count * scale + offset) as f32 } else { f32::NAN }
+        }));
+        for piece in counts.chunks((stuck / 2).max(1)) {
+            // Mostly no run can grow long enough within a piece, and only its last one matters.
+            let last = piece[piece.len() - 1];
+            let tail = piece.iter().rev().take_while(|&&count| count == last).count();
+            if !self.flat && held + piece.len() < stuck && tail < piece.len() {
+                (latest, held, place) = (last, tail.max(1), place + piece.len());
+                continue;
+            }
+            for &count in piece {
+                let same = count == latest;
+                (latest, held, self.flat, place) =
+                    (count, if same { held + 1 } else { 1 }, self.flat && same, place + 1);
+                if self.flat || held >= stuck && (held >= flat || self.channel.clips(count)) {
+                    values[place - held..place].fill(f32::NAN);
+                    (held, self.flat) = (0, true);
+                }
             }
         }
         self.run = (latest, if ended { 0 } else { held });
@@ -70,7 +78,12 @@ impl GapFinder {
                 .fill(f32::NAN)
         });
         self.masks.retain(|mask| mask.end > end);
-        for at in (first..end).zip(&values).filter(|(_, value)| value.is_nan()).map(|(at, _)| at) {
+        let searched = if values.iter().fold(false, |any, value| any | value.is_nan()) {
+            first..end
+        } else {
+            0..0
+        };
+        for at in searched.zip(&values).filter(|(_, value)| value.is_nan()).map(|(at, _)| at) {
             match self.gaps.last_mut() {
                 Some(gap) if gap.end == at => gap.end += 1,
                 _ => self.gaps.push(at..at + 1),
@@ -90,5 +103,29 @@ impl GapFinder {
             .iter()
             .map(|gap| [gap.start, gap.end].map(|sample| sample as f64 / self.channel.rate_hz))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(100))]
+        #[test]
+        fn exactly_the_long_runs_are_gaps_however_they_arrive(
+            runs in prop::collection::vec((0u8..6, prop_oneof![1usize..4, 9usize..15, 145usize..155]), 1..40),
+            block in 1usize..400,
+        ) {
+            let counts: Vec<f64> = runs.iter().flat_map(|&(count, length)| vec![f64::from(count); length]).collect();
+            let mut finder = GapFinder::new(&Channel::new("a", "mV", 100.0).spanning([0.0, 5.0], [0.0, 5.0]));
+            let mut values: Vec<f32> = counts.chunks(block).flat_map(|block| finder.push(block, false)).collect();
+            values.extend(finder.push(&[], true));
+            let is_gap = |run: &[f64]| run.len() >= if [0.0, 5.0].contains(&run[0]) { 12 } else { 150 };
+            let gaps: Vec<bool> = counts.chunk_by(|a, b| a == b).flat_map(|run| vec![is_gap(run); run.len()]).collect();
+            prop_assert_eq!(values.iter().map(|value| value.is_nan()).collect::<Vec<_>>(), gaps);
+        }
     }
 }

@@ -79,6 +79,10 @@ impl HeartView {
         }
     }
 
+    pub fn table(&self) -> Option<&Matrix<f64>> {
+        if let Course::Table(_, values) = &self.course { Some(values) } else { None }
+    }
+
     /// A few positions that differ whenever the surface does.
     pub fn landmarks(&self) -> Vec<Vec3> {
         match &self.course {

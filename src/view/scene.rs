@@ -8,6 +8,7 @@ use crate::analysis::characteristics::Characteristics;
 use crate::analysis::waves;
 use crate::field::Torso;
 use crate::geometry::{Cylinder, Mesh, Vec3, leads, triangulate};
+use crate::matrix::{norm, position_of_max};
 use crate::{Error, Maps, Result, Sampling};
 
 /// A browser holds several scenes, at four bytes a value.
@@ -106,9 +107,12 @@ impl Scene {
         })
     }
 
+    /// The R peak; or without leads, where the dipole or else the sources are strongest.
     fn telling_sample(&self) -> usize {
-        let strongest =
-            || crate::matrix::position_of_max(self.dipoles.iter().map(|[dipole, _]| dipole.norm()));
+        let strongest = || match self.heart.as_ref().and_then(HeartView::table) {
+            Some(table) if self.dipoles.is_empty() => position_of_max(table.rows().map(norm)),
+            _ => position_of_max(self.dipoles.iter().map(|[dipole, _]| dipole.norm())),
+        };
         self.maps.as_ref().map_or_else(strongest, waves::r_peak)
     }
 

@@ -28,11 +28,13 @@ const WARNINGS = ["OVERRANGE", "POSTURE", "DROPOUT"];
 function heights({ channels }, { traces }) {
   /** @type {Map<string, number>} */
   const found = new Map();
+  // Many rows may run into each other, or they would be too small to read.
+  const overlap = traces.length > 4 ? 2.5 : 0.9;
   for (const { channel, extremes } of traces.filter(({ extremes }) =>
     extremes.some(Number.isFinite),
   )) {
     const [[low, high], { unit }] = [extent([extremes]), channels[channel]];
-    found.set(unit, Math.max(found.get(unit) ?? 0, roundStep((high - low) / 2.5)));
+    found.set(unit, Math.max(found.get(unit) ?? 0, roundStep((high - low) / overlap)));
   }
   return found;
 }

@@ -54,5 +54,11 @@ export function diverging(peak, name) {
 export function rising([least, most], name) {
   const step = roundStep(Math.max(most - least, 1) / 16);
   const low = Math.floor(least / step) * step;
-  return banded(RISING, [low, Math.max(Math.ceil(most / step) * step, low + step)], step, name);
+  // Early is bright, as in the pictures of `plot`.
+  return banded(
+    RISING.toReversed(),
+    [low, Math.max(Math.ceil(most / step) * step, low + step)],
+    step,
+    name,
+  );
 }

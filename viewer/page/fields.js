@@ -155,7 +155,12 @@ function onHeart() {
       scale: diverging(peakOf(gap), "first minus second (ms)"),
       remark: "",
     });
-    return columns(sides, rising(extent(now), "activation (ms)"), differ);
+    // An estimate also gives times where the truth has none, which should not set the scale.
+    return columns(
+      sides,
+      rising(extent(sides[0].heart.table ? now.slice(-1) : now), "activation (ms)"),
+      differ,
+    );
   }
   const { quantity, unit } = sides[0].heart,
     peak = HEADROOM * Math.max(...sides.map((side) => side.heart.peak));

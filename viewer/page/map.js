@@ -22,7 +22,8 @@ import { redraw, state, timeOf, watch } from "./state.js";
 
 /** @type {Span} */
 export const AROUND = [-90, 270];
-const DOTTED = 600;
+/** Up to so many electrodes are marked, and up to so many show their own colour. */
+const [DOTTED, COLOURED] = [600, 64];
 
 /** In degrees from the front, towards the left. @param {Electrodes} electrodes @param {number} x @param {number} y */
 export function azimuth({ axisMm }, x, y) {
@@ -95,7 +96,7 @@ function drawSheet(pen, box, { values, scale }, electrodes) {
   stamp(pen, raster.paint(values, scale), axes.box);
   places.forEach(([around, z], at) => {
     const colour = scale.colours[Math.floor((values[at] - scale.low) / scale.step)] ?? [0, 0, 0];
-    if (raster.triangles.length === 0)
+    if (raster.triangles.length === 0 || places.length <= COLOURED)
       dot(pen, axes.at(around, z), 5, `rgb(${colour.join(" ")})`, GREY);
     else if (places.length <= DOTTED) dot(pen, axes.at(around, z), 0.9, GREY);
   });

@@ -31,7 +31,10 @@ def bank():
 def readings(page):
     """The electrode's label, the sample, and each side's volts."""
     label, values = page.locator("#reading").inner_text().removesuffix(" mV").rsplit(": ", 1)
-    volts = [1e-3 * float(value.replace("−", "-")) for value in values.split(" | ")]
+    volts = [
+        1e-3 * float(value.replace("−", "-").replace("none", "nan"))
+        for value in values.split(" | ")
+    ]
     return label, int(page.locator("#time").input_value()), volts
 
 
@@ -233,6 +236,9 @@ def test_a_meshed_heart_is_edited_too(view):
     eventually(page, lambda: readings(page) != before)
     run(f"bank {saved(page, '#save-recipe')} -o edited.h5")
     expect_values(page, ("edited.h5", 0, "bounded"))
+
+    run("invert edited.h5 --method tikhonov0 -o e.h5")
+    expect(view("e.h5").locator("#instant")).to_have_text(re.compile(r"^1[4-9]\d ms$"))
 
 
 def test_a_measurement_and_an_estimate_stand_beside_their_truth(bank, view):
