@@ -51,7 +51,7 @@ pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Consol
     let case = &bank.cases()[bank.cases().len() - 1];
     let (program, bank) = (program(), quoted(&output));
     let next = format!(
-        "{program} plot {bank} --case={} --what ecg -o ecg.png\n  {program} view {bank}",
+        "{program} view {bank}\n  {program} plot {bank} --case={} --what ecg -o ecg.png",
         quoted(case)
     );
     console.finish(

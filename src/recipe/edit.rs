@@ -100,9 +100,11 @@ impl Recipe {
             .map(|at| (&mut at.position_mm, &mut at.theta_deg, &mut at.phi_deg));
         for (position, theta, phi) in zones.chain(stimuli) {
             let Some(given) = *position else { continue };
-            if self.shape.muscle.is_none() {
+            let place = original.shape.local(&(Vec3::from(given) / 1e3));
+            // A position that is off the sphere is left for the recipe's own check.
+            if self.shape.muscle.is_none() && (place.norm() - 1.0).abs() < 0.01 {
                 // Angles stay right if the saved recipe's heart is moved by hand.
-                let place = original.shape.place_near(&(Vec3::from(given) / 1e3));
+                let place = place.normalize();
                 let degrees = |radians: f64| Some((100.0 * radians.to_degrees()).round() / 100.0);
                 (*position, *theta, *phi) =
                     (None, degrees(place.z.clamp(-1.0, 1.0).acos()), degrees(azimuth(&place)));
