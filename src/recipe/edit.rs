@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Recipe, cases, keys};
+use crate::Result;
 use crate::formats::text::Text;
 use crate::formats::toml_in::Key;
 use crate::geometry::{Shape, Vec3, azimuth};
-use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -53,9 +53,9 @@ impl Recipe {
 
     /// The edit that leaves a case as it is.
     pub(crate) fn unedited(&self, name: &str) -> Result<Edit> {
-        let case = self.resolved.case.iter().find(|case| case.name == name);
-        let case = case.ok_or_else(|| Error::input("the recipe does not describe this case"))?;
-        Ok(Edit { pose: self.pose(), case: case.clone() })
+        let wanted = self.case(name)?;
+        let place = self.cases.iter().take_while(|case| case.name != wanted.name).count();
+        Ok(Edit { pose: self.pose(), case: self.resolved.case[place].clone() })
     }
 
     /// The heart's own stimuli, as a case would list them; `None` if its times come from a file.
