@@ -119,9 +119,9 @@ def test_the_saved_map_is_red_and_blue_where_the_file_says(bank, view):
     sheet = pixels[64:-116, 76:-36]
     across = (np.degrees(np.arctan2(y, x)) + 90.1) % 360 / 360
     down = (0.02 + (z.max() - z) / np.ptp(z)) / 1.04
-    red, green, blue = sheet[
-        (down * len(sheet)).astype(int), (across * sheet.shape[1]).astype(int)
-    ].T
+    # Each electrode has a dot, so the colour is read just beside it, towards the middle.
+    rows = down * len(sheet) + 3 * np.sign(0.5 - down)
+    red, green, blue = sheet[rows.astype(int), (across * sheet.shape[1] + 10).astype(int)].T
     assert np.corrcoef(np.sign(red - blue) * (247 - green), volts)[0, 1] > 0.97
 
 
