@@ -12,10 +12,11 @@
 //!        − 2·pz·sin(kz)· I(m)(kρ)·cos mΔ
 //! ```
 //!
-//! The sum over n is one matrix product for each dipole, giving a Fourier series in azimuth at
+//! The sum over n is a matrix product for each dipole, giving a Fourier series in azimuth at
 //! each level of [`Bands`]. The sum over m is one product for each band.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -24,7 +25,7 @@ use super::bessel::Ratios;
 use super::{Dipole, Medium};
 use crate::error::rounded;
 use crate::geometry::{Cylinder, Vec3, azimuth};
-use crate::matrix::{multiply_into, vectorised};
+use crate::matrix::{add_product, multiply_into, vectorised};
 use crate::{Error, Matrix, Result};
 
 /// How far out a source may lie, as a share of the radius. The terms needed grow as the inverse
@@ -33,6 +34,8 @@ pub(crate) const MAX_RADIUS_SHARE: f64 = 0.99;
 const MAX_TERMS: usize = 50_000_000;
 /// The series is cut this much finer than the tolerance, so that small values are right too.
 const CUT_MARGIN: f64 = 1e-3;
+/// How many values of n are held at a time. All of a shallow source's would take 120 MB a thread.
+const WAVES_AT_ONCE: usize = 64;
 
 /// How many values of m, from 0, and of n, from 1, are summed.
 #[derive(Debug, Clone, Copy)]
@@ -130,15 +133,18 @@ impl<'a> Series<'a> {
         let mut spectra = Matrix::zeros(levels, count * terms);
         for (index, dipole) in dipoles.iter().enumerate() {
             let cut = cut(dipole);
-            let factors = vectorised(
-                #[inline(always)]
-                || self.terms(dipole, cut),
-            );
-            multiply_into(
-                spectra.view_mut().subcols_mut(index * terms, 2 * cut.orders),
-                self.axial.view().subcols(0, cut.waves + 1),
-                factors.view().transpose(),
-            );
+            for first in (0..cut.waves).step_by(WAVES_AT_ONCE) {
+                let block = first..cut.waves.min(first + WAVES_AT_ONCE);
+                let factors = vectorised(
+                    #[inline(always)]
+                    || self.terms(dipole, cut.orders, block.clone()),
+                );
+                add_product(
+                    spectra.view_mut().subcols_mut(index * terms, 2 * cut.orders),
+                    self.axial.view().subcols(first, block.len() + 1),
+                    factors.view().transpose(),
+                );
+            }
         }
         let spectra = Matrix::from_vec(levels * count, terms, spectra.into_vec());
         let width = rows.len() / count;
@@ -166,18 +172,20 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// The factors of cos(k·ze)·cos mφe and cos(k·ze)·sin mφe, as [2m, n].
+    /// The factors of cos(k·ze)·cos mφe and cos(k·ze)·sin mφe, as [2m, n], for n from the start
+    /// of `block` to its end. The first column is zero unless n = 0: the block before has summed it.
     #[inline(always)]
-    fn terms(&self, dipole: &Dipole, Cut { orders, waves }: Cut) -> Matrix<f64> {
+    fn terms(&self, dipole: &Dipole, orders: usize, block: Range<usize>) -> Matrix<f64> {
         let Cylinder { radius, height, .. } = self.medium.torso.frame;
         let (rho, phi) = (dipole.position.xy().norm(), azimuth(&dipole.position));
         let p = dipole.moment / (PI * self.medium.conductivity * height * radius);
         let p_rho = p.x * phi.cos() + p.y * phi.sin();
         let p_phi = p.y * phi.cos() - p.x * phi.sin();
 
-        let wavenumbers = &self.wavenumbers[..waves];
+        let (first, waves) = (block.start, block.len());
+        let wavenumbers = &self.wavenumbers[block];
         let source = Ratios::new(&wavenumbers.iter().map(|k| k * rho).collect::<Vec<_>>(), orders);
-        let phases = multiples(PI * dipole.position.z / height).skip(1).take(waves);
+        let phases = multiples(PI * dipole.position.z / height).skip(first + 1).take(waves);
         let (cos_kz, sin_kz): (Vec<f64>, Vec<f64>) = phases.map(|[cos, sin]| (cos, sin)).unzip();
 
         // Every Bessel value is held divided by I(m)(ka): `here` is I(m)(kρ), `below` is
@@ -185,11 +193,11 @@ impl<'a> Series<'a> {
         let mut here: Vec<f64> = (0..waves)
             .map(|n| {
                 let decay = (wavenumbers[n] * (rho - radius)).exp();
-                decay * source.scaled_first[n] / self.wall.scaled_first[n]
+                decay * source.scaled_first[n] / self.wall.scaled_first[first + n]
             })
             .collect();
         let mut below: Vec<f64> = here.iter().zip(source.next.row(0)).map(|(a, b)| a * b).collect();
-        let mut wall_below = self.wall.next.row(0)[..waves].to_vec();
+        let mut wall_below = self.wall.next.row(0)[first..][..waves].to_vec();
 
         let mut terms = Matrix::zeros(2 * orders, waves + 1);
         let pairs = terms.as_mut_slice().chunks_exact_mut(2 * (waves + 1));
@@ -197,7 +205,9 @@ impl<'a> Series<'a> {
             // Turns factors of cos mΔ and sin mΔ into those of cos mφe and sin mφe.
             let turned = |even: f64, odd: f64| (even * cos - odd * sin, even * sin + odd * cos);
             let (cosines, sines) = pair.split_at_mut(waves + 1);
-            (cosines[0], sines[0]) = if m == 0 {
+            (cosines[0], sines[0]) = if first > 0 {
+                (0.0, 0.0)
+            } else if m == 0 {
                 (p_rho * rho / (2.0 * radius), 0.0)
             } else {
                 let power = (rho / radius).powi(m as i32 - 1);
@@ -205,7 +215,8 @@ impl<'a> Series<'a> {
             };
             let epsilon = if m == 0 { 1.0 } else { 2.0 };
             let (cosines, sines) = (&mut cosines[1..=waves], &mut sines[1..=waves]);
-            let (next, wall_next) = (&source.next.row(m)[..waves], &self.wall.next.row(m)[..waves]);
+            let (next, wall_next) =
+                (&source.next.row(m)[..waves], &self.wall.next.row(m)[first..][..waves]);
             for n in 0..waves {
                 let above = here[n] * next[n];
                 let scale = epsilon / (wall_below[n] + wall_next[n]);
