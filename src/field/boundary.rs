@@ -73,17 +73,18 @@ fn free_memory() -> Option<f64> {
 }
 
 impl Body {
+    pub const MAX_VERTICES: usize = 40_000;
+
     pub fn new(skin: Mesh, regions: Vec<Region>) -> Self {
         Self { skin, regions, system: Lazy::default() }
     }
 
     /// Refuses so many vertices that the system would not fit in memory.
     pub fn check_size(vertices: usize) -> Result<()> {
-        const MAX_VERTICES: usize = 40_000;
         let (needed, free) =
             (8.0 * (vertices as f64).powi(2), free_memory().unwrap_or(f64::INFINITY));
-        let limit = match vertices > MAX_VERTICES {
-            true => format!("the limit is {MAX_VERTICES} vertices"),
+        let limit = match vertices > Self::MAX_VERTICES {
+            true => format!("the limit is {} vertices", Self::MAX_VERTICES),
             false if needed > 0.9 * free => format!("{:.1} GB are free", free / 1e9),
             false => return Ok(()),
         };

@@ -1,5 +1,7 @@
 //! A surface of triangles.
 
+use rayon::prelude::*;
+
 use super::Vec3;
 
 /// Its triangles run anticlockwise seen from outside.
@@ -69,6 +71,16 @@ impl Mesh {
             [[a, b], [b, c], [c, a]].into_iter().for_each(|[from, to]| neighbours[from].push(to));
         }
         neighbours
+    }
+
+    /// What `look` finds at the first edge where it finds anything, on a closed surface.
+    pub fn find_on_edges<T: Send>(
+        &self,
+        look: impl Fn([usize; 2]) -> Option<T> + Sync,
+    ) -> Option<T> {
+        self.triangles.par_iter().find_map_first(|&[a, b, c]| {
+            [[a, b], [b, c], [c, a]].into_iter().filter(|[from, to]| from < to).find_map(&look)
+        })
     }
 
     /// For each vertex, the first vertex of the connected piece that it is in.

@@ -1,7 +1,5 @@
 //! Questions about a closed mesh: its nearest point, where a ray meets it, and what is inside.
 
-use rayon::prelude::*;
-
 use super::{Mesh, Vec3};
 
 /// A point of a surface, as a mean of three vertices.
@@ -42,6 +40,16 @@ fn split(mesh: &Mesh, mut triangles: Vec<[usize; 3]>, most: usize, clusters: &mu
     triangles.sort_by(|a, b| place(a).total_cmp(&place(b)));
     let upper = triangles.split_off(triangles.len() / 2);
     [triangles, upper].into_iter().for_each(|half| split(mesh, half, most, clusters));
+}
+
+/// The multiple t > 0 at which origin + t·ray meets a triangle (Möller and Trumbore).
+fn hit([a, b, c]: [Vec3; 3], origin: Vec3, ray: Vec3) -> Option<f64> {
+    const RIM: f64 = 1e-12;
+    let (across, offset) = (ray.cross(&(c - a)), origin - a);
+    let (size, turned) = ((b - a).dot(&across), offset.cross(&(b - a)));
+    let [u, v, t] =
+        [offset.dot(&across), ray.dot(&turned), (c - a).dot(&turned)].map(|value| value / size);
+    (u >= -RIM && v >= -RIM && u + v <= 1.0 + RIM && t > 0.0).then_some(t)
 }
 
 impl<'a> Probe<'a> {
@@ -99,24 +107,15 @@ impl<'a> Probe<'a> {
         best
     }
 
-    /// The multiples t > 0 at which origin + t·ray meets the surface, in no order (Möller and Trumbore).
+    /// The multiples t > 0 at which origin + t·ray meets the surface, in no order.
     pub fn hits(&self, origin: Vec3, ray: Vec3) -> impl Iterator<Item = f64> {
-        const RIM: f64 = 1e-12;
         let near = move |cluster: &&Cluster| {
             let offset = cluster.center - origin;
             (offset - ray * (offset.dot(&ray) / ray.norm_squared()).max(0.0)).norm_squared()
                 <= cluster.radius * cluster.radius
         };
-        self.clusters.iter().filter(near).flat_map(|cluster| &cluster.triangles).filter_map(
-            move |&triangle| {
-                let [a, b, c] = self.mesh.corners(triangle);
-                let (across, offset) = (ray.cross(&(c - a)), origin - a);
-                let (size, turned) = ((b - a).dot(&across), offset.cross(&(b - a)));
-                let [u, v, t] = [offset.dot(&across), ray.dot(&turned), (c - a).dot(&turned)]
-                    .map(|value| value / size);
-                (u >= -RIM && v >= -RIM && u + v <= 1.0 + RIM && t > 0.0).then_some(t)
-            },
-        )
+        let triangles = self.clusters.iter().filter(near).flat_map(|cluster| &cluster.triangles);
+        triangles.filter_map(move |&triangle| hit(self.mesh.corners(triangle), origin, ray))
     }
 
     /// By the parity of a ray that no tidy mesh has an edge in line with.
@@ -126,15 +125,36 @@ impl<'a> Probe<'a> {
 
     /// A point at which an edge of another mesh passes through this one.
     pub fn crossing(&self, other: &Mesh) -> Option<Vec3> {
-        let edge = |[from, to]: [Vec3; 2]| {
+        other.find_on_edges(|ends| {
+            let [from, to] = ends.map(|end| other.vertices[end]);
             self.hits(from, to - from).find(|&t| t < 1.0).map(|t| from + t * (to - from))
-        };
-        other.triangles.par_iter().find_map_first(|&[a, b, c]| {
-            [[a, b], [b, c], [c, a]]
-                .into_iter()
-                .filter(|[from, to]| from < to)
-                .find_map(|ends| edge(ends.map(|end| other.vertices[end])))
         })
+    }
+
+    /// A point at which the mesh passes through itself.
+    pub fn self_crossing(&self) -> Option<Vec3> {
+        // An edge must stand clear on both sides, so that rounding on a flat face is no crossing.
+        let clear = 1e-6 * self.mesh.size();
+        let through = |[from, to]: [Vec3; 2], triangle: [usize; 3]| {
+            let (corners, area) = (self.mesh.corners(triangle), self.mesh.vector_area(triangle));
+            let [start, end] = [from, to].map(|point| (point - corners[0]).dot(&area));
+            (start * end < 0.0 && start.abs().min(end.abs()) > clear * area.norm())
+                .then(|| hit(corners, from, to - from))?
+                .map(|t| from + t * (to - from))
+        };
+        let edge = |ends: [usize; 2]| {
+            let [from, to] = ends.map(|end| self.mesh.vertices[end]);
+            let (middle, reach) = ((from + to) / 2.0, (to - from).norm() / 2.0);
+            self.clusters
+                .iter()
+                .filter(|near| {
+                    (near.center - middle).norm_squared() <= (near.radius + reach).powi(2)
+                })
+                .flat_map(|near| &near.triangles)
+                .filter(|triangle| !ends.iter().any(|end| triangle.contains(end)))
+                .find_map(|&triangle| through([from, to], triangle))
+        };
+        self.mesh.find_on_edges(edge)
     }
 }
 
@@ -162,5 +182,25 @@ mod tests {
         let shifted =
             |by: f64| probe.crossing(&ball.moved(|vertex| 0.5 * vertex + by * Vec3::x())).is_some();
         assert_eq!([0.4, 0.6, 1.4, 1.6].map(shifted), [false, true, true, false]);
+    }
+
+    #[test]
+    fn a_surface_crosses_itself_only_where_a_spike_comes_out_of_its_far_side() {
+        let mut chance = Stream::new(2, "test", 0);
+        for _ in 0..20 {
+            let turn = nalgebra::Rotation3::new(3.0 * chance.direction());
+            let with_flat_ends = rings::tube([0.1, 0.15], 0.4, 0.03).moved(|vertex| turn * vertex);
+            assert_eq!(Probe::new(&with_flat_ends).self_crossing(), None);
+
+            let ball = rings::ball(500).moved(|vertex| turn * vertex);
+            let tip = (chance.uniform() * ball.vertices.len() as f64) as usize;
+            let [dented, pierced] = [-0.8, -1.2].map(|by| {
+                let mut mesh = ball.clone();
+                mesh.vertices[tip] *= by;
+                Probe::new(&mesh).self_crossing()
+            });
+            assert_eq!(dented, None);
+            assert!((pierced.unwrap() + ball.vertices[tip]).norm() < 0.05);
+        }
     }
 }

@@ -6,9 +6,10 @@ use nalgebra::Matrix3;
 
 use super::keys::{self, Unit};
 use crate::error::{clipped, rounded};
+use crate::field::Body;
 use crate::formats::mesh::MeshFile;
 use crate::formats::toml_in::Key;
-use crate::geometry::{Mesh, Vec3, mend};
+use crate::geometry::{Mesh, Probe, Vec3, mend};
 use crate::{Error, Result};
 
 pub(super) const CONDUCTIVITIES: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
@@ -160,6 +161,15 @@ impl Convention {
                 notes.join("; ")
             )
         }));
+        // A larger mesh is about to be refused, which must not wait for this.
+        if mesh.vertices.len() <= Body::MAX_VERTICES
+            && let Some(point) = Probe::new(&mesh).self_crossing()
+        {
+            warnings.push(format!(
+                "{name} passes through itself at {}, so its inside is uncertain there; smooth or mesh that place again",
+                mend::in_millimetres(&point)
+            ));
+        }
         *written = keys::Mesh::Inline {
             vertices_mm: mesh.vertices.iter().map(|vertex| in_mm(vertex).into()).collect(),
             triangles: mesh.triangles.clone(),

@@ -324,3 +324,19 @@ fn what_has_one_meaning_is_mended_with_a_notice() {
     }
     assert!(relative_error(&folder.doubles("mended.npy"), &folder.doubles("whole.npy")) < 1e-6);
 }
+
+#[test]
+fn a_surface_that_passes_through_itself_gets_a_warning_with_the_place() {
+    let (folder, heart) = (with_globes(), globe([0.0; 3], 40.0));
+    folder.write("r.toml", "torso.mesh = 'torso.obj'\nheart.mesh = 'heart.obj'");
+    let notices = |top: &str| {
+        folder.write("heart.obj", heart.replace("v 0 0 40\n", top));
+        folder.succeed("field r.toml --source double-layer -o f.npy").1
+    };
+    let [dented, pierced] = ["v 0 0 -30\n", "v 0 0 -50\n"].map(notices);
+    assert!(!dented.contains("itself"), "{dented}");
+    // An edge from the first ring to the spike's tip meets the last ring's fan at z = −39.7 mm.
+    for part in ["heart.obj passes through itself at", ", -39.7) mm"] {
+        assert!(pierced.contains(part), "{pierced}");
+    }
+}
