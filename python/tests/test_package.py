@@ -172,7 +172,15 @@ def test_faults_are_exceptions_that_name_their_cause():
         cardiofield.open("cut.h5")
 
 
-def test_other_threads_run_meanwhile_and_ctrl_c_ends_a_build():
+@pytest.fixture
+def ctrl_c():
+    """Python's usual handler, which a job started in the background does not get."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_other_threads_run_meanwhile_and_ctrl_c_ends_a_build(ctrl_c):
     def interrupt():
         while not Path("b.h5.parts/part-0.h5").exists():
             time.sleep(0.01)
