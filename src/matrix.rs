@@ -119,9 +119,9 @@ pub(crate) fn multiply_into<T: ComplexField>(out: MatMut<T>, left: MatRef<T>, ri
     matmul(out, Accum::Replace, left, right, one::<T>(), Par::Seq);
 }
 
-/// `out += left · right` on the calling thread.
-pub(crate) fn add_product(out: MatMut<f64>, left: MatRef<f64>, right: MatRef<f64>) {
-    matmul(out, Accum::Add, left, right, 1.0, Par::Seq);
+/// `out += factor · left · right` on the calling thread.
+pub(crate) fn add_product(out: MatMut<f64>, factor: f64, left: MatRef<f64>, right: MatRef<f64>) {
+    matmul(out, Accum::Add, left, right, factor, Par::Seq);
 }
 
 /// `left · right` on all threads. The blocks are fixed, so the thread count changes no bit.

@@ -5,7 +5,7 @@ use faer::linalg::svd::{ComputeSvdVectors::Thin, svd, svd_scratch};
 use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
 
-use crate::matrix::{dot, product};
+use crate::matrix::{add_product, dot, product};
 use crate::random::Stream;
 use crate::{Error, Matrix, Result};
 
@@ -112,7 +112,7 @@ fn subtract_product(from: &mut Matrix<f64>, left: &Matrix<f64>, right: &Matrix<f
         let rows = values.len() / columns;
         let out = faer::MatMut::from_row_major_slice_mut(values, rows, columns);
         let left = left.view().subrows(block * ROWS, rows);
-        faer::linalg::matmul::matmul(out, faer::Accum::Add, left, right.view(), -1.0, Par::Seq);
+        add_product(out, -1.0, left, right.view());
     });
 }
 
