@@ -25,7 +25,7 @@ use crate::lazy::Lazy;
 use crate::matrix::{dot, product};
 use crate::{Error, Matrix, Result};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Region {
     pub mesh: Mesh,
     /// Its conductivity less that around it, over the torso's.
@@ -38,6 +38,12 @@ pub(crate) struct Body {
     pub skin: Mesh,
     pub regions: Vec<Region>,
     system: Lazy<System>,
+}
+
+impl PartialEq for Body {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.skin, &self.regions) == (&other.skin, &other.regions)
+    }
 }
 
 /// The factors of the system's transpose, which is its rows read as columns.

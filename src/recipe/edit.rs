@@ -84,7 +84,7 @@ impl Recipe {
         {
             *position = from.carry(&to, *position);
         }
-        Self::from_keys(&Text::new("".as_ref(), ""), keys)
+        self.varied(keys)
     }
 
     /// This posed recipe with one case, whose positions are on the heart of `original`.

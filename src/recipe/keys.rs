@@ -96,7 +96,13 @@ pub(crate) enum Unit {
 )]
 pub(crate) enum Mesh {
     File(String),
-    Inline { vertices_mm: Vec<[f64; 3]>, triangles: Vec<[usize; 3]> },
+    Inline {
+        vertices_mm: Vec<[f64; 3]>,
+        triangles: Vec<[usize; 3]>,
+        /// Set once it is mended and checked, so that recipes derived from this one need not do that again.
+        #[serde(skip)]
+        checked: bool,
+    },
 }
 
 /// A file with a time in ms for each vertex of the heart's mesh, or those times.

@@ -102,14 +102,15 @@ impl Convention {
         written: &mut keys::Mesh,
         warnings: &mut Vec<String>,
     ) -> Result<Surface> {
-        let key = key.get("mesh");
-        let (raw, file, convention) = match written {
+        let (key, checked) =
+            (key.get("mesh"), matches!(written, keys::Mesh::Inline { checked: true, .. }));
+        let (mut raw, file, convention) = match written {
             keys::Mesh::File(name) => (
                 key.open(name, |path| MeshFile::read(path, true))?,
                 Some(key.folder().join(&name)),
                 *self,
             ),
-            keys::Mesh::Inline { vertices_mm, triangles } => {
+            keys::Mesh::Inline { vertices_mm, triangles, .. } => {
                 if triangles.as_flattened().iter().any(|&corner| corner >= vertices_mm.len())
                     || !vertices_mm.as_flattened().iter().sum::<f64>().is_finite()
                 {
@@ -137,45 +138,50 @@ impl Convention {
             .iter()
             .map(|&vertex| in_mm(&(convention.millimetres(vertex) / 1e3)) / 1e3)
             .collect();
-        let (mesh, mended) =
-            mend::closed(Mesh { vertices, triangles: raw.triangles }, raw.base).map_err(blame)?;
         let name = file.as_ref().map_or(key.to_string(), |path| path.display().to_string());
-        let counts = [
-            (
-                if raw.repeats_vertices { 0 } else { mended.duplicate_vertices },
-                "duplicate vertices merged",
-            ),
-            (mended.unused_vertices, "unused vertices dropped"),
-            (mended.empty_triangles, "empty or repeated triangles dropped"),
-            (mended.flipped_triangles, "flipped triangles turned"),
-        ];
-        let notes: Vec<String> = counts
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(count, what)| format!("{what}: {count}"))
-            .collect();
-        warnings.extend((!notes.is_empty()).then(|| {
-            format!(
-                "{name} was mended, and has {} vertices; {}",
-                mesh.vertices.len(),
-                notes.join("; ")
-            )
-        }));
-        // A larger mesh is about to be refused, which must not wait for this.
-        if mesh.vertices.len() <= Body::MAX_VERTICES
-            && let Some(point) = Probe::new(&mesh).self_crossing()
-        {
-            warnings.push(format!(
-                "{name} passes through itself at {}, so its inside is uncertain there; smooth or mesh that place again",
-                mend::in_millimetres(&point)
-            ));
+        let mut mesh = Mesh { vertices, triangles: std::mem::take(&mut raw.triangles) };
+        if !checked {
+            mesh = mended(mesh, &raw, &name, warnings).map_err(blame)?;
         }
         *written = keys::Mesh::Inline {
             vertices_mm: mesh.vertices.iter().map(|vertex| in_mm(vertex).into()).collect(),
             triangles: mesh.triangles.clone(),
+            checked: true,
         };
         Ok(Surface { mesh, name, unit: convention.unit, file })
     }
+}
+
+/// Warns of what was mended, and of what cannot be. `raw` tells how its file counts the vertices.
+fn mended(mesh: Mesh, raw: &MeshFile, name: &str, warnings: &mut Vec<String>) -> Result<Mesh> {
+    let (mesh, mended) = mend::closed(mesh, raw.base)?;
+    let counts = [
+        (
+            if raw.repeats_vertices { 0 } else { mended.duplicate_vertices },
+            "duplicate vertices merged",
+        ),
+        (mended.unused_vertices, "unused vertices dropped"),
+        (mended.empty_triangles, "empty or repeated triangles dropped"),
+        (mended.flipped_triangles, "flipped triangles turned"),
+    ];
+    let notes: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{what}: {count}"))
+        .collect();
+    warnings.extend((!notes.is_empty()).then(|| {
+        format!("{name} was mended, and has {} vertices; {}", mesh.vertices.len(), notes.join("; "))
+    }));
+    // A larger mesh is about to be refused, which must not wait for this.
+    if mesh.vertices.len() <= Body::MAX_VERTICES
+        && let Some(point) = Probe::new(&mesh).self_crossing()
+    {
+        warnings.push(format!(
+            "{name} passes through itself at {}, so its inside is uncertain there; smooth or mesh that place again",
+            mend::in_millimetres(&point)
+        ));
+    }
+    Ok(mesh)
 }
 
 /// A length for a message.

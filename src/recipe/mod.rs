@@ -115,6 +115,15 @@ impl Recipe {
         })
     }
 
+    /// The recipe of changed keys. If they leave the body as it was, its boundary elements are shared.
+    fn varied(&self, keys: keys::Recipe) -> Result<Self> {
+        let mut recipe = Self::from_keys(&Text::new("".as_ref(), ""), keys)?;
+        if recipe.setting.torso.body == self.setting.torso.body {
+            recipe.setting.torso.body.clone_from(&self.setting.torso.body);
+        }
+        Ok(recipe)
+    }
+
     /// The JSON Schema of recipes, for editors.
     pub(crate) fn schema() -> serde_json::Value {
         let settings = schemars::generate::SchemaSettings::draft07();

@@ -147,7 +147,7 @@ impl Recipe {
         let (seed, subject, nowhere) =
             (self.seed(), population.subject(index), Text::new("".as_ref(), ""));
         let (mut recipe, of_subject) =
-            redrawn((seed, subject), "subject", |draws| self.subject(population, &nowhere, draws))?;
+            redrawn((seed, subject), "subject", |draws| self.subject(population, draws))?;
         let (noise_uv, of_case) = redrawn((seed, index), "case", |draws| {
             recipe.fall_ill(population, &Key::root(&nowhere), draws)
         })?;
@@ -156,7 +156,7 @@ impl Recipe {
         Ok(recipe)
     }
 
-    fn subject(&self, population: &Population, nowhere: &Text, draws: &mut Draws) -> Result<Self> {
+    fn subject(&self, population: &Population, draws: &mut Draws) -> Result<Self> {
         let electrodes =
             keys::Electrodes { belts: Some(1), per_belt: Some(1), ..Default::default() };
         let mut keys = keys::Recipe { population: None, electrodes, ..self.resolved.clone() };
@@ -164,7 +164,7 @@ impl Recipe {
             draws.draw(label, distribution, own)
         });
         let growth = body::growth(&self.resolved, &keys);
-        let mut recipe = Self::from_keys(nowhere, keys)?;
+        let mut recipe = self.varied(keys)?;
 
         let placement = &population.electrodes;
         let [turn, shift] = draws.each(
@@ -281,5 +281,53 @@ impl Recipe {
         }
         draws.position("ectopic", origin.map(|place| shape.position(&place)));
         Ok(noise_uv)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Conductor;
+    use crate::geometry::rings;
+
+    fn ball(center: [f64; 3], radius: f64) -> String {
+        let mesh = rings::ball(80).moved(|vertex| Vec3::from(center) + radius * vertex);
+        let vertices: Vec<[f64; 3]> = mesh.vertices.iter().map(|&vertex| vertex.into()).collect();
+        format!("{{ vertices_mm = {vertices:?}, triangles = {:?} }}", mesh.triangles)
+    }
+
+    #[test]
+    fn members_share_boundary_elements_only_while_the_body_is_the_same() {
+        let plain = format!(
+            "heart = {{ cells = 200, radius_mm = 30, center_mm = [20, 40, 0] }}\n\
+             electrodes = {{ belts = 2, per_belt = 5 }}\ntorso.mesh = {}\npopulation.count = 2\n",
+            ball([0.0; 3], 150.0)
+        );
+        let lung = format!(
+            "{plain}torso.region = [{{ conductivity_s_per_m = 0.05, mesh = {} }}]\n",
+            ball([0.0, -70.0, 0.0], 40.0)
+        );
+        let fixed = format!(
+            "{lung}population.torso.conductivity_s_per_m = {}",
+            keys::Torso::default().conductivity_s_per_m
+        );
+        let field =
+            |recipe: &Recipe| recipe.lead_field(Conductor::Bounded).unwrap().to_matrix().unwrap();
+        for (toml, shared) in [(plain, true), (lung, false), (fixed, true)] {
+            let recipe = Recipe::parse(&toml).unwrap();
+            let members = [0, 1].map(|index| recipe.member(index).unwrap());
+            let [a, b] =
+                members.each_ref().map(|member| member.setting.torso.body.as_ref().unwrap());
+            assert_eq!(Arc::ptr_eq(a, b), shared);
+            for member in &members {
+                let afresh = Recipe::parse(&member.to_toml()).unwrap();
+                assert!(
+                    crate::matrix::relative_error(
+                        field(member).as_slice(),
+                        field(&afresh).as_slice()
+                    ) < 1e-9
+                );
+            }
+        }
     }
 }
