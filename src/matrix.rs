@@ -110,8 +110,16 @@ impl Matrix<f64> {
     }
 }
 
+/// In sixteen running sums, so that it vectorises and gives the same bits at any vector width.
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
+    assert_eq!(a.len(), b.len());
+    let ((a, rest_a), (b, rest_b), mut sums) =
+        (a.as_chunks::<16>(), b.as_chunks::<16>(), [0.0; 16]);
+    for (a, b) in a.iter().zip(b) {
+        (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + rest_a.iter().zip(rest_b).map(|(a, b)| a * b).sum::<f64>()
 }
 
 /// `out = left · right` on the calling thread.
@@ -119,9 +127,9 @@ pub(crate) fn multiply_into<T: ComplexField>(out: MatMut<T>, left: MatRef<T>, ri
     matmul(out, Accum::Replace, left, right, one::<T>(), Par::Seq);
 }
 
-/// `out += factor · left · right` on the calling thread.
-pub(crate) fn add_product(out: MatMut<f64>, factor: f64, left: MatRef<f64>, right: MatRef<f64>) {
-    matmul(out, Accum::Add, left, right, factor, Par::Seq);
+/// `out += left · right` on the calling thread.
+pub(crate) fn add_product(out: MatMut<f64>, left: MatRef<f64>, right: MatRef<f64>) {
+    matmul(out, Accum::Add, left, right, 1.0, Par::Seq);
 }
 
 /// `left · right` on all threads. The blocks are fixed, so the thread count changes no bit.

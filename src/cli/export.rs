@@ -98,7 +98,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     if Estimate::is_at(&flags.file) {
         let found = Estimate::open(&flags.file)?;
         let array = match flags.what {
-            What::Moments if !vtk => found.array(),
+            What::Moments if !vtk => found.into_array(),
             What::Activation if !vtk => estimate::activation(&found)?,
             What::Cells if !vtk => estimate::cells(&found)?,
             _ => {

@@ -12,7 +12,7 @@ use crate::formats::{extension, npy};
 use crate::inverse::{
     Choice, Estimate, Finding, Kind, Method, Model, Operator, Rule, SourceKind, Sources,
 };
-use crate::matrix::{mean, norm};
+use crate::matrix::dot;
 use crate::{Error, Matrix, Recipe, Result};
 
 const EACH_CASE: &str = "{case}";
@@ -54,8 +54,9 @@ enum Solver {
 }
 
 fn has_zero_mean(table: &Matrix<f64>) -> bool {
-    let means: Vec<f64> = table.rows().map(|row| mean(row.iter().copied())).collect();
-    norm(&means) * (table.shape()[1] as f64).sqrt() < 1e-2 * norm(table.as_slice())
+    let ones = vec![1.0; table.shape()[1]];
+    let of_means: f64 = table.rows().map(|row| dot(row, &ones).powi(2) / row.len() as f64).sum();
+    of_means < 1e-4 * dot(table.as_slice(), table.as_slice())
 }
 
 impl Flags {
@@ -80,27 +81,26 @@ impl Flags {
             &format!("the maps are {samples} × {electrodes}, with"),
         )
         .map_err(|error| error.in_file(path))?;
-        let (stated, matrix) = (
-            Array::described(path, matrix.shape())["reference"].clone(),
-            matrix.only_columns(&loaded.live),
-        );
+        let (stated, sources) =
+            (Array::described(path, matrix.shape())["reference"].clone(), matrix.shape()[0]);
+        let has_dead = loaded.live.len() < electrodes;
+        let matrix = if has_dead { matrix.only_columns(&loaded.live) } else { matrix };
         let same = loaded.reference.is_some_and(|reference| stated == reference.name());
         // The mean is a reference that any other can be turned into.
         let centred = self.rereference
             || self.method == Method::Tikhonov2
-            || loaded.live.len() < electrodes
+            || has_dead
             || loaded.reference.is_some() && !same
             || [&matrix, &loaded.observation.potentials].into_iter().any(has_zero_mean);
         if !centred && !same {
             console.note("note: the maps and --transfer are taken to have one reference; if they do not, add --rereference");
         }
-        let operator = Operator::new(&matrix, centred).map_err(|error| error.in_file(path))?;
-        match recipe.filter(|recipe| recipe.shape.vertices() == matrix.shape()[0]) {
+        let operator = Operator::new(matrix, centred).map_err(|error| error.in_file(path))?;
+        match recipe.filter(|recipe| recipe.shape.vertices() == sources) {
             _ if self.method != Method::Tikhonov2 => Ok(operator),
             Some(recipe) => operator.smooth(&Sources::of(&recipe.shape).mesh),
             None => Err(Error::input(format!(
-                "tikhonov2 needs the surface on which the {} sources lie",
-                matrix.shape()[0]
+                "tikhonov2 needs the surface on which the {sources} sources lie"
             ))
             .help("add --recipe with a heart of that many cells, or use tikhonov0")),
         }
@@ -217,13 +217,13 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         let path = case
             .filter(|_| name.contains(EACH_CASE))
             .map_or(flags.output.clone(), |case| name.replace(EACH_CASE, &plain(case)).into());
+        let (doubt, (outline, json)) = (estimate::doubt(&found), estimate::outline(&path, &found));
         if extension(&path).starts_with('h') {
             found.save(&path)?
         } else {
-            found.array().write(&path)?
+            found.into_array().write(&path)?
         }
-        console.warn(estimate::doubt(&found));
-        let (outline, json) = estimate::outline(&path, &found);
+        console.warn(doubt);
         text += &format!("Wrote {outline}");
         results.push(json);
     }

@@ -22,7 +22,7 @@ impl Estimate {
         if self.clock == Clock::Recipe { "recipe" } else { "r-peak" }
     }
 
-    pub fn array(&self) -> Array {
+    pub fn into_array(self) -> Array {
         let (columns, unit) = match self.kind {
             Kind::Dipole => {
                 (["x_m", "y_m", "z_m", "px", "py", "pz"].map(String::from).into(), None)
@@ -32,16 +32,17 @@ impl Estimate {
                 Some(kind.unit()),
             ),
         };
+        let time_origin = self.time_origin();
         Array::new(
             "estimate",
-            Values::Double(self.values.clone()),
+            Values::Double(self.values),
             Rows::Time(self.sampling),
             columns,
             unit,
         )
         .note("kind", self.kind.name())
-        .note("method", &self.finding.method)
-        .note("time_origin", self.time_origin())
+        .note("method", self.finding.method)
+        .note("time_origin", time_origin)
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {

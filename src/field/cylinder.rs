@@ -141,7 +141,6 @@ impl<'a> Series<'a> {
                 );
                 add_product(
                     spectra.view_mut().subcols_mut(index * terms, 2 * cut.orders),
-                    1.0,
                     self.axial.view().subcols(first, block.len() + 1),
                     factors.view().transpose(),
                 );

@@ -100,20 +100,41 @@ pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
         let message = format!("the array is {rows} × {columns}; the limit is {MAX_VALUES} values");
         return Err(refusal(message).help("use a part of it"));
     }
-    let width = scalar.bytes();
-    let bytes = take(rows * columns * width)?;
-    if bytes.len() < rows * columns * width {
-        return Err(Error::damaged(
-            path,
-            format!("it ends before its {rows} × {columns} values do"),
-        ));
-    }
     let by_columns = entry(&header, "fortran_order").ok_or_else(foreign)?.starts_with("True");
-    let big_endian = kind.starts_with('>');
-    Ok(Matrix::from_fn(rows, columns, |row, column| {
-        let index = if by_columns { column * rows + row } else { row * columns + column };
-        scalar.read(&bytes[index * width..], big_endian)
-    }))
+    let values =
+        values(&file, rows * columns, scalar, kind.starts_with('>')).map_err(
+            |cause| match cause.kind() {
+                io::ErrorKind::UnexpectedEof => {
+                    Error::damaged(path, format!("it ends before its {rows} × {columns} values do"))
+                }
+                _ => failed(cause),
+            },
+        )?;
+    Ok(match by_columns {
+        true => Matrix::from_view(Matrix::from_vec(columns, rows, values).view().transpose()),
+        false => Matrix::from_vec(rows, columns, values),
+    })
+}
+
+/// Converts a piece at a time, so that the file is not held in memory beside its values.
+fn values(mut file: &File, count: usize, scalar: Scalar, big_endian: bool) -> io::Result<Vec<f64>> {
+    const PIECE: usize = 8192;
+    let (width, mut buffer) = (scalar.bytes(), vec![0; PIECE * scalar.bytes()]);
+    // A header may claim more than its file holds.
+    let mut values = Vec::with_capacity(count.min(file.metadata()?.len() as usize / width));
+    while values.len() < count {
+        let bytes = &mut buffer[..width * PIECE.min(count - values.len())];
+        file.read_exact(bytes)?;
+        match (scalar, big_endian) {
+            (Scalar::Float(8), false) => {
+                values.extend(bytes.as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)))
+            }
+            _ => values.extend(
+                (0..bytes.len() / width).map(|at| scalar.read(&bytes[at * width..], big_endian)),
+            ),
+        }
+    }
+    Ok(values)
 }
 
 /// The same, for a table that must hold no NaN or infinity. `axes` names its rows and columns.
@@ -159,4 +180,43 @@ pub(crate) fn check_columns(
         "the array is {rows} × {columns}, read as [{row}, {column}], but {why} {wanted} {column}s"
     ))
     .help(help))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(60))]
+        #[test]
+        fn every_type_and_order_is_read_whole_or_refused(
+            rows in 1usize..200, columns in 1usize..200, big_endian: bool, by_columns: bool,
+            kind in prop::sample::select(&["f4", "f8", "i2", "i8"][..]), lost in 1usize..9,
+        ) {
+            let value = |row: usize, column: usize| (200 * row + column) as i64 - 20_000;
+            let (order, fortran) = (if big_endian { '>' } else { '<' }, if by_columns { "True" } else { "False" });
+            let header = format!("{{'descr': '{order}{kind}', 'fortran_order': {fortran}, 'shape': ({rows}, {columns})}}");
+            let mut bytes = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes()].concat();
+            for at in 0..rows * columns {
+                let value = if by_columns { value(at % rows, at / rows) } else { value(at / columns, at % columns) };
+                let mut word = match kind {
+                    "f4" => (value as f32).to_le_bytes().to_vec(),
+                    "f8" => (value as f64).to_le_bytes().to_vec(),
+                    "i2" => (value as i16).to_le_bytes().to_vec(),
+                    _ => value.to_le_bytes().to_vec(),
+                };
+                if big_endian {
+                    word.reverse();
+                }
+                bytes.extend(word);
+            }
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, &bytes).unwrap();
+            prop_assert!(read(file.path()).unwrap() == Matrix::from_fn(rows, columns, |row, column| value(row, column) as f64));
+            std::fs::write(&file, &bytes[..bytes.len() - lost.min(2 * rows * columns)]).unwrap();
+            prop_assert!(read(file.path()).unwrap_err().message().contains("ends before"));
+        }
+    }
 }

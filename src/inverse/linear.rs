@@ -18,9 +18,8 @@ pub(crate) struct Operator {
 
 impl Operator {
     /// For min ‖xA − b‖² + λ²‖x‖², with A as [source, electrode].
-    pub fn new(lead_field: &Matrix<f64>, centred: bool) -> Result<Self> {
-        let svd =
-            if centred { Svd::of(&lead_field.clone().centred())? } else { Svd::of(lead_field)? };
+    pub fn new(lead_field: Matrix<f64>, centred: bool) -> Result<Self> {
+        let svd = Svd::of(&if centred { lead_field.centred() } else { lead_field })?;
         Ok(Self { svd, centred })
     }
 

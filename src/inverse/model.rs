@@ -90,7 +90,7 @@ impl Model {
     }
 
     fn operator(&self, method: Method) -> Result<&Operator> {
-        let plain = self.plain.get(|| Operator::new(self.lead_field()?, true))?;
+        let plain = self.plain.get(|| Operator::new(self.lead_field()?.clone(), true))?;
         match method {
             Method::Tikhonov2 => self.smooth.get(|| plain.smooth(&self.sources().1.mesh)),
             _ => Ok(plain),
