@@ -89,29 +89,32 @@ fn low_rank(matrix: &Matrix<f64>) -> Option<Matrix<f64>> {
     let mut probes = product(Matrix::from_vec(PROBES, rows, shares).view(), matrix.view());
     // A share's variance is 1/12.
     let expected = squares(matrix) * PROBES as f64 / 12.0;
+    // Beyond these, the squares overflow or vanish.
+    if !(1e-250..1e250).contains(&expected) {
+        return None;
+    }
     let mut basis = Matrix::zeros(0, columns);
-    loop {
-        let (rank, left) = (basis.shape()[0], (squares(&probes) / expected).sqrt());
+    for drawn in (0..).step_by(BLOCK) {
+        let left = (squares(&probes) / expected).sqrt();
         if left <= TOLERANCE {
             return Some(basis);
         }
-        if 4 * (rank + BLOCK) > 3 * rows.min(columns)
-            || rank >= 2 * BLOCK && left > 0.05
-            || left.is_nan()
-        {
-            return None;
+        if 4 * (drawn + BLOCK) > 3 * rows.min(columns) || drawn >= 2 * BLOCK && left > 0.05 {
+            break;
         }
         let mut block = mixes(matrix, &mut chance);
-        // Twice, since normalising magnifies what rounding left of the earlier rows.
-        for _ in 0..2 {
+        // Twice, since normalising magnifies what rounding left of the earlier rows. A row that
+        // shrinks again was nothing but that.
+        for least in [0.0, 0.5] {
             project_out(&mut block, &basis);
-            orthonormalise(&mut block);
+            block = orthonormal(block, least);
         }
         project_out(&mut probes, &block);
         let mut all = basis.into_vec();
         all.extend(block.as_slice());
-        basis = Matrix::from_vec(rank + BLOCK, columns, all);
+        basis = Matrix::from_vec(all.len() / columns, columns, all);
     }
+    None
 }
 
 /// [`BLOCK`] sums, to one of which each row adds a random share of itself. That is one pass over
@@ -137,15 +140,18 @@ fn project_out(rows: &mut Matrix<f64>, basis: &Matrix<f64>) {
     rows.as_mut_slice().iter_mut().zip(along.as_slice()).for_each(|(value, along)| *value -= along);
 }
 
-/// Modified Gram–Schmidt on the rows.
-fn orthonormalise(block: &mut Matrix<f64>) {
-    let [rows, columns] = block.shape();
+/// Modified Gram–Schmidt on the rows. It drops those of which no more than `least` is left.
+fn orthonormal(mut block: Matrix<f64>, least: f64) -> Matrix<f64> {
+    let ([rows, columns], mut kept) = (block.shape(), Vec::with_capacity(block.as_slice().len()));
     vectorised(
         #[inline(always)]
         || {
             for done in 0..rows {
                 let (row, rest) = block.as_mut_slice()[done * columns..].split_at_mut(columns);
-                let size = dot(row, row).sqrt().max(f64::MIN_POSITIVE);
+                let size = dot(row, row).sqrt();
+                if size <= least {
+                    continue;
+                }
                 row.iter_mut().for_each(|value| *value /= size);
                 for other in rest.chunks_exact_mut(columns) {
                     let overlap = dot(row, other);
@@ -154,9 +160,11 @@ fn orthonormalise(block: &mut Matrix<f64>) {
                         .zip(&*row)
                         .for_each(|(value, along)| *value -= overlap * along);
                 }
+                kept.extend(&*row);
             }
         },
     );
+    Matrix::from_vec(kept.len() / columns, columns, kept)
 }
 
 /// R of a tall matrix's QR, which has the same singular values and rows. Parts of a fixed size are
@@ -204,7 +212,7 @@ mod tests {
     use crate::matrix::{peak, relative_error};
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(40))]
+        #![proptest_config(crate::testing::seeded(200))]
         /// Random mixes are at their worst where a few rows or columns hold everything.
         #[test]
         fn the_factors_are_orthonormal_and_give_the_matrix_back(
