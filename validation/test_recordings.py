@@ -105,6 +105,18 @@ def test_other_peoples_wfdb_records(run):
             )
 
 
+@pytest.mark.parametrize("packing", [8, 16, 24, 32, 61, 80, 160, 212, 310, 311])
+def test_random_bytes_in_every_wfdb_packing(run, packing):
+    # Five signals share groups of two and three samples, and the frames fill several blocks.
+    frames, words = 4998, np.random.default_rng(packing).integers(0, 2**32, 25_000, np.uint32)
+    (words & 0x3FFFFFFF if packing == 311 else words).astype("<u4").tofile("r.dat")
+    lines = [f"r.dat {packing} 100(3)/mV 0 0 7" for _ in range(5)]
+    Path("r.hea").write_text("\n".join([f"r 5 250 {frames}", *lines, ""]))
+    theirs = wfdb.rdrecord("r").p_signal
+    for index in range(5):
+        assert_allclose(signal(run, "r.hea", index), theirs[:, index], atol=1e-9)
+
+
 def test_a_real_recording_is_averaged_as_numpy_averages_it(run):
     path = shared_data("wfdb") / "s0010_re.hea"
     rows = [

@@ -119,22 +119,22 @@ impl Reader {
             let (counts, missing, is_difference) =
                 (file.take(frames as usize * per_frame)?, file.missing(), file.holds_differences());
             for Track { signal, waiting, to_skip, sum } in tracks {
-                let own = counts
-                    .chunks_exact(per_frame)
-                    .flat_map(|frame| &frame[first..first + signal.per_frame]);
-                let mut values = Vec::with_capacity(frames as usize * signal.per_frame);
-                own.for_each(|&count| {
-                    signal.previous =
-                        if is_difference { signal.previous.wrapping_add(count) } else { count };
-                    *sum += i64::from(signal.previous);
-                    values.push(if Some(count) == missing {
-                        f64::NAN
-                    } else {
-                        signal.previous.into()
-                    });
-                });
-                let skipped = values.len().min(*to_skip);
-                waiting.extend(&values[skipped..]);
+                let by_frame = counts.chunks_exact(per_frame);
+                let mut own: Vec<i32> = match signal.per_frame {
+                    1 => by_frame.map(|frame| frame[first]).collect(),
+                    many => by_frame.flat_map(|frame| &frame[first..][..many]).copied().collect(),
+                };
+                if is_difference {
+                    for count in &mut own {
+                        signal.previous = signal.previous.wrapping_add(*count);
+                        *count = signal.previous;
+                    }
+                }
+                *sum += own.iter().map(|&count| i64::from(count)).sum::<i64>();
+                let skipped = own.len().min(*to_skip);
+                let value =
+                    |&count: &i32| if Some(count) == missing { f64::NAN } else { count.into() };
+                waiting.extend(own[skipped..].iter().map(value));
                 (*to_skip, first) = (*to_skip - skipped, first + signal.per_frame);
             }
         }
@@ -144,7 +144,9 @@ impl Reader {
 
     pub fn read(&mut self) -> Result<Option<Block>> {
         let per_frame: usize = self.tracks().map(|track| track.signal.per_frame).sum();
-        let frames = (((1 << 16) / per_frame).max(1) as u64).min(self.frames - self.frames_given);
+        // Short blocks stay in the cache, and reuse the memory of those before.
+        let frames =
+            (((1 << 16) / per_frame).clamp(1, 2048) as u64).min(self.frames - self.frames_given);
         if frames == 0 {
             return Ok(None);
         }

@@ -31,6 +31,19 @@ fn packing(format: u16) -> (u32, usize, usize) {
     }
 }
 
+/// `split` takes a group as a little-endian word, and gives each sample in the low `bits` of one.
+fn unpack<const BYTES: usize, const SAMPLES: usize>(
+    bytes: &[u8],
+    bits: u32,
+    counts: &mut Vec<i32>,
+    split: impl Fn(u32) -> [u32; SAMPLES],
+) {
+    counts.extend(bytes.as_chunks::<BYTES>().0.iter().flat_map(|group| {
+        let word = group.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
+        split(word).map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits))
+    }));
+}
+
 impl SampleFile {
     pub fn open(path: &Path, format: u16, byte_offset: u64) -> Result<Self> {
         let open = || {
@@ -63,8 +76,8 @@ impl SampleFile {
     pub fn take(&mut self, count: usize) -> Result<Vec<i32>> {
         let ((bits, size, samples), mut counts) =
             (packing(self.format), std::mem::take(&mut self.unpacked));
-        let (groups, mut bytes) =
-            (count.saturating_sub(counts.len()).div_ceil(samples), Vec::new());
+        let groups = count.saturating_sub(counts.len()).div_ceil(samples);
+        let mut bytes = Vec::with_capacity(groups * size);
         (&mut self.file)
             .take((groups * size) as u64)
             .read_to_end(&mut bytes)
@@ -73,20 +86,24 @@ impl SampleFile {
         if bytes.len().div_ceil(size) < groups {
             return Err(Error::damaged(&self.path, "it became shorter while it was read"));
         }
-        bytes.resize(groups * size + 4, 0);
-        counts.reserve(groups * samples + 2);
-        for bytes in bytes.windows(4).step_by(size).take(groups) {
-            let word = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
-            let group = match self.format {
-                61 => [u32::from(u16::from_be_bytes([bytes[0], bytes[1]])), 0, 0],
-                // Offset binary.
-                80 | 160 => [word ^ 1 << (bits - 1), 0, 0],
-                212 => [word, (word >> 16 & 0xFF) | (word >> 4 & 0xF00), 0],
-                310 => [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5],
-                _ => [word, word >> 10, word >> 20],
-            };
-            counts.extend(group.map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits)));
-            counts.truncate(counts.len() + samples - 3);
+        bytes.resize(groups * size, 0);
+        let (bytes, out) = (&bytes[..], &mut counts);
+        match self.format {
+            8 => unpack::<1, 1>(bytes, bits, out, |word| [word]),
+            24 => unpack::<3, 1>(bytes, bits, out, |word| [word]),
+            32 => unpack::<4, 1>(bytes, bits, out, |word| [word]),
+            61 => unpack::<2, 1>(bytes, bits, out, |word| [word.swap_bytes() >> 16]),
+            // Offset binary.
+            80 => unpack::<1, 1>(bytes, bits, out, |word| [word ^ 0x80]),
+            160 => unpack::<2, 1>(bytes, bits, out, |word| [word ^ 0x8000]),
+            212 => {
+                unpack::<3, 2>(bytes, bits, out, |word| [word, word >> 16 | (word >> 4 & 0xF00)])
+            }
+            310 => unpack::<4, 3>(bytes, bits, out, |word| {
+                [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5]
+            }),
+            311 => unpack::<4, 3>(bytes, bits, out, |word| [word, word >> 10, word >> 20]),
+            _ => unpack::<2, 1>(bytes, bits, out, |word| [word]),
         }
         self.unpacked = counts.split_off(count);
         Ok(counts)
