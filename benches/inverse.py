@@ -44,7 +44,7 @@ def main() -> None:
             noise = np.random.default_rng(1).normal(0, maps.std() / 10**1.5, maps.shape)
             np.save(folder / "maps.npy", maps + noise)
             times = []
-            for _ in range(5):
+            for _ in range(11):
                 start = time.perf_counter()
                 by_numpy(folder)
                 middle = time.perf_counter()
