@@ -5,8 +5,10 @@ use criterion::Criterion;
 
 fn bank_stages(criterion: &mut Criterion) -> cardiofield::Result<()> {
     let recipe = Recipe::published();
-    let (heart, case) = (recipe.heart(), recipe.case("inferior-30mm")?);
-    let (beat, field) = (heart.beat(case), recipe.lead_field(Conductor::Bounded)?);
+    let heart = recipe.heart();
+    let case = recipe.case("inferior-30mm")?;
+    let beat = heart.beat(case);
+    let field = recipe.lead_field(Conductor::Bounded)?;
     let folder = tempfile::tempdir().expect("a temporary folder");
     let path = folder.path().join("bank.h5");
     let bank = Bank::build(&recipe, folder.path().join("read.h5"), |_| {})?;

@@ -150,7 +150,10 @@ impl fmt::Display for Error {
             (Some(file), None) => write!(f, "\n  --> {file}")?,
             (None, None) => {}
         }
-        help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
+        for help in help.iter() {
+            write!(f, "\n  help: {help}")?;
+        }
+        Ok(())
     }
 }
 

@@ -14,10 +14,8 @@ impl Section {
     /// The low-pass or high-pass with denominator s² + damping·s + 1.
     pub fn second_order(corner: f64, rate: f64, damping: f64, high_pass: bool) -> Self {
         let k = (PI * corner / rate).tan();
-        let (norm, feed) = (
-            1.0 + damping * k + k * k,
-            if high_pass { [1.0, -2.0, 1.0] } else { [k * k, 2.0 * k * k, k * k] },
-        );
+        let norm = 1.0 + damping * k + k * k;
+        let feed = if high_pass { [1.0, -2.0, 1.0] } else { [k * k, 2.0 * k * k, k * k] };
         Self {
             feed: feed.map(|term| term / norm),
             back: [2.0 * (k * k - 1.0) / norm, (1.0 - damping * k + k * k) / norm],

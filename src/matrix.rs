@@ -104,7 +104,9 @@ impl Matrix<f64> {
     pub(crate) fn centred(mut self) -> Self {
         for row in self.values.chunks_exact_mut(self.columns.max(1)) {
             let centre = mean(row.iter().copied());
-            row.iter_mut().for_each(|value| *value -= centre);
+            for value in row.iter_mut() {
+                *value -= centre;
+            }
         }
         self
     }
@@ -114,10 +116,13 @@ impl Matrix<f64> {
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    let ((a, rest_a), (b, rest_b), mut sums) =
-        (a.as_chunks::<16>(), b.as_chunks::<16>(), [0.0; 16]);
+    let (a, rest_a) = a.as_chunks::<16>();
+    let (b, rest_b) = b.as_chunks::<16>();
+    let mut sums = [0.0; 16];
     for (a, b) in a.iter().zip(b) {
-        (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+        for lane in 0..16 {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
     sums.iter().sum::<f64>() + rest_a.iter().zip(rest_b).map(|(a, b)| a * b).sum::<f64>()
 }
@@ -162,7 +167,8 @@ where
 pub(crate) fn relative_error<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
     assert_eq!(a.len(), b.len());
     let (difference, size) = a.iter().zip(b).fold((0.0, 0.0), |(difference, size), (&a, &b)| {
-        let (a, b): (f64, f64) = (a.into(), b.into());
+        let a: f64 = a.into();
+        let b: f64 = b.into();
         (difference + (a - b) * (a - b), size + b * b)
     });
     f64::sqrt(difference / size)
@@ -223,8 +229,8 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 pub(crate) fn least_squares<const N: usize>(
     rows: impl Iterator<Item = ([f64; N], f64)>,
 ) -> Option<([f64; N], f64)> {
-    let (mut normal, mut known) =
-        (nalgebra::SMatrix::<f64, N, N>::zeros(), nalgebra::SVector::<f64, N>::zeros());
+    let mut normal = nalgebra::SMatrix::<f64, N, N>::zeros();
+    let mut known = nalgebra::SVector::<f64, N>::zeros();
     let mut squares = 0.0;
     for (terms, value) in rows {
         let terms = nalgebra::SVector::from(terms);

@@ -43,9 +43,11 @@ impl Svd {
 
     /// Keeps the values above `least` times the largest.
     fn dense(matrix: MatRef<f64>, least: f64) -> Result<Self> {
-        let ((rows, columns), size) = (matrix.shape(), matrix.nrows().min(matrix.ncols()));
-        let (mut u, mut v, mut s) =
-            (Mat::zeros(rows, size), Mat::zeros(columns, size), faer::diag::Diag::zeros(size));
+        let (rows, columns) = matrix.shape();
+        let size = matrix.nrows().min(matrix.ncols());
+        let mut u = Mat::zeros(rows, size);
+        let mut v = Mat::zeros(columns, size);
+        let mut s = faer::diag::Diag::zeros(size);
         let mut scratch = MemBuffer::new(svd_scratch::<f64>(
             rows,
             columns,
@@ -120,14 +122,17 @@ fn low_rank(matrix: &Matrix<f64>) -> Option<Matrix<f64>> {
 /// [`BLOCK`] sums, to one of which each row adds a random share of itself. That is one pass over
 /// the matrix, in place of a product.
 fn mixes(matrix: &Matrix<f64>, chance: &mut Stream) -> Matrix<f64> {
-    let (columns, mut dealt) = (matrix.shape()[1], vec![Vec::new(); BLOCK]);
+    let columns = matrix.shape()[1];
+    let mut dealt = vec![Vec::new(); BLOCK];
     for row in matrix.rows() {
         dealt[chance.below(BLOCK)].push((chance.uniform() - 0.5, row));
     }
     let mut sums = Matrix::zeros(BLOCK, columns);
     sums.as_mut_slice().par_chunks_mut(columns).zip(dealt).for_each(|(sums, rows)| {
         for (share, row) in rows {
-            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += share * value);
+            for (sum, value) in sums.iter_mut().zip(row) {
+                *sum += share * value;
+            }
         }
     });
     sums
@@ -137,12 +142,15 @@ fn mixes(matrix: &Matrix<f64>, chance: &mut Stream) -> Matrix<f64> {
 fn project_out(rows: &mut Matrix<f64>, basis: &Matrix<f64>) {
     let overlap = product(rows.view(), basis.view().transpose());
     let along = product(overlap.view(), basis.view());
-    rows.as_mut_slice().iter_mut().zip(along.as_slice()).for_each(|(value, along)| *value -= along);
+    for (value, along) in rows.as_mut_slice().iter_mut().zip(along.as_slice()) {
+        *value -= along;
+    }
 }
 
 /// Modified Gram–Schmidt on the rows. It drops those of which no more than `least` is left.
 fn orthonormal(mut block: Matrix<f64>, least: f64) -> Matrix<f64> {
-    let ([rows, columns], mut kept) = (block.shape(), Vec::with_capacity(block.as_slice().len()));
+    let [rows, columns] = block.shape();
+    let mut kept = Vec::with_capacity(block.as_slice().len());
     vectorised(
         #[inline(always)]
         || {
@@ -152,13 +160,14 @@ fn orthonormal(mut block: Matrix<f64>, least: f64) -> Matrix<f64> {
                 if size <= least {
                     continue;
                 }
-                row.iter_mut().for_each(|value| *value /= size);
+                for value in row.iter_mut() {
+                    *value /= size;
+                }
                 for other in rest.chunks_exact_mut(columns) {
                     let overlap = dot(row, other);
-                    other
-                        .iter_mut()
-                        .zip(&*row)
-                        .for_each(|(value, along)| *value -= overlap * along);
+                    for (value, along) in other.iter_mut().zip(&*row) {
+                        *value -= overlap * along;
+                    }
                 }
                 kept.extend(&*row);
             }
@@ -253,7 +262,8 @@ mod tests {
         };
         for (decay, rank) in [(0.8f64, 300), (0.99, 300), (0.9, 5)] {
             let value = |k: usize| if k < rank { decay.powi(k as i32) } else { 0.0 };
-            let (u, v) = (sines(450), sines(520));
+            let u = sines(450);
+            let v = sines(520);
             let matrix = product(
                 Matrix::from_fn(450, 300, |row, k| u.row(k)[row] * value(k)).view(),
                 v.view(),

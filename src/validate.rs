@@ -85,7 +85,8 @@ fn reference_values(conductor: Conductor) -> Result<f64> {
         "electrode_z_m",
         &volts,
     ];
-    let (table, medium) = (Table::parse(&text, &columns, usize::MAX)?, published(conductor));
+    let table = Table::parse(&text, &columns, usize::MAX)?;
+    let medium = published(conductor);
     let error = |row| {
         let dipole = Dipole {
             position: table.numbers(row, 0)?.into(),
@@ -161,7 +162,9 @@ fn long_cylinder() -> Result<f64> {
 fn great_circles() -> f64 {
     let mut recipe = Recipe::published();
     recipe.physiology.atria.extent = 0.0;
-    let (shape, speed, heart) = (&recipe.shape, recipe.physiology.ventricles.speed, recipe.heart());
+    let shape = &recipe.shape;
+    let speed = recipe.physiology.ventricles.speed;
+    let heart = recipe.heart();
     peak([0, 9000, 19_093, 33_333].into_iter().flat_map(|origin| {
         let direction = shape.places[origin];
         let case = Case {
@@ -196,7 +199,8 @@ fn meshed_cylinder() -> Result<f64> {
             .lead_field(Conductor::Bounded)?
             .to_matrix()
     };
-    let (meshed, series) = (maps("torso.edge_mm = 14")?, maps("")?);
+    let meshed = maps("torso.edge_mm = 14")?;
+    let series = maps("")?;
     Ok(median(
         meshed.rows().zip(series.rows()).map(|(meshed, series)| relative_error(meshed, series)),
     ))
@@ -206,10 +210,13 @@ fn meshed_cylinder() -> Result<f64> {
 /// sphere around it. With k = a^(2n+1), matching potential and current at a gives
 /// 4πσV = Σ (2n + 1)²·b^(n−1)·P(n) / [s·(n + (n + 1)·k) + (n + 1)·(1 − k)].
 fn concentric_spheres(s: f64) -> Result<f64> {
-    let (a, b, skin) = (0.6f64, 0.35f64, rings::ball(1000));
+    let a = 0.6f64;
+    let b = 0.35f64;
+    let skin = rings::ball(1000);
     let closed_form = |point: &Vec3| {
         let terms = (1..40).scan((1.0, point.z), |(below, legendre): &mut (f64, f64), degree| {
-            let (n, k) = (f64::from(degree), a.powi(2 * degree + 1));
+            let n = f64::from(degree);
+            let k = a.powi(2 * degree + 1);
             let term = (2.0 * n + 1.0).powi(2) * b.powi(degree - 1) * *legendre
                 / (s * (n + (n + 1.0) * k) + (n + 1.0) * (1.0 - k));
             (*below, *legendre) =

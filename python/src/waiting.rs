@@ -34,8 +34,10 @@ pub(crate) fn wait_for<T: Send + 'static>(
     let pool = rayon::ThreadPoolBuilder::new().panic_handler(drop).build();
     let pool =
         pool.map_err(|cause| PyRuntimeError::new_err(format!("cannot start threads: {cause}")))?;
-    let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let (flag, receiver) = (stop.clone(), Mutex::new(receiver));
+    let stop = Arc::new(AtomicBool::new(false));
+    let (sender, receiver) = mpsc::channel();
+    let flag = stop.clone();
+    let receiver = Mutex::new(receiver);
     pool.spawn(move || drop(sender.send(work(flag))));
     let receive = |time| {
         py.detach(|| receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(time))

@@ -138,7 +138,8 @@ impl<'a> Averager<'a> {
     }
 
     fn learn(&self) -> Result<Standard> {
-        let (montage, rate) = (self.montage, self.montage.rate);
+        let montage = self.montage;
+        let rate = self.montage.rate;
         let gains: Vec<Option<f64>> =
             (0..montage.rows.len()).map(|row| calibrate::pooled(&self.calibrations, row)).collect();
         if let Some((row, _)) = montage
@@ -197,7 +198,9 @@ impl<'a> Averager<'a> {
     }
 
     fn add(&mut self, sweep: &Sweep, Standard { gains, hum, cycle, noise, sampling }: &Standard) {
-        let (montage, options, rate) = (self.montage, self.options, self.montage.rate);
+        let montage = self.montage;
+        let options = self.options;
+        let rate = self.montage.rate;
         let overruled =
             options.keep.iter().any(|choice| choice.contains(sweep.plane, sweep.number));
         let stands = |fault: &Fault| !(overruled && fault.is_a_judgement());
@@ -211,8 +214,8 @@ impl<'a> Averager<'a> {
             found.r + (montage.rows[montage.sync()].delay - montage.rows[row].delay) * rate
         };
         let process = |row: usize| {
-            let (mut volts, source) =
-                (prepare(sweep, row, gains, hum.as_ref()), &montage.rows[row]);
+            let mut volts = prepare(sweep, row, gains, hum.as_ref());
+            let source = &montage.rows[row];
             let miscalibrated = source
                 .volts_per_unit
                 .and(gains[row])
@@ -255,7 +258,9 @@ impl<'a> Averager<'a> {
         (self.report.sweeps_found, self.report.sweeps_used) =
             (self.report.sweeps_found + 1, self.report.sweeps_used + 1);
         rows.iter().enumerate().for_each(|(row, (_, fault))| {
-            fault.iter().for_each(|&fault| self.reject(sweep, Some(row), fault))
+            for &fault in fault.iter() {
+                self.reject(sweep, Some(row), fault);
+            }
         });
         let empty = Total { sum: vec![0.0; sampling.samples], ..Total::default() };
         for (total, (volts, fault)) in self
@@ -267,7 +272,9 @@ impl<'a> Averager<'a> {
         {
             total.last_fault = fault.or(total.last_fault);
             if fault.is_none() {
-                total.sum.iter_mut().zip(volts).for_each(|(sum, &volts)| *sum += f64::from(volts));
+                for (sum, &volts) in total.sum.iter_mut().zip(volts) {
+                    *sum += f64::from(volts);
+                }
                 total.count += 1;
             }
         }
@@ -286,11 +293,9 @@ impl<'a> Averager<'a> {
             self.inspection.labels =
                 rows.iter().map(|&row| self.montage.rows[row].label.clone()).collect();
             self.inspection.traces.resize(rows.len(), Vec::new());
-            self.inspection
-                .traces
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(traces, row)| traces.push(trace(row)));
+            for (traces, row) in self.inspection.traces.iter_mut().zip(rows) {
+                traces.push(trace(row));
+            }
         }
     }
 

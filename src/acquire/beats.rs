@@ -36,7 +36,8 @@ impl<'a> Beats<'a> {
         events: &mut Vec<Event>,
         averager: &mut Averager,
     ) -> Result<()> {
-        let (montage, margin) = (self.montage, history.frame(MARGIN));
+        let montage = self.montage;
+        let margin = history.frame(MARGIN);
         let stretch = self.next..self.next + history.frame(STRETCH);
         let view =
             stretch.start.saturating_sub(margin)..(stretch.end + margin).min(history.frames());

@@ -39,7 +39,8 @@ fn pulse_height(volts: &[f32], guard: usize) -> (f64, f64) {
             width,
         )
     };
-    let ((low, low_width), (high, high_width)) = (hump(false), hump(true));
+    let (low, low_width) = hump(false);
+    let (high, high_width) = hump(true);
     (high - low, low_width + high_width)
 }
 

@@ -19,7 +19,8 @@ pub(super) fn without_spikes(volts: &[f32], rate: f64) -> Vec<f32> {
     let mut calm = volts.to_vec();
     for (calm, near) in calm.iter_mut().skip(2 * step).zip(volts.windows(4 * step + 1)) {
         let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|place| near[place * step]);
-        let (low, high) = (a.min(b).max(d.min(e)), a.max(b).min(d.max(e)));
+        let low = a.min(b).max(d.min(e));
+        let high = a.max(b).min(d.max(e));
         // The product keeps a NaN, which min and max would drop.
         *calm = c.min(low.max(high)).max(low.min(high)) + 0.0 * c;
     }
@@ -74,13 +75,16 @@ pub(super) fn smooth(volts: &mut [f32]) {
             near.iter().zip(WEIGHTS).map(|(volts, weight)| volts * weight).sum::<f32>() / 429.0
         })
         .collect();
-    volts.iter_mut().skip(5).zip(smoothed).for_each(|(volts, smoothed)| *volts = smoothed);
+    for (volts, smoothed) in volts.iter_mut().skip(5).zip(smoothed) {
+        *volts = smoothed;
+    }
 }
 
 /// A first-order high-pass gave y = x − ω∫y, so adding ω∫y gives x back. The unknown start of the
 /// integral is one more offset and tilt.
 pub(super) fn undo_high_pass(volts: &mut [f32], hz: f64, rate: f64) {
-    let (leak, mut integral) = ((TAU * hz / rate) as f32, 0.0);
+    let leak = (TAU * hz / rate) as f32;
+    let mut integral = 0.0;
     for volts in volts {
         integral += leak * *volts;
         *volts += integral - leak * *volts / 2.0;
@@ -117,7 +121,8 @@ pub(super) fn remove_baseline(volts: &mut [f32], stretches: &[Range<usize>]) {
 #[inline]
 pub(super) fn value_at(volts: &[f32], position: f64, interpolation: Interpolation) -> f32 {
     let position = position.clamp(1.0, (volts.len() - 3) as f64);
-    let (index, share) = (position as usize, (position - position as usize as f64) as f32);
+    let index = position as usize;
+    let share = (position - position as usize as f64) as f32;
     let near = [volts[index - 1], volts[index], volts[index + 1], volts[index + 2]];
     match interpolation {
         Interpolation::Linear => near[1] + share * (near[2] - near[1]),

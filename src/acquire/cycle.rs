@@ -107,12 +107,13 @@ impl Cycle {
     /// Starts from the parabola through the peak, then slides the whole complex onto the usual one,
     /// which noise disturbs far less.
     pub fn locate(&self, lead: &[f32]) -> Match {
-        let (rough, usual) = (self.rough_peak(lead), |at: usize| f64::from(self.usual[at]));
+        let rough = self.rough_peak(lead);
+        let usual = |at: usize| f64::from(self.usual[at]);
         let mut r = rough;
         for _ in 0..4 {
             let row = |at: usize| {
-                let (time, slope) =
-                    (self.window.time_s(at), (usual(at + 1) - usual(at - 1)) * RATE / 2.0);
+                let time = self.window.time_s(at);
+                let slope = (usual(at + 1) - usual(at - 1)) * RATE / 2.0;
                 (
                     [usual(at), slope, 1.0, time],
                     f64::from(value_at(lead, r + time * self.rate, Cubic)),
@@ -145,8 +146,10 @@ impl Cycle {
     /// At each end of the cycle, the stretch nearest to the commonest level there; and the PR
     /// segment, if there is a level one.
     fn level_stretches(&self) -> Vec<Range<f64>> {
-        let (size, count) = (span(&self.usual), self.usual.len());
-        let (search, length) = (count.min(800) / 10, count.min(800) / 20);
+        let size = span(&self.usual);
+        let count = self.usual.len();
+        let search = count.min(800) / 10;
+        let length = count.min(800) / 20;
         let at_end = |part: Range<usize>, inwards: f32| {
             let values = &self.usual[part.clone()];
             let company = |level: &f32| {
@@ -164,7 +167,8 @@ impl Cycle {
                 );
             start..start + length
         };
-        let (first, last) = (at_end(0..search, 1.0), at_end(count - search..count, -1.0));
+        let first = at_end(0..search, 1.0);
+        let last = at_end(count - search..count, -1.0);
         let is_level = |&end: &usize| {
             span(&self.usual[end - 32..end]) < 0.03 * size && self.usual[end].abs() < 0.08 * size
         };

@@ -34,10 +34,9 @@ fn sites<'a>(
     options: &AcquireOptions,
     report: &mut Report,
 ) -> Result<Vec<Site<'a>>> {
-    let (mut sites, mut names) = (
-        Vec::new(),
-        montage.rows[..montage.sync()].iter().map(|row| row.label.clone()).collect::<Vec<_>>(),
-    );
+    let mut sites = Vec::new();
+    let mut names =
+        montage.rows[..montage.sync()].iter().map(|row| row.label.clone()).collect::<Vec<_>>();
     for plane in planes {
         let totals = average.planes.get(&plane.index).map_or(&[][..], Vec::as_slice);
         let site = |((row, &position), total): ((&super::montage::Row, &Vec3), &'a Total)| {
@@ -77,8 +76,8 @@ pub(super) fn maps(
     options: &AcquireOptions,
     report: &mut Report,
 ) -> Result<Maps> {
-    let (sites, samples) =
-        (sites(&average, planes, montage, options, report)?, average.sampling.samples);
+    let sites = sites(&average, planes, montage, options, report)?;
+    let samples = average.sampling.samples;
     if sites.is_empty() {
         let reason = report.rejected.first().map_or("named as bad", |first| &first.reason);
         return Err(Error::input(format!(
@@ -106,9 +105,12 @@ pub(super) fn maps(
     let covered = lead_sites.map(|site| good.iter().any(|point| (point - site).norm() <= COVERED));
     let sync: Vec<&Total> = average.planes.values().map(|rows| &rows[montage.sync()]).collect();
     let reference = montage.reference.unwrap_or(Reference::Average);
-    let (mut potentials, mut ecg, mut frank) = (Vec::new(), Vec::new(), Vec::new());
+    let mut potentials = Vec::new();
+    let mut ecg = Vec::new();
+    let mut frank = Vec::new();
     for (sample, (known, estimates)) in known.rows().zip(estimates.rows()).enumerate() {
-        let (mut known, mut repaired) = (known.iter(), estimates[lead_sites.len()..].iter());
+        let mut known = known.iter();
+        let mut repaired = estimates[lead_sites.len()..].iter();
         let map: Vec<f64> = sites
             .iter()
             .filter_map(|site| if site.total.is_ok() { known.next() } else { repaired.next() })

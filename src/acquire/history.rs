@@ -114,8 +114,8 @@ impl History {
 
     /// A row's volts at the nominal gain; NaN where they are not held.
     pub fn volts(&self, row: &Row, frames: Range<usize>) -> Vec<f32> {
-        let (plus, minus) =
-            (&self.tracks[&row.channel], row.minus.map(|channel| &self.tracks[&channel]));
+        let plus = &self.tracks[&row.channel];
+        let minus = row.minus.map(|channel| &self.tracks[&channel]);
         let value = |track: &Track, frame: usize| {
             track.values.get(frame.wrapping_sub(track.first)).copied().unwrap_or(f32::NAN)
         };

@@ -63,9 +63,8 @@ impl Hum {
 
     pub fn remove(&self, volts: &mut [f32]) {
         let [a, b] = self.fit(volts);
-        volts
-            .iter_mut()
-            .zip(&self.waves)
-            .for_each(|(volts, wave)| *volts -= (a * wave[0] + b * wave[1]) as f32);
+        for (volts, wave) in volts.iter_mut().zip(&self.waves) {
+            *volts -= (a * wave[0] + b * wave[1]) as f32;
+        }
     }
 }

@@ -82,7 +82,8 @@ pub fn acquire(
         true => Box::new(planes::Planes::new(&montage)),
         false => Box::new(beats::Beats::new(&montage)),
     };
-    let (mut events, mut shown) = (Vec::new(), None);
+    let mut events = Vec::new();
+    let mut shown = None;
     let failure = loop {
         let (block, failure) =
             device.read().map_or_else(|error| (None, Some(error)), |block| (block, None));
@@ -116,7 +117,9 @@ pub fn acquire(
     let finished = averager.finish(&mut notes).and_then(|(average, inspection)| {
         Ok((finish::maps(average, &planes, &montage, options, &mut notes)?, inspection))
     });
-    notes.warnings.iter().for_each(|warning| report(Progress::Warning(warning)));
+    for warning in notes.warnings.iter() {
+        report(Progress::Warning(warning));
+    }
     let (maps, inspection) = finished.map_err(|error: Error| failure.unwrap_or(error))?;
     Ok(Measurement { maps, report: notes, inspection })
 }

@@ -131,8 +131,8 @@ fn find_electrodes(
             .or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(name)))
     };
     let frame = ck2::AZIMUTHS_DEG.into_iter().enumerate().map(|(index, usual)| {
-        let (electrode, sensor) =
-            (named(&ck2::electrode_label(index))?, named(&ck2::radius_label(index))?);
+        let electrode = named(&ck2::electrode_label(index))?;
+        let sensor = named(&ck2::radius_label(index))?;
         Some((
             electrode,
             (channels[electrode].number("azimuth_deg").unwrap_or(usual).to_radians(), sensor),
@@ -216,7 +216,8 @@ fn lead_ii_pair(positions: &[Vec3], frame: Cylinder) -> [usize; 2] {
 }
 
 fn check_rate(channel: &Channel, rate: f64) -> Result<()> {
-    let (label, own) = (clipped(&channel.label), rounded(channel.rate_hz));
+    let label = clipped(&channel.label);
+    let own = rounded(channel.rate_hz);
     if channel.rate_hz != rate {
         let message = format!(
             "channel `{label}` has {own} samples a second, but lead II has {}",

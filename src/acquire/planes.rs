@@ -97,7 +97,8 @@ impl<'a> Planes<'a> {
         history: &History,
         averager: &mut Averager,
     ) {
-        let (montage, rate) = (self.montage, self.montage.rate);
+        let montage = self.montage;
+        let rate = self.montage.rate;
         let within = |span: &Range<usize>| open.start <= span.start && span.end <= end;
         for (span, _) in
             self.spoilt.iter().filter(|(span, fault)| *fault == Fault::Calibration && within(span))

@@ -37,7 +37,8 @@ pub(crate) struct Response {
 /// Reads the device until its test sequence is over, and measures every channel of volts.
 pub(crate) fn self_test(device: &mut dyn Device) -> Result<Vec<Response>> {
     let channels = device.channels().to_vec();
-    let (mut counts, mut sequence) = (vec![Vec::new(); channels.len()], None::<Staircase>);
+    let mut counts = vec![Vec::new(); channels.len()];
+    let mut sequence = None::<Staircase>;
     let refusal = |message: &str| {
         Error::input(message).help("record with `cardiofield rig record --self-test`")
     };
@@ -55,7 +56,9 @@ pub(crate) fn self_test(device: &mut dyn Device) -> Result<Vec<Response>> {
                 psg::EVENT
             )));
         };
-        counts.iter_mut().zip(block.counts).for_each(|(counts, more)| counts.extend(more));
+        for (counts, more) in counts.iter_mut().zip(block.counts) {
+            counts.extend(more);
+        }
         sequence = sequence.or_else(|| block.events.iter().find_map(Staircase::announced));
         let complete = |sequence: &mut Staircase| {
             channels
@@ -131,7 +134,8 @@ fn measure(
             break;
         }
     }
-    let (([gain, omega, _], squares), lag) = (fit(best), best[1].abs());
+    let ([gain, omega, _], squares) = fit(best);
+    let lag = best[1].abs();
     // The sequence's edges fall about this far apart among the sampling instants.
     let finest = 4.0 * frame / sequence.levels.len() as f64;
     Response {

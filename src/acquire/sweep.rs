@@ -40,8 +40,8 @@ impl Sweep {
         frames: Range<usize>,
         spoilt: &Spoilt,
     ) -> Self {
-        let (mut volts, mut clipped) =
-            (Vec::with_capacity(montage.rows.len() * frames.len()), Vec::new());
+        let mut volts = Vec::with_capacity(montage.rows.len() * frames.len());
+        let mut clipped = Vec::new();
         for row in &montage.rows {
             let own = history.volts(row, frames.clone());
             clipped.push(history.clips(row, &own));

@@ -35,10 +35,10 @@ impl Characteristics {
         let floor =
             NEAR_ZERO * peak(moments.rows().map(|row| Vec3::from_row_slice(&row[..3]).norm()));
         let sample = |row: &[f64]| {
-            let (p, quadrupole) =
-                (Vec3::from_row_slice(&row[..3]), std::array::from_fn(|at| row[3 + at]));
-            let (q, squared) =
-                (symmetric(quadrupole), if p.norm() > floor { p.norm_squared() } else { f64::NAN });
+            let p = Vec3::from_row_slice(&row[..3]);
+            let quadrupole = std::array::from_fn(|at| row[3 + at]);
+            let q = symmetric(quadrupole);
+            let squared = if p.norm() > floor { p.norm_squared() } else { f64::NAN };
             let center = 2.0 / (3.0 * squared) * (q * p - p.dot(&(q * p)) * p / (4.0 * squared));
             let [_, _, _, explained @ ..] = Dipole { position: center, moment: p }.moments();
             let complexity = (q - symmetric(explained)).norm() / (p.norm() * HEART_SIZE);
@@ -77,15 +77,15 @@ impl Weights {
             position: (a + b + c + corners[corner]) / 4.0,
             moment: share * self.1 * (b - a).cross(&(c - a)) / 6.0,
         };
-        self.0
-            .row_mut(electrode)
-            .iter_mut()
-            .zip(dipole.moments())
-            .for_each(|(sum, value)| *sum += value);
+        for (sum, value) in self.0.row_mut(electrode).iter_mut().zip(dipole.moments()) {
+            *sum += value;
+        }
     }
 
     fn add_triangle(&mut self, electrodes: [usize; 3], corners: [Vec3; 3]) {
-        (0..3).for_each(|corner| self.add(electrodes[corner], 1.0, corners, corner));
+        for corner in 0..3 {
+            self.add(electrodes[corner], 1.0, corners, corner);
+        }
     }
 }
 
@@ -108,9 +108,9 @@ impl Analyser {
                 .help("use --method multipole, or two or more belts with no gap of over 60°")
         })?;
         let mut weights = Weights(Matrix::zeros(electrodes.count(), 9), conductivity);
-        mesh.triangles
-            .iter()
-            .for_each(|&triangle| weights.add_triangle(triangle, mesh.corners(triangle)));
+        for &triangle in mesh.triangles.iter() {
+            weights.add_triangle(triangle, mesh.corners(triangle));
+        }
         for ring in rings {
             let edges = || ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]);
             let at = |vertex: usize| mesh.vertices[vertex];
@@ -141,13 +141,11 @@ impl Analyser {
     /// The same over a meshed torso's own skin. Unless the electrodes are its vertices, the map is
     /// interpolated to them.
     pub fn over_skin(electrodes: &Electrodes, skin: &Mesh, conductivity: f64) -> Self {
-        let (points, mut weights) = (
-            electrodes.points().collect::<Vec<_>>(),
-            Weights(Matrix::zeros(skin.vertices.len(), 9), conductivity),
-        );
-        skin.triangles
-            .iter()
-            .for_each(|&triangle| weights.add_triangle(triangle, skin.corners(triangle)));
+        let points = electrodes.points().collect::<Vec<_>>();
+        let mut weights = Weights(Matrix::zeros(skin.vertices.len(), 9), conductivity);
+        for &triangle in skin.triangles.iter() {
+            weights.add_triangle(triangle, skin.corners(triangle));
+        }
         if points.len() == skin.vertices.len()
             && points.iter().zip(&skin.vertices).all(|(a, b)| (a - b).norm() < 1e-6)
         {
@@ -164,7 +162,8 @@ impl Analyser {
 
     /// Least squares through the lead field of multipoles about `center`.
     pub fn multipole(channels: &Channels, center: Vec3, degree: usize) -> Result<Self> {
-        let (needed, electrodes) = ((degree + 1).pow(2), channels.electrodes.count());
+        let needed = (degree + 1).pow(2);
+        let electrodes = channels.electrodes.count();
         if electrodes < needed {
             let message = format!(
                 "multipoles to degree {degree} need {needed} electrodes, and there are {electrodes}"
@@ -174,13 +173,12 @@ impl Analyser {
         let multipoles = Multipoles::new(channels, center, degree)?;
         let Svd { values, columns, rows } = Svd::of(&multipoles.maps.centred())?;
         // The damping keeps what a partial layout hardly sees from swamping the rest.
-        let (mut moments, damping) =
-            (product(columns.view(), multipoles.moments.view()), (3e-4 * values[0]).powi(2));
+        let mut moments = product(columns.view(), multipoles.moments.view());
+        let damping = (3e-4 * values[0]).powi(2);
         for (at, value) in values.iter().enumerate() {
-            moments
-                .row_mut(at)
-                .iter_mut()
-                .for_each(|moment| *moment *= value / (value * value + damping));
+            for moment in moments.row_mut(at).iter_mut() {
+                *moment *= value / (value * value + damping);
+            }
         }
         Ok(Self(product(rows.view().transpose(), moments.view())))
     }

@@ -19,9 +19,11 @@ pub(crate) struct Comparison {
 pub(crate) fn correlation<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
     let mean =
         |values: &[T]| values.iter().map(|&value| value.into()).sum::<f64>() / values.len() as f64;
-    let (mean_a, mean_b) = (mean(a), mean(b));
+    let mean_a = mean(a);
+    let mean_b = mean(b);
     let [ab, aa, bb] = a.iter().zip(b).fold([0.0; 3], |[ab, aa, bb], (&a, &b)| {
-        let (a, b) = (a.into() - mean_a, b.into() - mean_b);
+        let a = a.into() - mean_a;
+        let b = b.into() - mean_b;
         [ab + a * b, aa + a * a, bb + b * b]
     });
     (ab / f64::sqrt(aa * bb)).clamp(-1.0, 1.0)
@@ -37,7 +39,8 @@ impl Comparison {
     /// share `silence` of its largest norm. k also needs `a` to be above that share of its own.
     pub fn over_time(a: &Maps, b: &Maps, silence: f64) -> Self {
         let floor = |maps: &Maps| silence * peak(maps.potentials.rows().map(norm));
-        let (floor_a, floor_b) = (floor(a), floor(b));
+        let floor_a = floor(a);
+        let floor_b = floor(b);
         let sample = |(a, b): (&[f32], &[f32])| match (norm(a) > floor_a, norm(b) > floor_b) {
             (true, true) => measures(a, b),
             (false, true) => (relative_error(a, b), f64::NAN),
@@ -51,7 +54,8 @@ impl Comparison {
     pub fn of_conductors_by_cell(recipe: &Recipe) -> Result<Self> {
         let [free, bounded] = Conductor::ALL.map(|conductor| recipe.setting.channels(conductor));
         let mut all = Self::default();
-        let (cells, shape) = (Dipole::at_cells(&recipe.shape), &recipe.shape);
+        let cells = Dipole::at_cells(&recipe.shape);
+        let shape = &recipe.shape;
         for cells in
             cells.chunks(if shape.muscle.is_some() { cells.len() } else { bounded.batch() })
         {
@@ -62,7 +66,8 @@ impl Comparison {
                     channels.maps(cells)
                 }
             };
-            let (a, b) = (maps(&free)?, maps(&bounded)?);
+            let a = maps(&free)?;
+            let b = maps(&bounded)?;
             let pairs =
                 (0..cells.len()).into_par_iter().map(|cell| measures(a.row(cell), b.row(cell)));
             let (delta, k): (Vec<_>, Vec<_>) = pairs.unzip();

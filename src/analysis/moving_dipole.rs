@@ -137,7 +137,8 @@ mod tests {
     /// A dipole that turns through a loop while it moves `reach` metres.
     fn wandering(reach: f64) -> (Complex, LeadTensors, Vec<Vec3>) {
         let recipe = Recipe::parse("electrodes = { belts = 1, per_belt = 1 }").unwrap();
-        let (channels, center) = (recipe.setting.channels(Conductor::Bounded), recipe.shape.center);
+        let channels = recipe.setting.channels(Conductor::Bounded);
+        let center = recipe.shape.center;
         let dipole = |sample: usize| {
             let t = sample as f64 / 20.0;
             let position =

@@ -35,15 +35,15 @@ impl Observation {
 
     /// White noise of this standard deviation.
     pub fn add_noise(&mut self, size: f64, mut chance: Stream) {
-        self.potentials
-            .as_mut_slice()
-            .iter_mut()
-            .for_each(|value| *value += size * chance.normal());
+        for value in self.potentials.as_mut_slice().iter_mut() {
+            *value += size * chance.normal();
+        }
     }
 
     /// The electrodes whose potential ever changes. If none does, none can be told dead.
     pub fn live_electrodes(&self) -> Vec<usize> {
-        let (first, all) = (self.potentials.row(0), 0..self.potentials.shape()[1]);
+        let first = self.potentials.row(0);
+        let all = 0..self.potentials.shape()[1];
         let changes = |&at: &usize| self.potentials.rows().any(|row| row[at] != first[at]);
         let live: Vec<usize> = all.clone().filter(changes).collect();
         if live.is_empty() { all.collect() } else { live }
@@ -57,7 +57,8 @@ pub(crate) fn onset(values: &Matrix<f64>, rate: f64) -> usize {
     let pairs = values.rows().zip(values.rows().skip(2 * reach));
     let squares: Vec<f64> =
         pairs.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()).collect();
-    let (noise, most) = (median(squares.iter().copied()), peak(squares.iter().copied()));
+    let noise = median(squares.iter().copied());
+    let most = peak(squares.iter().copied());
     squares
         .iter()
         .position(|square| square - noise >= (most - noise) / 9.0)

@@ -65,10 +65,9 @@ impl Spectrum {
         let power = self.transform(centred, length);
         let products = self.transform(power.iter().map(Complex64::norm_sqr), length);
         if products[0].re > 0.0 {
-            self.correlation
-                .iter_mut()
-                .zip(&products)
-                .for_each(|(sum, product)| *sum += product.re / products[0].re);
+            for (sum, product) in self.correlation.iter_mut().zip(&products) {
+                *sum += product.re / products[0].re;
+            }
         }
         self.variances.push(products[0].re / (length * values.len()) as f64);
     }
@@ -79,7 +78,8 @@ impl Spectrum {
         if self.variances.is_empty() && !self.waiting.is_empty() {
             self.add_stretch();
         }
-        let (correlation, rate) = (std::mem::take(&mut self.correlation), self.rate);
+        let correlation = std::mem::take(&mut self.correlation);
+        let rate = self.rate;
         let lags = correlation.len() - 1;
         let scale = if correlation[0] > 0.0 {
             2.0 * mean(self.variances.iter().copied()) / (correlation[0] * rate)
@@ -108,7 +108,8 @@ mod tests {
 
     #[test]
     fn a_tone_in_white_noise_has_its_power_at_its_frequency() {
-        let (mut spectrum, mut chance) = (Spectrum::new(500.0), Stream::new(1, "test", 0));
+        let mut spectrum = Spectrum::new(500.0);
+        let mut chance = Stream::new(1, "test", 0);
         spectrum.extend((0..60_000).map(|at| {
             7.0 + 3.0 * (2.0 * PI * 50.0 * f64::from(at) / 500.0).sin() + chance.normal()
         }));

@@ -20,10 +20,8 @@ pub(crate) fn at_measurement(
         recipe.setting.channels_at(&measured.electrodes, conductor, measured.reference)?;
     let field = LeadField::new(recipe.shape.clone(), channels)?;
     let heart = recipe.heart();
-    let (beat, without_zones) = (
-        &heart.beat_in_train(case, interval),
-        &heart.beat_in_train(&Case { zones: Vec::new(), ..case.clone() }, interval),
-    );
+    let beat = &heart.beat_in_train(case, interval);
+    let without_zones = &heart.beat_in_train(&Case { zones: Vec::new(), ..case.clone() }, interval);
     let aligned = aligned(&field, beat, &measured.sampling)?;
     let truth = Maps { sampling: measured.sampling, ..field.apply(beat, &aligned)? };
     let errors = Errors::of(measured, &truth, &field.apply(without_zones, &aligned)?);
@@ -53,7 +51,8 @@ pub(crate) struct Errors {
 impl Errors {
     /// The QRS complex is that of `timing`, so that a zone's late potentials count as early ST.
     pub fn of(measured: &Maps, truth: &Maps, timing: &Maps) -> Self {
-        let (qrs, electrodes) = (waves::qrs(timing), truth.electrodes.count());
+        let qrs = waves::qrs(timing);
+        let electrodes = truth.electrodes.count();
         let early_st = qrs.end
             ..(qrs.end + (0.04 * truth.sampling.rate).round() as usize).min(truth.sampling.samples);
         let part = |samples: Range<usize>| {
@@ -61,7 +60,8 @@ impl Errors {
                 &maps.potentials.as_slice()[samples.start * electrodes..samples.end * electrodes]
             })
         };
-        let ([a, b], [st_a, st_b]) = (part(qrs), part(early_st));
+        let [a, b] = part(qrs);
+        let [st_a, st_b] = part(early_st);
         let errors: Vec<f32> = st_a.iter().zip(st_b).map(|(a, b)| 1e6 * (a - b)).collect();
         Self {
             qrs_error_percent: 100.0 * relative_error(a, b),

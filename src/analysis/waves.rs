@@ -30,7 +30,8 @@ pub(crate) fn qrs(maps: &Maps) -> Range<usize> {
 /// The same for measured leads, whose ST segment need not be silent: the samples within 120 ms of
 /// the steepest change, from the first to the last at which the leads move at a tenth of its speed.
 pub(crate) fn brisk(leads: &Matrix, rate: f64) -> Range<usize> {
-    let (lag, reach) = ((0.002 * rate).ceil() as usize, (0.12 * rate) as usize);
+    let lag = (0.002 * rate).ceil() as usize;
+    let reach = (0.12 * rate) as usize;
     let pairs = leads.rows().zip(leads.rows().skip(2 * lag));
     let speeds: Vec<f64> = pairs.map(|(a, b)| size(a.iter().zip(b).map(|(a, b)| a - b))).collect();
     let steepest = position_of_max(speeds.iter().copied());
@@ -45,8 +46,9 @@ pub(crate) fn brisk(leads: &Matrix, rate: f64) -> Range<usize> {
 
 /// The sample, within 100 ms of the steepest change, at which lead II is farthest from zero.
 pub(crate) fn r_peak(maps: &Maps) -> usize {
-    let (qrs, steepest, reach) =
-        (qrs(maps), position_of_max(changes(maps)), (0.1 * maps.sampling.rate) as usize);
+    let qrs = qrs(maps);
+    let steepest = position_of_max(changes(maps));
+    let reach = (0.1 * maps.sampling.rate) as usize;
     let near = qrs.start.max(steepest.saturating_sub(reach))..qrs.end.min(steepest + reach + 1);
     near.start + position_of_max(near.map(|sample| f64::from(maps.ecg.row(sample)[LEAD_II].abs())))
 }
@@ -84,7 +86,8 @@ pub(crate) fn vertex(values: &[f32], near: usize, rate: f64) -> f64 {
 /// Lagrange's cubic through four evenly spaced values, the share `x` of the way from the second to the third.
 #[inline]
 pub(crate) fn cubic([a, b, c, d]: [f32; 4], x: f32) -> f32 {
-    let (bend, twist) = ((a + c) / 2.0 - b, (d - a) / 6.0 + (b - c) / 2.0);
+    let bend = (a + c) / 2.0 - b;
+    let twist = (d - a) / 6.0 + (b - c) / 2.0;
     b + x * (c - b - bend - twist + x * (bend + x * twist))
 }
 

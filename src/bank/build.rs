@@ -33,7 +33,8 @@ impl<'a> Builder<'a> {
         path: &Path,
         mut advance: impl FnMut(usize),
     ) -> Result<Writer> {
-        let (recipe, mut file) = (self.recipe, Writer::create(path, FORMAT, VERSION)?);
+        let recipe = self.recipe;
+        let mut file = Writer::create(path, FORMAT, VERSION)?;
         let shared = recipe
             .population()
             .is_none()
@@ -46,11 +47,14 @@ impl<'a> Builder<'a> {
                 Ok((Some(own), outcome))
             }),
         };
-        let (size, mut done, mut ready) = (batch_size(recipe), 0, Vec::new());
+        let size = batch_size(recipe);
+        let mut done = 0;
+        let mut ready = Vec::new();
         // Each batch is computed while the one before it is written.
         for start in cases.clone().step_by(size).chain([cases.end]) {
             heed(self.stop)?;
-            let (previous, first) = (std::mem::take(&mut ready), done);
+            let previous = std::mem::take(&mut ready);
+            let first = done;
             done += previous.len();
             let store = |(row, (own, outcome)): (usize, (Option<Recipe>, Outcome))| {
                 let own = own.as_ref().unwrap_or(recipe);
@@ -82,10 +86,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn warn(&self, mut report: impl FnMut(Progress)) {
-        self.misfits
-            .warnings(self.recipe)
-            .iter()
-            .for_each(|warning| report(Progress::Warning(warning)));
+        for warning in self.misfits.warnings(self.recipe).iter() {
+            report(Progress::Warning(warning));
+        }
     }
 }
 
@@ -143,9 +146,8 @@ fn write_case(file: &mut Writer, recipe: &Recipe, index: usize, outcome: &Outcom
         maps::write(file, index, conductor.name(), own)?;
     }
     file.row("truth/dipole", index, outcome.dipole.as_slice())?;
-    outcome
-        .surface
-        .iter()
-        .try_for_each(|volts| file.row(SURFACE_POTENTIALS, index, volts.as_slice()))?;
+    for volts in outcome.surface.iter() {
+        file.row(SURFACE_POTENTIALS, index, volts.as_slice())?;
+    }
     truth::write(file, index, &outcome.beat)
 }

@@ -28,8 +28,9 @@ pub(super) fn declare(
     file.texts("electrodes/label", electrodes.labels())?;
 
     let shape = |columns| [cases.len(), sampling.samples, columns];
-    let (standard, frank) = (leads::STANDARD.join(" "), leads::FRANK.join(" "));
-    conductors.iter().try_for_each(|conductor| {
+    let standard = leads::STANDARD.join(" ");
+    let frank = leads::FRANK.join(" ");
+    for conductor in conductors.iter() {
         let attributes = [("unit", "V"), ("reference", reference.name())];
         file.rows::<f32>(&format!("maps/{conductor}"), &shape(electrodes.count()), &attributes)?;
         file.rows::<f32>(
@@ -38,8 +39,9 @@ pub(super) fn declare(
             &[("unit", "V"), ("leads", &standard)],
         )?;
         let attributes = [("unit", "V"), ("leads", &frank), ("axes", leads::FRANK_AXES)];
-        file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)
-    })
+        file.rows::<f32>(&format!("frank/{conductor}"), &shape(3), &attributes)?;
+    }
+    Ok(())
 }
 
 pub(super) fn write_positions(file: &mut Writer, electrodes: &Electrodes) -> Result<()> {
@@ -52,11 +54,12 @@ pub(super) fn write_positions(file: &mut Writer, electrodes: &Electrodes) -> Res
 }
 
 pub(super) fn write(file: &mut Writer, case: usize, conductor: &str, maps: &Maps) -> Result<()> {
-    [("maps", &maps.potentials), ("ecg", &maps.ecg), ("frank", &maps.frank)]
-        .into_iter()
-        .try_for_each(|(group, values)| {
-            file.row(&format!("{group}/{conductor}"), case, values.as_slice())
-        })
+    for (group, values) in
+        [("maps", &maps.potentials), ("ecg", &maps.ecg), ("frank", &maps.frank)].into_iter()
+    {
+        file.row(&format!("{group}/{conductor}"), case, values.as_slice())?;
+    }
+    Ok(())
 }
 
 /// `report` is JSON.

@@ -70,7 +70,8 @@ impl Bank {
 
     /// The stored labels of these rows of a population's bank.
     pub(crate) fn labels(&self, rows: Range<usize>) -> Result<Labels> {
-        let (names, mut values) = (self.file.texts(NAMES)?, Vec::new());
+        let names = self.file.texts(NAMES)?;
+        let mut values = Vec::new();
         for row in rows.clone() {
             let (part, row) = self.row(row)?;
             values.extend(part.numbers::<f64>(VALUES, row, names.len())?);
@@ -94,7 +95,9 @@ pub(super) fn declare(
     cases: Range<usize>,
     (first, member): (&Recipe, &Member),
 ) -> Result<()> {
-    let (count, cells, electrodes) = (cases.len(), first.shape.cells(), first.electrodes().count());
+    let count = cases.len();
+    let cells = first.shape.cells();
+    let electrodes = first.electrodes().count();
     file.texts(SPLIT, &splits(recipe, cases))?;
     file.texts(NAMES, &member.names())?;
     file.rows::<f64>(VALUES, &[count, member.labels.len()], &[("unit", "in each label's name")])?;
@@ -102,13 +105,14 @@ pub(super) fn declare(
     file.rows::<f32>("cells/position", &[count, cells, 3], &[("unit", "m")])?;
     file.rows::<f32>("cells/normal", &[count, cells, 3], &[("unit", "1")])?;
     file.rows::<f32>("cells/area", &[count, cells], &[("unit", "m^2")])?;
-    noisy_paths(recipe).try_for_each(|(_, path)| {
+    for (_, path) in noisy_paths(recipe) {
         file.rows::<f32>(
             &path,
             &[count, recipe.sampling().samples, electrodes],
             &[("unit", "V"), ("reference", recipe.reference().name())],
-        )
-    })
+        )?;
+    }
+    Ok(())
 }
 
 fn noisy_paths(recipe: &Recipe) -> impl Iterator<Item = (&str, String)> {
@@ -146,9 +150,10 @@ pub(super) fn write(
         row,
         &(0..cells.len()).map(|cell| own.shape.area(cell) as f32).collect::<Vec<_>>(),
     )?;
-    noisy_paths(recipe).zip(&outcome.maps).try_for_each(|((conductor, path), maps)| {
+    for ((conductor, path), maps) in noisy_paths(recipe).zip(&outcome.maps) {
         let mut noisy = maps.potentials.clone();
         member.add_noise(&mut noisy, conductor);
-        file.row(&path, row, noisy.as_slice())
-    })
+        file.row(&path, row, noisy.as_slice())?;
+    }
+    Ok(())
 }

@@ -21,7 +21,8 @@ impl Misfits {
         self.latest_end = self.latest_end.max(end);
         self.early.extend((start < -1e-9).then(name));
         // The faint tail of a recovery may run past the end; a step's middle or a visible wave may not.
-        let (window_end, sizes) = (recipe.sampling().end(), maps[0].ecg.rows().map(norm));
+        let window_end = recipe.sampling().end();
+        let sizes = maps[0].ecg.rows().map(norm);
         let visible = sizes.clone().next_back().is_some_and(|last| last > 0.01 * peak(sizes));
         let unfinished =
             |firing: &Firing| f64::from(firing.inner.off.max(firing.outer.off)) > window_end;

@@ -88,15 +88,18 @@ impl Bank {
 
     /// Reads the whole file, and fails if any value has changed since it was written.
     pub fn verify(&self) -> Result<()> {
-        (0..self.parts.len()).try_for_each(|part| self.part(part)?.verify())
+        for part in 0..self.parts.len() {
+            self.part(part)?.verify()?;
+        }
+        Ok(())
     }
 
     fn part(&self, part: usize) -> Result<Arc<Reader>> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         if latest.0 != part {
-            let ((row, path), same) = (&self.parts[part], |file: &Reader| {
-                file.attribute("recipe").ok() == self.file.attribute("recipe").ok()
-            });
+            let (row, path) = &self.parts[part];
+            let same =
+                |file: &Reader| file.attribute("recipe").ok() == self.file.attribute("recipe").ok();
             let file = Reader::open(path, FORMAT, VERSION)?;
             if !same(&file) || shards::marks(&file, 0).0.start != self.span.start + row {
                 return Err(Error::damaged(path, "it was replaced while the bank was open"));
@@ -195,7 +198,8 @@ impl Bank {
     }
 
     fn over_time(&self, path: &str, case: &str, columns: usize) -> Result<Matrix> {
-        let ((file, row), samples) = (self.locate(case)?, self.sampling.samples);
+        let (file, row) = self.locate(case)?;
+        let samples = self.sampling.samples;
         Ok(Matrix::from_vec(samples, columns, file.numbers(path, row, samples * columns)?))
     }
 
@@ -203,7 +207,8 @@ impl Bank {
         if !self.is_population() {
             return Ok(self.electrodes.clone());
         }
-        let ((file, row), labels) = (self.locate(case)?, self.electrodes.labels().to_vec());
+        let (file, row) = self.locate(case)?;
+        let labels = self.electrodes.labels().to_vec();
         let positions = file.numbers::<f64>("electrodes/position", row, 3 * labels.len())?;
         Ok(Arc::new(Electrodes::new(labels, positions.as_chunks().0.to_vec())))
     }

@@ -49,7 +49,8 @@ impl Bank {
         stop: &AtomicBool,
         mut report: impl FnMut(Progress),
     ) -> Result<Self> {
-        let (bytes, total) = (space::case_bytes(recipe), cases.len());
+        let bytes = space::case_bytes(recipe);
+        let total = cases.len();
         // Cases that share a body are computed about as fast as they could be copied.
         let in_a_part = recipe
             .population()
@@ -72,8 +73,8 @@ impl Bank {
         drop(crate::formats::atomic::Draft::create(path)?);
         let mut parts = Vec::new();
         for first in cases.clone().step_by(in_a_part) {
-            let (own, part) =
-                (first..cases.end.min(first + in_a_part), folder.join(format!("part-{first}.h5")));
+            let own = first..cases.end.min(first + in_a_part);
+            let part = folder.join(format!("part-{first}.h5"));
             let mut advance =
                 |done| report(Progress::Advanced { done: first - cases.start + done, total });
             match Self::finished(recipe, &own, &part) {
@@ -85,7 +86,9 @@ impl Bank {
         }
         builder.warn(report);
         let bank = Self::join(&parts, Some(cases))?.merge(path, stop, |_| {})?;
-        parts_in(&folder).for_each(|part| drop(fs::remove_file(part)));
+        for part in parts_in(&folder) {
+            drop(fs::remove_file(part));
+        }
         drop(fs::remove_dir(folder));
         Ok(bank)
     }

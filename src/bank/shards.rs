@@ -48,7 +48,10 @@ impl Shard {
 
 pub(super) fn mark(file: &mut Writer, cases: &Range<usize>, total: usize) -> Result<()> {
     let marks = [(FIRST, cases.start), (TOTAL, total)].into_iter().filter(|_| cases.len() < total);
-    marks.into_iter().try_for_each(|(name, value)| file.attribute(name, &value.to_string()))
+    for (name, value) in marks.into_iter() {
+        file.attribute(name, &value.to_string())?;
+    }
+    Ok(())
 }
 
 /// Which of the recipe's cases a file of so many holds, and how many the recipe has.
@@ -115,7 +118,9 @@ impl Bank {
         }
         pieces.sort_by_key(|(span, ..)| span.start);
         let wanted = wanted.unwrap_or(0..whole.total);
-        let (mut next, mut gaps, mut before) = (wanted.start, Vec::new(), &paths[0]);
+        let mut next = wanted.start;
+        let mut gaps = Vec::new();
+        let mut before = &paths[0];
         for (span, path, ..) in &pieces {
             if span.start < next {
                 return Err(Error::input(format!(
@@ -164,8 +169,9 @@ impl Bank {
         mut report: impl FnMut(Progress),
     ) -> Result<Self> {
         space::check(path, self.bytes)?;
-        let (mut file, first, total) =
-            (Writer::create(path, FORMAT, VERSION)?, &*self.file, self.cases.len());
+        let mut file = Writer::create(path, FORMAT, VERSION)?;
+        let first = &*self.file;
+        let total = self.cases.len();
         for (name, value) in
             first.attributes().filter(|(name, _)| !["format", FIRST, TOTAL].contains(name))
         {
@@ -180,12 +186,16 @@ impl Bank {
                 false => file.copy(first, path, path),
             }?;
         }
-        by_case.iter().try_for_each(|path| file.rows_like(first, path, total))?;
+        for path in by_case.iter() {
+            file.rows_like(first, path, total)?;
+        }
         for done in 0..total {
             crate::progress::heed(stop)?;
             report(Progress::Advanced { done, total });
             let (part, row) = self.row(done)?;
-            by_case.iter().try_for_each(|path| file.copy_row(&part, path, [row, done]))?;
+            for path in by_case.iter() {
+                file.copy_row(&part, path, [row, done])?;
+            }
             if part.shape(&format!("{LATER}{row}")).is_some() {
                 file.copy(&part, &format!("{LATER}{row}"), &format!("{LATER}{done}"))?;
             }

@@ -49,7 +49,8 @@ impl Simulation {
                     .collect::<Result<Vec<_>>>()
             },
         );
-        let (fields, sampling) = (fields?, *recipe.sampling());
+        let fields = fields?;
+        let sampling = *recipe.sampling();
         let healthy = healthy.map(|beat| {
             let coefficients = bases(&fields)
                 .par_iter()

@@ -65,7 +65,8 @@ impl Source {
     /// One case of a population, with its own anatomy. `None` if this is no population.
     pub fn member(&self, name: Option<&str>) -> Result<Option<Self>> {
         let Some(members) = self.members() else { return Ok(None) };
-        let (recipe, [first, last]) = (self.recipe()?, [members.start, members.end - 1]);
+        let recipe = self.recipe()?;
+        let [first, last] = [members.start, members.end - 1];
         let help = format!("choose one of case-{first} to case-{last}, as in --case case-{first}");
         let index = match name {
             Some(name) => recipe.member_index(name)?,

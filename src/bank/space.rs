@@ -5,7 +5,8 @@ use std::path::Path;
 use crate::{Error, Recipe, Result};
 
 pub(super) fn case_bytes(recipe: &Recipe) -> u64 {
-    let (electrodes, population) = (recipe.electrodes().count(), recipe.population());
+    let electrodes = recipe.electrodes().count();
+    let population = recipe.population();
     let copies = 1 + usize::from(population.is_some_and(|population| population.store_noisy));
     let columns = recipe.conductors().len() * (copies * electrodes + 15) + 3;
     let geometry = population.map_or(0, |_| 28 * recipe.shape.cells() + 24 * electrodes);

@@ -71,12 +71,15 @@ pub(super) fn declare(
     file.array("truth/upstroke", &[1], "s", &[waveform.upstroke])?;
     file.array("truth/downstroke", &[1], "s", &[waveform.downstroke])?;
     file.rows::<u16>("truth/zone", &[cases, cells], &[("unit", "1")])?;
-    (EVENTS.iter().chain(&[("truth/severity", "1")]))
-        .try_for_each(|(path, unit)| file.rows::<f32>(path, &[cases, cells], &[("unit", unit)]))
+    for (path, unit) in EVENTS.iter().chain(&[("truth/severity", "1")]) {
+        file.rows::<f32>(path, &[cases, cells], &[("unit", unit)])?;
+    }
+    Ok(())
 }
 
 pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
-    let (mut first, mut later) = (vec![NEVER_FIRED; beat.cells()], Vec::new());
+    let mut first = vec![NEVER_FIRED; beat.cells()];
+    let mut later = Vec::new();
     for firing in &beat.firings {
         let slot = &mut first[firing.cell as usize];
         if slot[0].is_nan() {
@@ -140,7 +143,7 @@ pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
         upstroke: file.numbers("truth/upstroke", 0, 1)?[0],
         downstroke: file.numbers("truth/downstroke", 0, 1)?[0],
     };
-    let (zone, severity) =
-        (file.numbers("truth/zone", case, cells)?, file.numbers("truth/severity", case, cells)?);
+    let zone = file.numbers("truth/zone", case, cells)?;
+    let severity = file.numbers("truth/severity", case, cells)?;
     Ok(Beat { waveform, firings, zone, severity })
 }

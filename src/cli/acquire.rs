@@ -144,8 +144,10 @@ pub(super) fn run(
     refuse_overwrite()?;
     measurement.save(&output)?;
 
-    let (maps, mut json) = (measurement.maps(), json!(measurement.report));
-    let ([samples, electrodes], sampling) = (maps.potentials.shape(), maps.sampling);
+    let maps = measurement.maps();
+    let mut json = json!(measurement.report);
+    let [samples, electrodes] = maps.potentials.shape();
+    let sampling = maps.sampling;
     (json["path"], json["electrodes"], json["samples"]) =
         (output.to_string_lossy().into(), electrodes.into(), samples.into());
     let text = format!(
@@ -184,7 +186,8 @@ pub(super) fn summary(report: &Report, with_warnings: bool) -> String {
         .rejected
         .chunk_by(|a, b| (a.plane, a.sweep, &a.reason) == (b.plane, b.sweep, &b.reason));
     let rejected = alike.map(|group| {
-        let (Rejection { plane, sweep, time_s, channel, reason }, count) = (&group[0], group.len());
+        let Rejection { plane, sweep, time_s, channel, reason } = &group[0];
+        let count = group.len();
         let which = match channel {
             Some(channel) if count == 1 => format!(", channel {}", clipped(channel)),
             Some(_) => format!(", {count} channels"),

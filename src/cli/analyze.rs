@@ -42,13 +42,12 @@ pub(super) fn run(
         &[&Array::FORMATS[..], &Figure::FORMATS].concat(),
         [&observed.file],
     )?;
-    let (source, case) = (observed.source(console)?, observed.choice.case.as_deref());
+    let source = observed.source(console)?;
+    let case = observed.choice.case.as_deref();
     let recipe = Observed::anatomy(observed.recipe.as_ref(), source.as_ref(), console)?;
     let loaded = observed.load(source.as_ref(), case, recipe.sampling().rate, console)?;
-    let (model, sampling) = (
-        observed.model(source.as_ref(), &recipe, &loaded, Default::default())?,
-        loaded.observation.sampling,
-    );
+    let model = observed.model(source.as_ref(), &recipe, &loaded, Default::default())?;
+    let sampling = loaded.observation.sampling;
     let chosen = if method == "surface" { Method::Surface } else { Method::Multipole };
     if chosen == Method::Surface && model.channels.medium.conductor != Conductor::Bounded {
         console.warn(["the surface integral holds for a body in air; on these maps it gives about a third of the dipole"]);
@@ -60,7 +59,8 @@ pub(super) fn run(
         model.analyser(chosen, degree.map(Into::into))?.apply(&loaded.observation.potentials);
 
     if Figure::FORMATS.contains(&&*extension(&output)) {
-        let (mut title, mut truth) = (observed.file.display().to_string(), Vec::new());
+        let mut title = observed.file.display().to_string();
+        let mut truth = Vec::new();
         if let Some(source) = source.filter(|source| !source.is_measurement()) {
             title = source.case(case)?.to_owned();
             truth = Characteristics::of_beat(&source.beat(&title)?, &source.cells()?, &sampling);

@@ -32,7 +32,8 @@ pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Consol
     flags::check_output(&output, &["h5", "hdf5"], &path)?;
     let recipe = Source::open(path.as_deref())?.recipe()?;
     console.warn(recipe.warnings());
-    let (mut show, mut warnings) = (console.progress("cases"), recipe.warnings().to_vec());
+    let mut show = console.progress("cases");
+    let mut warnings = recipe.warnings().to_vec();
     let cases = shard.unwrap_or(Shard { index: 0, count: 1 }).of(recipe.case_count())?;
     if let Some(bank) = shard.and_then(|_| Bank::finished(&recipe, &cases, &output)) {
         let (outline, json) = info::outline(&bank);
@@ -49,7 +50,8 @@ pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Consol
     let (outline, mut json) = info::outline(&bank);
     (json["seconds"], json["warnings"]) = (seconds.into(), warnings.into());
     let case = &bank.cases()[bank.cases().len() - 1];
-    let (program, bank) = (program(), quoted(&output));
+    let program = program();
+    let bank = quoted(&output);
     let next = format!(
         "{program} view {bank}\n  {program} plot {bank} --case={} --what ecg -o ecg.png",
         quoted(case)

@@ -45,9 +45,9 @@ const PAPER: [&str; 4] =
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let Flags { file, choice, pairing, per, output } = flags;
-    output.iter().try_for_each(|output| {
-        flags::check_output(output, &Array::FORMATS, file.iter().chain(&pairing.truth))
-    })?;
+    for output in output.iter() {
+        flags::check_output(output, &Array::FORMATS, file.iter().chain(&pairing.truth))?;
+    }
     let source = flags::open_case(file.as_ref(), choice.case.as_deref(), console)?;
     if choice.case.is_none()
         && output.is_none()
@@ -102,7 +102,9 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
 }
 
 fn whole_file(source: &Source, choice: &Choice, pairing: &Pairing, console: &Console) -> Outcome {
-    let (mut text, mut json, baseline) = (String::new(), json!({}), pairing.baseline(source)?);
+    let mut text = String::new();
+    let mut json = json!({});
+    let baseline = pairing.baseline(source)?;
     let wanted =
         |between, possible: bool| pairing.between.map_or(possible, |asked| asked == between);
     if wanted(Between::Conductors, source.conductors().len() > 1) {
@@ -191,11 +193,10 @@ fn cases_table(
     for case in source.cases().into_iter().filter(|case| *case != baseline) {
         let Pair { over_time, maps: [a, b], .. } =
             pairing.cases(source, [case, baseline], conductor)?;
-        let (delta, k) = (over_time.delta_percent().max, over_time.k().min);
-        let (whole, st) = (
-            100.0 * relative_error(a.potentials.as_slice(), b.potentials.as_slice()),
-            1e3 * early_st_change(&a, &b),
-        );
+        let delta = over_time.delta_percent().max;
+        let k = over_time.k().min;
+        let whole = 100.0 * relative_error(a.potentials.as_slice(), b.potentials.as_slice());
+        let st = 1e3 * early_st_change(&a, &b);
         rows.push(vec![case.into(), fixed(delta, 0), fixed(k, 3), fixed(whole, 1), fixed(st, 3)]);
         json.push(json!({
             "case": case, "against": baseline, "conductor": conductor,

@@ -47,10 +47,12 @@ impl Console {
     }
 
     pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
-        warnings.into_iter().for_each(|warning| match self.kept() {
-            Some(mut kept) => kept.1.push(warning.to_string()),
-            None => to_stderr(format_args!("warning: {warning}")),
-        });
+        for warning in warnings.into_iter() {
+            match self.kept() {
+                Some(mut kept) => kept.1.push(warning.to_string()),
+                None => to_stderr(format_args!("warning: {warning}")),
+            }
+        }
     }
 
     pub fn note(&self, note: impl Display) {

@@ -61,9 +61,9 @@ pub fn study(
     let mut study = Study::from_text(
         &toml.map_or_else(|| Text::read(path), |toml| Ok(Text::new(path, toml)))?,
     )?;
-    functions.into_iter().try_for_each(|(name, definition, function)| {
-        study.add_function(name, definition, function)
-    })?;
+    for (name, definition, function) in functions.into_iter() {
+        study.add_function(name, definition, function)?;
+    }
     if let Some((index, count)) = shard {
         study.keep_shard(Shard { index, count });
     }
@@ -101,8 +101,9 @@ impl Opened {
 
     /// As JSON. A population's cases are a range, as they may be millions.
     pub fn outline(&self) -> String {
-        let (source, sampling, members) =
-            (&self.source, self.source.sampling(), self.source.members());
+        let source = &self.source;
+        let sampling = self.source.sampling();
+        let members = self.source.members();
         json!({
             "stored": matches!(source, Source::Bank(..)),
             "members": members.as_ref().map(|members| [members.start, members.end]),

@@ -16,8 +16,8 @@ use crate::plot::{self, Activation, Figure};
 use crate::{Error, Matrix, Result};
 
 pub(super) fn outline(path: &Path, estimate: &Estimate) -> (String, Value) {
-    let ([samples, columns], Finding { method, lambda, lambda_rule, residual_percent, zone }) =
-        (estimate.values.shape(), &estimate.finding);
+    let [samples, columns] = estimate.values.shape();
+    let Finding { method, lambda, lambda_rule, residual_percent, zone } = &estimate.finding;
     let sources = if estimate.kind == Kind::Dipole {
         "one dipole".to_owned()
     } else {
@@ -114,13 +114,16 @@ pub(super) fn picture(estimate: &Estimate) -> Result<Figure> {
             "Estimated dipole",
         ));
     }
-    let (mesh, mut times) = (&sources(estimate)?.mesh, times(estimate)?);
+    let mesh = &sources(estimate)?.mesh;
+    let mut times = times(estimate)?;
     // A source that hardly moves has no time to speak of.
     let sizes: Vec<f64> =
         (0..times.len()).map(|source| peak(estimate.values.column(source))).collect();
     let weak: Vec<bool> =
         sizes.iter().map(|&size| size < 0.2 * peak(sizes.iter().copied())).collect();
-    times.iter_mut().zip(weak).filter(|(_, weak)| *weak).for_each(|(time, _)| *time = f64::NAN);
+    for (time, _) in times.iter_mut().zip(weak).filter(|(_, weak)| *weak) {
+        *time = f64::NAN;
+    }
     let zone = estimate.finding.zone.as_ref().and_then(|zone| zone.center_mm.zip(zone.diameter_mm));
     let inside =
         |point: &Vec3| {

@@ -69,8 +69,9 @@ mod tests {
         for own in command.get_subcommands() {
             let name = format!("{above}{}", own.get_name());
             assert!(!of(&name).is_empty(), "{name} has no example");
-            own.get_arguments()
-                .for_each(|flag| assert!(flag.get_help().is_some(), "{name} {flag}"));
+            for flag in own.get_arguments() {
+                assert!(flag.get_help().is_some(), "{name} {flag}");
+            }
             assert_explained(own, &format!("{name} "));
         }
     }

@@ -141,7 +141,9 @@ fn labels(flags: &Flags, console: &Console) -> Outcome {
         let mut csv = csv_out::Writer::new(out, &header)?;
         for ((case, split), row) in cases.iter().zip(&splits).zip(values.rows()) {
             csv.text(case).and_then(|()| csv.text(split))?;
-            row.iter().try_for_each(|&value| csv.number(value))?;
+            for &value in row.iter() {
+                csv.number(value)?;
+            }
             csv.end_row()?;
         }
         csv.finish()
@@ -161,7 +163,8 @@ fn labels(flags: &Flags, console: &Console) -> Outcome {
 /// Writes an array and says what it holds.
 pub(super) fn write(array: &Array, output: &Path, console: &Console) -> Outcome {
     array.write(output)?;
-    let (mut json, [rows, columns]) = (array.description(), array.shape());
+    let mut json = array.description();
+    let [rows, columns] = array.shape();
     let unit = match array.unit.as_deref() {
         Some("V") if extension(output) == "mat" && json["rows"] == "time_s" => {
             "mV, transposed, as ts.potvals"
@@ -181,10 +184,11 @@ pub(super) fn write(array: &Array, output: &Path, console: &Console) -> Outcome 
 }
 
 pub(super) fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
-    let (case, conductor) =
-        (source.case(choice.case.as_deref()), source.conductor(choice.conductor.as_deref()));
+    let case = source.case(choice.case.as_deref());
+    let conductor = source.conductor(choice.conductor.as_deref());
     let of_maps = |array: fn(crate::Maps) -> Array| {
-        let (case, conductor) = (case.clone()?, conductor.clone()?);
+        let case = case.clone()?;
+        let conductor = conductor.clone()?;
         let maps = source.maps(case, conductor)?;
         let maps = if what == What::NoisyMaps { source.noisy(maps, conductor)? } else { maps };
         Ok(array(maps).note("case", case).note("conductor", conductor))
@@ -233,7 +237,8 @@ fn surface(source: &Source, flags: &Flags, console: &Console) -> Outcome {
         (_, name) => source.case(name)?,
     };
     let conductor = source.conductor(flags.choice.conductor.as_deref())?;
-    let (maps, mut path) = (source.maps(case, conductor)?, flags.output.clone());
+    let maps = source.maps(case, conductor)?;
+    let mut path = flags.output.clone();
     let sampling = maps.sampling;
     let instants = match flags.every_ms {
         Some(every) => Instants::Series(

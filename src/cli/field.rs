@@ -42,7 +42,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let recipe =
         flags.recipe.map_or_else(|| Ok(Text::new("".as_ref(), "")), |path| Text::read(&path))?;
     let mut warnings = Vec::new();
-    let (setting, table) = (Setting::from_text(&recipe, &mut warnings)?, Text::read(dipoles)?);
+    let setting = Setting::from_text(&recipe, &mut warnings)?;
+    let table = Text::read(dipoles)?;
     console.warn(warnings.iter().chain(&table.warning));
     let channels = setting.channels(conductor);
     let maps = channels

@@ -55,7 +55,8 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
                 .help("choose a pressure with --channel")
                 .into());
             }
-            let (mut encoder, mut pulses) = (Encoder::default(), Vec::new());
+            let mut encoder = Encoder::default();
+            let mut pulses = Vec::new();
             for (end, &mmhg) in
                 (1..).map(|sample| 1e6 * f64::from(sample) / channel.rate_hz).zip(&values)
             {
@@ -90,9 +91,11 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
             atomic::write(&output, |out| {
                 let mut csv = csv_out::Writer::new(out, &["time_s", "pressure_mmhg"])?;
                 for pair in pulses.windows(2) {
-                    [pair[0] / 1e6, decode([pair[0] as u64, pair[1] as u64])]
-                        .into_iter()
-                        .try_for_each(|number| csv.number(number))?;
+                    for number in
+                        [pair[0] / 1e6, decode([pair[0] as u64, pair[1] as u64])].into_iter()
+                    {
+                        csv.number(number)?;
+                    }
                     csv.end_row()?;
                 }
                 csv.finish()

@@ -21,7 +21,9 @@ pub(super) struct Flags {
 
 /// A few lines about a bank, and the same as JSON.
 pub(super) fn outline(bank: &Bank) -> (String, Value) {
-    let (file, sampling, electrodes) = (bank.file(), bank.sampling(), bank.electrodes().count());
+    let file = bank.file();
+    let sampling = bank.sampling();
+    let electrodes = bank.electrodes().count();
     let cells = Some(bank.cell_count()).filter(|&cells| cells > 0);
     let (span, total) = bank.span();
     let mut text = format!(

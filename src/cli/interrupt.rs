@@ -24,8 +24,8 @@ pub(super) fn respond_by(response: Response) {
 pub(super) fn install(stop: std::sync::Arc<AtomicBool>) {
     // Should this fail, an interrupted draft stays until the next write to the same file.
     drop(ctrlc::set_handler(move || {
-        let (response, again) =
-            (RESPONSE.load(Ordering::Relaxed), stop.swap(true, Ordering::Relaxed));
+        let response = RESPONSE.load(Ordering::Relaxed);
+        let again = stop.swap(true, Ordering::Relaxed);
         if response != Response::WindUp as u8 || again {
             atomic::abandon_and_exit(if response == Response::Quit as u8 { 0 } else { 130 });
         }

@@ -81,8 +81,8 @@ impl Flags {
             &format!("the maps are {samples} × {electrodes}, with"),
         )
         .map_err(|error| error.in_file(path))?;
-        let (stated, sources) =
-            (Array::described(path, matrix.shape())["reference"].clone(), matrix.shape()[0]);
+        let stated = Array::described(path, matrix.shape())["reference"].clone();
+        let sources = matrix.shape()[0];
         let has_dead = loaded.live.len() < electrodes;
         let matrix = if has_dead { matrix.only_columns(&loaded.live) } else { matrix };
         let same = loaded.reference.is_some_and(|reference| stated == reference.name());
@@ -157,14 +157,13 @@ impl Flags {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     flags.check()?;
-    let (observed, name) = (&flags.observed, flags.output.to_string_lossy());
-    let (source, choice) = (
-        observed.source(console)?,
-        Choice {
-            rule: flags.lambda.unwrap_or(Rule::Auto),
-            noise: flags.noise_uv.map(|size| size / 1e6),
-        },
-    );
+    let observed = &flags.observed;
+    let name = flags.output.to_string_lossy();
+    let source = observed.source(console)?;
+    let choice = Choice {
+        rule: flags.lambda.unwrap_or(Rule::Auto),
+        noise: flags.noise_uv.map(|size| size / 1e6),
+    };
     let has_anatomy = flags.transfer.is_none()
         || observed.recipe.is_some()
         || source.as_ref().is_some_and(|source| !source.is_measurement());
@@ -177,8 +176,9 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         source.cases().into_iter().map(Some).collect()
     });
 
-    let (mut factored, mut text, mut results) =
-        (None::<(Vec<usize>, Solver)>, String::new(), Vec::new());
+    let mut factored = None::<(Vec<usize>, Solver)>;
+    let mut text = String::new();
+    let mut results = Vec::new();
     for case in cases {
         let loaded = observed.load(
             source.as_ref(),
@@ -217,7 +217,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         let path = case
             .filter(|_| name.contains(EACH_CASE))
             .map_or(flags.output.clone(), |case| name.replace(EACH_CASE, &plain(case)).into());
-        let (doubt, (outline, json)) = (estimate::doubt(&found), estimate::outline(&path, &found));
+        let doubt = estimate::doubt(&found);
+        let (outline, json) = estimate::outline(&path, &found);
         if extension(&path).starts_with('h') {
             found.save(&path)?
         } else {

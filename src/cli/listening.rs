@@ -69,7 +69,8 @@ impl Opened<'_> {
         mut hear: impl FnMut(Option<&Block>, bool) -> Result<()>,
     ) -> Result<Vec<String>> {
         interrupt::respond_by(Response::WindUp);
-        let (mut updated, mut heard) = (Instant::now(), false);
+        let mut updated = Instant::now();
+        let mut heard = false;
         let failure = loop {
             match self.device.read() {
                 Ok(Some(block)) => {

@@ -103,7 +103,9 @@ fn fits_table(fits: &[LeadFit]) -> String {
 }
 
 pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Console) -> Outcome {
-    output.iter().try_for_each(|output| flags::check_output(output, &Array::FORMATS, [&file]))?;
+    for output in output.iter() {
+        flags::check_output(output, &Array::FORMATS, [&file])?;
+    }
     let source = (!Replay::recognises(&file))
         .then(|| flags::open_case(Some(&file), choice.case.as_deref(), console))
         .transpose()?;
@@ -128,21 +130,15 @@ pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Conso
             .map_err(|error| error.in_file(&file))?,
     };
     let (complex, qrs) = complex(&leads, &sampling).map_err(|error| error.in_file(&file))?;
-    let (center, sampling) = (
-        recipe.shape.center,
-        Sampling { start: sampling.time_s(qrs.start), samples: qrs.len(), ..sampling },
-    );
+    let center = recipe.shape.center;
+    let sampling = Sampling { start: sampling.time_s(qrs.start), samples: qrs.len(), ..sampling };
     let tensors =
         LeadTensors::at(&recipe.setting.channels(conductor.unwrap_or(Conductor::Bounded)), center)?;
-    let (fits, shifts) = (
-        [0, 1, 2, 3, 4, 5].map(|lead| complex.fit(lead)),
-        complex.shifts(&tensors, source.is_none()),
-    );
+    let fits = [0, 1, 2, 3, 4, 5].map(|lead| complex.fit(lead));
+    let shifts = complex.shifts(&tensors, source.is_none());
 
-    let (size, from) = (
-        1e3 * median(shifts.iter().map(Vec3::norm)),
-        if source.is_some() { "the heart's centre" } else { "its mean place" },
-    );
+    let size = 1e3 * median(shifts.iter().map(Vec3::norm));
+    let from = if source.is_some() { "the heart's centre" } else { "its mean place" };
     let mut text = format!(
         "QRS, from {:.0} to {:.0} ms\n{}The dipole's median shift from {from} is {size:.1} mm.\n",
         1e3 * sampling.start,

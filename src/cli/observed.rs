@@ -122,7 +122,8 @@ impl Observed {
                 .in_file(&self.file)
                 .help("give maps that hold a beat"));
         }
-        let (live, shape) = (observation.live_electrodes(), observation.potentials.shape());
+        let live = observation.live_electrodes();
+        let shape = observation.potentials.shape();
         if live.len() < shape[1] {
             let dead = (0..shape[1]).filter(|at| !live.contains(at)).take(20);
             let name = |at: usize| {

@@ -75,7 +75,8 @@ impl Pairing {
                 .help("leave it out, or first give a file that `cardiofield acquire` wrote"));
         }
         let only_maps = |source: &Source| source.maps(source.baseline(), source.conductor(None)?);
-        let (measured, other) = (only_maps(source)?, Source::open(Some(path))?);
+        let measured = only_maps(source)?;
+        let other = Source::open(Some(path))?;
         let other = other.member(choice.case.as_deref())?.unwrap_or(other);
         let case = other.case(choice.case.as_deref())?;
         let (maps, errors) = if other.is_measurement() {
@@ -92,10 +93,9 @@ impl Pairing {
             let errors = Errors::of(&measured, &maps, &maps);
             (maps, errors)
         } else {
-            let (recipe, conductor) = (
-                other.recipe()?,
-                choice.conductor.as_deref().map_or(Ok(Conductor::Bounded), str::parse)?,
-            );
+            let recipe = other.recipe()?;
+            let conductor =
+                choice.conductor.as_deref().map_or(Ok(Conductor::Bounded), str::parse)?;
             truth::at_measurement(
                 &recipe,
                 (recipe.case(case)?, source.interval()),
@@ -151,7 +151,8 @@ impl Pair {
         match self.between {
             Between::Conductors => Comparison::of_conductors_by_cell(&source.recipe()?),
             Between::Cases => {
-                let (a, b) = (source.beat(&self.names[0])?, source.beat(&self.names[1])?);
+                let a = source.beat(&self.names[0])?;
+                let b = source.beat(&self.names[1])?;
                 Ok(Comparison::of_beats_by_cell(&a, &b, &source.sampling()))
             }
         }

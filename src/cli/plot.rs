@@ -129,10 +129,8 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
     let torso = || source.recipe().ok().map(|recipe| recipe.setting.torso);
     Ok(match what {
         What::Map | What::Body => {
-            let (maps, draw) = (
-                source.maps(case, conductor)?,
-                if what == What::Map { plot::map } else { plot::body },
-            );
+            let maps = source.maps(case, conductor)?;
+            let draw = if what == What::Map { plot::map } else { plot::body };
             draw(
                 (&maps, torso().as_ref()),
                 flags::sample_or_r_peak(&maps, flags.time_ms.first().copied())?,
@@ -154,7 +152,8 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
         }
         What::Ecg => {
             let baseline = flags.pairing.baseline(source)?;
-            let (maps, under) = (source.maps(case, conductor)?, source.maps(baseline, conductor)?);
+            let maps = source.maps(case, conductor)?;
+            let under = source.maps(baseline, conductor)?;
             plot::ecg(
                 &[(case, &maps), (baseline, &under)][..if case == baseline { 1 } else { 2 }],
                 &title,

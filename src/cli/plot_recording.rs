@@ -67,7 +67,8 @@ impl Traces {
 
     /// One plane of maps that are already averaged.
     pub fn averages(&self, maps: &Maps, title: &str) -> Result<Figure> {
-        let (labels, page) = (maps.electrodes.labels(), ck2::AZIMUTHS_DEG.len());
+        let labels = maps.electrodes.labels();
+        let page = ck2::AZIMUTHS_DEG.len();
         let first =
             match labels[0].starts_with('p') && labels[0].ends_with(&ck2::electrode_label(0)) {
                 true => labels.iter().position(|label| {

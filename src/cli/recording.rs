@@ -49,7 +49,8 @@ pub(super) fn info(path: &Path, console: &Console) -> Outcome {
     let mut replay = Replay::open(path)?;
     let channels = replay.channels().to_vec();
     // For each channel: its samples, and how many are clipped and missing.
-    let (mut tallies, mut events) = (vec![[0; 3]; channels.len()], Vec::new());
+    let mut tallies = vec![[0; 3]; channels.len()];
+    let mut events = Vec::new();
     while let Some(block) = replay.read()? {
         for (([all, clipped, missing], channel), counts) in
             tallies.iter_mut().zip(&channels).zip(&block.counts)
@@ -81,11 +82,14 @@ pub(super) fn info(path: &Path, console: &Console) -> Outcome {
         described.push(json);
     }
     let mut kinds: BTreeMap<String, usize> = BTreeMap::new();
-    events.iter().for_each(|event: &Event| *kinds.entry(clipped(event.kind())).or_default() += 1);
+    for event in events.iter() {
+        *kinds.entry(clipped(event.kind())).or_default() += 1;
+    }
     let kinds: String =
         kinds.iter().take(LISTED).map(|(kind, count)| format!("  {kind} ×{count}")).collect();
     let more = if channels.len() > LISTED { "  --json lists the rest\n" } else { "" };
-    let (format, count) = (replay.format(), counted(channels.len(), "channel"));
+    let format = replay.format();
+    let count = counted(channels.len(), "channel");
     let text = format!(
         "{}: {format}, {count}, {} s\n{}{more}{}{kinds}",
         path.display(),
@@ -128,7 +132,9 @@ impl Excerpt {
         let channel = replay.channels()[index].clone();
         let [first, end] =
             [span.start, span.end].map(|time| (time * channel.rate_hz).ceil() as usize);
-        let (mut values, mut events, mut passed) = (Vec::new(), Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut events = Vec::new();
+        let mut passed = 0;
         while passed < end
             && let Some(block) = replay.read()?
         {
@@ -196,7 +202,8 @@ pub(super) fn read_spectra(
     };
     let mut spectra: Vec<Spectrum> =
         chosen.iter().map(|&index| Spectrum::new(channels[index].rate_hz)).collect();
-    let (mut passed, mut calibrations) = (vec![0; channels.len()], Vec::new());
+    let mut passed = vec![0; channels.len()];
+    let mut calibrations = Vec::new();
     while let Some(block) = replay.read()? {
         let begun = block.events.iter().filter(|event| event.kind() == ck2::KAL);
         calibrations.extend(begun.map(|event| event.time_s..event.time_s + event.duration_s));

@@ -148,28 +148,31 @@ impl Structure {
     }
 
     fn write(&self, flags: &Flags, strip: Option<&Strip>) -> Result<()> {
-        let (Self { beats, intervals, scatter, .. }, figures) = (self, &self.figures());
+        let Self { beats, intervals, scatter, .. } = self;
+        let figures = &self.figures();
         let strip = strip.filter(|strip| !strip.1.is_empty()).map(|(sampling, values, name)| {
             (Sampling { samples: values.len(), ..*sampling }, values.as_slice(), name.clone())
         });
         let page = RhythmPage { beats, intervals, scatter, strip, bin_ms: flags.bin_ms, figures };
-        flags.output.iter().try_for_each(|path| match &*extension(path) {
-            "csv" => self.write_csv(path),
-            _ => {
-                plot::rhythm(&page, &flags.source.file_name().unwrap_or_default().to_string_lossy())
-                    .save(path, 200)
-            }
-        })
+        for path in flags.output.iter() {
+            match &*extension(path) {
+                "csv" => self.write_csv(path),
+                _ => plot::rhythm(
+                    &page,
+                    &flags.source.file_name().unwrap_or_default().to_string_lossy(),
+                )
+                .save(path, 200),
+            }?;
+        }
+        Ok(())
     }
 }
 
 /// Returns the beats, the strip, and what else there is to say of the source.
 fn listen(flags: &Flags, console: &Console) -> Outcome<(Beats, Strip, Value)> {
     let mut opened = flags.listening.open(&flags.source, console)?;
-    let (channel, mut listener) = (
-        opened.device.channels()[opened.ecg].clone(),
-        Listener::new(opened.device.channels(), opened.ecg, opened.settings),
-    );
+    let channel = opened.device.channels()[opened.ecg].clone();
+    let mut listener = Listener::new(opened.device.channels(), opened.ecg, opened.settings);
     let [first, end] = [flags.strip_s, flags.strip_s + STRIP_SECONDS]
         .map(|time| (time * channel.rate_hz) as usize);
     let sampling = Sampling {
@@ -177,12 +180,12 @@ fn listen(flags: &Flags, console: &Console) -> Outcome<(Beats, Strip, Value)> {
         rate: channel.rate_hz,
         samples: 0,
     };
-    let (mut strip, mut busy) = (
-        (sampling, Vec::new(), format!("{} ({})", clipped(&channel.label), clipped(&channel.unit))),
-        Duration::ZERO,
-    );
+    let mut strip =
+        (sampling, Vec::new(), format!("{} ({})", clipped(&channel.label), clipped(&channel.unit)));
+    let mut busy = Duration::ZERO;
     let warnings = opened.follow(console, |block, is_due| {
-        let (passed, started) = (listener.finder.given, Instant::now());
+        let passed = listener.finder.given;
+        let started = Instant::now();
         let values = listener.hear(block);
         busy += started.elapsed();
         strip.1.extend(
@@ -224,9 +227,9 @@ fn score_line(score: &Matching) -> String {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let formats = [&["csv"][..], &Figure::FORMATS].concat();
-    flags.output.iter().try_for_each(|output| {
-        flags::check_output(output, &formats, flags.reference.iter().chain([&flags.source]))
-    })?;
+    for output in flags.output.iter() {
+        flags::check_output(output, &formats, flags.reference.iter().chain([&flags.source]))?;
+    }
     if flags.min_rr_ms >= flags.max_rr_ms {
         return usage("--min-rr-ms is not below --max-rr-ms", "lower it");
     }
@@ -265,7 +268,9 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         table(&structure.figures())
     );
     for part in [json!(measures), json!(scatter)] {
-        part.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
+        for (key, value) in part.as_object().into_iter().flatten() {
+            json[key] = value.clone();
+        }
     }
     if let Some(reference) = reference {
         let score = Matching::of(

@@ -150,8 +150,11 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
         )]);
     }
     let mut file = edf::Writer::create(output, rig.channels(), rig.record_seconds())?;
-    let (mut show, mut records, mut clipped) = (console.progress("seconds"), 0, 0);
-    let (total, mut seconds) = (rig.duration_s(), 0.0);
+    let mut show = console.progress("seconds");
+    let mut records = 0;
+    let mut clipped = 0;
+    let total = rig.duration_s();
+    let mut seconds = 0.0;
     interrupt::respond_by(Response::WindUp);
     while let Some(block) = rig.read()? {
         let clips = |(channel, counts): (&crate::Channel, &Vec<f64>)| {
@@ -173,7 +176,8 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
             break;
         }
     }
-    let (truth, truth_path) = (rig.truth(), output.with_extension("truth.json"));
+    let truth = rig.truth();
+    let truth_path = output.with_extension("truth.json");
     let draft = Draft::create(&truth_path)?.fill(|out| writeln!(out, "{truth:#}"))?;
     file.finish().and_then(|()| draft.publish())?;
     // In telemetry, a dropout holds the least count too.
@@ -188,10 +192,8 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
         quoted(output),
         if next_command == "acquire" { " -o measurement.h5" } else { "" }
     );
-    let (beats, faults) = (
-        truth["beats_s"].as_array().map_or(0, Vec::len),
-        truth["faults"].as_array().map_or(0, Vec::len),
-    );
+    let beats = truth["beats_s"].as_array().map_or(0, Vec::len);
+    let faults = truth["faults"].as_array().map_or(0, Vec::len);
     let summary = format!(
         "Wrote {}: {channels} channels, {} s\nWrote {}: {} and {}\nNext, try:\n  {next}",
         output.display(),
@@ -212,11 +214,9 @@ fn serve(device: &mut dyn Device, address: &str, speed: f64, console: &Console) 
         console.warn(["the protocol has no password, so anyone who can reach this address can read the signals"]);
     }
     interrupt::respond_by(Response::Quit);
-    let (url, channels, rate) = (
-        format!("{SCHEME}{}", server.address),
-        device.channels().len(),
-        fastest_rate(device.channels()),
-    );
+    let url = format!("{SCHEME}{}", server.address);
+    let channels = device.channels().len();
+    let rate = fastest_rate(device.channels());
     let summary = format!(
         "Serving {url}\n  {} at {} Hz, {speed} times real time. Stop with Ctrl-C.",
         counted(channels, "channel"),

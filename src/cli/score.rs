@@ -30,10 +30,12 @@ pub(super) struct Flags {
 
 /// A plain matrix has the truth's times, and its cells unless `invert` wrote it on fewer.
 fn plain(path: &Path, source: &Source) -> Result<Estimate> {
-    let (values, sampling, recipe) =
-        (npy::read_finite(path, AXES)?, source.sampling(), source.recipe()?);
-    let ([samples, count], about, shape) =
-        (values.shape(), Array::described(path, values.shape()), &recipe.shape);
+    let values = npy::read_finite(path, AXES)?;
+    let sampling = source.sampling();
+    let recipe = source.recipe()?;
+    let [samples, count] = values.shape();
+    let about = Array::described(path, values.shape());
+    let shape = &recipe.shape;
     let (kind, sources) = match serde_json::from_value(about["kind"].clone()) {
         Ok(kind @ Kind::SurfacePotential) => {
             (kind, Sources::on(recipe.setting.torso.envelope(shape)))
@@ -68,7 +70,8 @@ fn score(Flags { estimate: path, truth, case }: &Flags, console: &Console) -> Re
             if is_plain { npy::read_finite(path, AXES)? } else { Estimate::open(path)?.values };
         let truth = npy::read_finite(truth, AXES)?;
         if found.shape() != truth.shape() {
-            let ([a, b], [c, d]) = (found.shape(), truth.shape());
+            let [a, b] = found.shape();
+            let [c, d] = truth.shape();
             return Err(Error::input(format!(
                 "the estimate is {a} × {b}, but the truth is {c} × {d}"
             ))
@@ -78,7 +81,8 @@ fn score(Flags { estimate: path, truth, case }: &Flags, console: &Console) -> Re
         return Ok(Score::of_tables(found, truth));
     }
     let source = flags::open_case(Some(truth), case.as_deref(), console)?;
-    let (recipe, case) = (source.recipe()?, source.case(case.as_deref())?);
+    let recipe = source.recipe()?;
+    let case = source.case(case.as_deref())?;
     let estimate = if is_plain { plain(path, &source)? } else { Estimate::open(path)? };
     Truth::new(
         &recipe,

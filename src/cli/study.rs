@@ -33,7 +33,8 @@ pub(super) fn conduct(study: &Study, path: &Path, output: &Path, console: &Conso
         .iter()
         .filter_map(|row| Some(format!("{} on {}: {}", row.solver, row.case, row.error.as_ref()?)))
         .collect();
-    let (results, report) = (output.join(RESULTS), output.join(REPORT));
+    let results = output.join(RESULTS);
+    let report = output.join(REPORT);
     if let Some(first) = failures.first() {
         let message = format!(
             "{} of {} failed; the first was {first}",

@@ -36,7 +36,8 @@ fn parts(pressure: &Option<Pressure>) -> [f64; 3] {
 }
 
 fn write_csv(analysis: &Analysis, path: &Path) -> Result<()> {
-    let (phases, labels) = (analysis.phases(), analysis.pressure_labels());
+    let phases = analysis.phases();
+    let labels = analysis.pressure_labels();
     let pressures = labels.iter().flat_map(|label| {
         ["systolic", "diastolic", "mean"].map(|part| format!("{label}_{part}_mmhg"))
     });
@@ -54,7 +55,9 @@ fn write_csv(analysis: &Analysis, path: &Path) -> Result<()> {
             let mut numbers = [beat.r_s, beat.onset_s.unwrap_or(f64::NAN)]
                 .into_iter()
                 .chain(beat.pressures_mmhg.iter().flat_map(parts));
-            numbers.try_for_each(|number| csv.number((1e4 * number).round() / 1e4))?;
+            for number in numbers {
+                csv.number((1e4 * number).round() / 1e4)?;
+            }
             csv.end_row()?;
         }
         csv.finish()
@@ -62,11 +65,17 @@ fn write_csv(analysis: &Analysis, path: &Path) -> Result<()> {
 }
 
 fn write(analysis: &Analysis, flags: &Flags) -> Result<()> {
-    flags.output.iter().try_for_each(|path| match &*extension(path) {
-        "csv" => write_csv(analysis, path),
-        _ => plot::trend(analysis, &flags.source.file_name().unwrap_or_default().to_string_lossy())
+    for path in flags.output.iter() {
+        match &*extension(path) {
+            "csv" => write_csv(analysis, path),
+            _ => plot::trend(
+                analysis,
+                &flags.source.file_name().unwrap_or_default().to_string_lossy(),
+            )
             .save(path, 200),
-    })
+        }?;
+    }
+    Ok(())
 }
 
 fn windows_table(windows: &[Window], labels: &[&str]) -> String {
@@ -101,10 +110,9 @@ fn windows_table(windows: &[Window], labels: &[&str]) -> String {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let formats = [&["csv"][..], &Figure::FORMATS].concat();
-    flags
-        .output
-        .iter()
-        .try_for_each(|output| flags::check_output(output, &formats, [&flags.source]))?;
+    for output in flags.output.iter() {
+        flags::check_output(output, &formats, [&flags.source])?;
+    }
     let mut opened = flags.listening.open(&flags.source, console)?;
     let mut analysis =
         Analysis::new(opened.device.channels(), opened.ecg, opened.settings, flags.marker_mv / 1e3);
@@ -122,8 +130,10 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         Ok(())
     })?;
     write(&analysis, &flags)?;
-    let (phases, rhythm, labels, shown) =
-        (analysis.phases(), analysis.rhythm(), analysis.pressure_labels(), warnings.len());
+    let phases = analysis.phases();
+    let rhythm = analysis.rhythm();
+    let labels = analysis.pressure_labels();
+    let shown = warnings.len();
     warnings.extend(phases.iter().filter_map(|phase| match phase.marker {
         "damaged" => {
             Some(format!("the marker of phase {} at {:.1} s is damaged", phase.name, phase.start_s))
@@ -144,10 +154,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         .iter()
         .flat_map(|phase| Window::of_phase(phase, &analysis.beats, &rhythm, most))
         .collect();
-    let (counts, legend) = (
-        [counted(phases.len(), "phase"), counted(analysis.beats.len(), "beat")].join(", "),
-        "Pressures are systolic/diastolic (mean), averaged over each window's beats.",
-    );
+    let counts = [counted(phases.len(), "phase"), counted(analysis.beats.len(), "beat")].join(", ");
+    let legend = "Pressures are systolic/diastolic (mean), averaged over each window's beats.";
     let mut text = format!(
         "{}: {counts}\n{}{legend}\n",
         flags.source.display(),

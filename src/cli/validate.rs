@@ -8,7 +8,9 @@ use crate::validate::{Check, checks};
 use crate::{Error, Progress};
 
 pub(super) fn run(console: &Console) -> Outcome {
-    let (mut show, checks, mut results) = (console.progress("checks"), checks(), Vec::new());
+    let mut show = console.progress("checks");
+    let checks = checks();
+    let mut results = Vec::new();
     let total = checks.len();
     for check in checks {
         results.push(check?);

@@ -37,8 +37,9 @@ pub(super) struct Flags {
 }
 
 fn subject(flags: Flags, console: &Console) -> Outcome<Subject> {
-    let (file, case, conductor) =
-        (flags.file.as_deref(), flags.choice.case.as_deref(), flags.choice.conductor.as_deref());
+    let file = flags.file.as_deref();
+    let case = flags.choice.case.as_deref();
+    let conductor = flags.choice.conductor.as_deref();
     let other =
         flags.truth.as_ref().map(|path| flags::open_case(Some(path), case, console)).transpose()?;
     let truth = match &other {
@@ -77,8 +78,9 @@ fn subject(flags: Flags, console: &Console) -> Outcome<Subject> {
         (Some(source), _) => Subject::Library(Box::new(Library::new(source, case, conductor)?)),
         (None, path) => {
             let path = path.unwrap_or("".as_ref());
-            let (assumed, options, device) =
-                (assumed()?, flags.montage.options(console)?, recording::device(path)?);
+            let assumed = assumed()?;
+            let options = flags.montage.options(console)?;
+            let device = recording::device(path)?;
             let ecg = match ecg_channel(device.channels(), options.sync_channel.as_deref()) {
                 Err(error) if options.sync_channel.is_some() => {
                     return Err(error.in_file(path).into());
@@ -101,7 +103,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         .as_ref()
         .map_or("The published recipe".into(), |path| path.display().to_string());
     let server = Server::listen(flags.listen.as_deref())?;
-    let (subject, mut address) = (subject(flags, console)?, server.address);
+    let subject = subject(flags, console)?;
+    let mut address = server.address;
     if !address.ip().is_loopback() {
         console.warn([
             "the page has no password, so anyone who can reach this address can see the file",

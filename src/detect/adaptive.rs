@@ -50,7 +50,9 @@ fn moving_mean(values: &[f32], width: usize) -> Vec<f32> {
             *sum += value;
         }
     }
-    means.iter_mut().for_each(|sum| *sum /= width as f32);
+    for sum in means.iter_mut() {
+        *sum /= width as f32;
+    }
     means
 }
 
@@ -113,8 +115,10 @@ impl Adaptive {
 
     /// Finds the next block's candidates. The envelope is the RMS over a triangle 90 ms wide.
     fn scan_block(&mut self) {
-        let (half, apart) = (self.samples(0.045) / 2, self.samples(0.1));
-        let (start, margin) = (self.blocks.len() * self.block, apart + 2 * half);
+        let half = self.samples(0.045) / 2;
+        let apart = self.samples(0.1);
+        let start = self.blocks.len() * self.block;
+        let margin = apart + 2 * half;
         let mut power = vec![0.0; margin.saturating_sub(start)];
         power.extend(
             &self.power
@@ -125,7 +129,9 @@ impl Adaptive {
             #[inline(always)]
             || {
                 let mut envelope = moving_mean(&moving_mean(&power, 2 * half + 1), 2 * half + 1);
-                envelope.iter_mut().for_each(|value| *value = value.sqrt());
+                for value in envelope.iter_mut() {
+                    *value = value.sqrt();
+                }
                 envelope
             },
         );
@@ -156,8 +162,8 @@ impl Adaptive {
     fn level(&self) -> f64 {
         let tops =
             self.blocks.windows(2).map(|pair| pair[0][0].max(pair[1][0])).filter(|&top| top > 0.0);
-        let (seen, latest) =
-            (quantile(tops, 0.35), median(self.recent.iter().map(|beat| beat.height)));
+        let seen = quantile(tops, 0.35);
+        let latest = median(self.recent.iter().map(|beat| beat.height));
         let silence = self.recent.last().map_or(0.0, |last| self.undecided as f64 - last.time);
         match self.recent.len() < 8 {
             true if seen.is_nan() => self.blocks[0][0],
@@ -168,8 +174,9 @@ impl Adaptive {
 
     /// Settles the beats of the next [`STRIDE`] blocks.
     fn decide(&mut self) {
-        let (level, held, seconds) =
-            (self.level(), self.first / self.block, self.block as f64 / self.rate);
+        let level = self.level();
+        let held = self.first / self.block;
+        let seconds = self.block as f64 / self.rate;
         for candidate in &mut self.candidates {
             let block = (candidate.time / seconds) as usize - held;
             let noise = mean(
@@ -214,7 +221,8 @@ impl Adaptive {
     /// The extreme near a candidate, on the side that the latest beats point to unless the other is
     /// far larger. A Hann window of 40 ms first hides the mains. `None` if samples are missing there.
     fn r_peak(&mut self, near: f64) -> Option<f64> {
-        let (half, reach) = (self.hann.len() / 2, self.samples(0.07));
+        let half = self.hann.len() / 2;
+        let reach = self.samples(0.07);
         let middle = self.samples(near - DELAY).checked_sub(self.first)?;
         let start = middle.saturating_sub(reach + half);
         let around = self
@@ -223,10 +231,9 @@ impl Adaptive {
             .filter(|around| around.len() > 2 * half + 2)?;
         let mut smooth = vec![0.0; around.len() - 2 * half];
         for (by, weight) in self.hann.iter().enumerate() {
-            smooth
-                .iter_mut()
-                .zip(&around[by..])
-                .for_each(|(sum, &value)| *sum += f64::from(value) * weight);
+            for (sum, &value) in smooth.iter_mut().zip(&around[by..]) {
+                *sum += f64::from(value) * weight;
+            }
         }
         smooth.iter().sum::<f64>().is_finite().then_some(())?;
         let [up, down] =
@@ -259,7 +266,8 @@ impl Detector for Adaptive {
     fn push(&mut self, samples: &[f32]) {
         for samples in samples.chunks(self.run * self.block) {
             self.waiting.extend(samples);
-            let (first, mut filter) = (self.signal.len(), self.filter);
+            let first = self.signal.len();
+            let mut filter = self.filter;
             decimate(&self.waiting, self.run, &mut self.signal);
             self.power.extend_from_slice(&self.signal[first..]);
             for value in &mut self.power[first..] {

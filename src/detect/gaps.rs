@@ -43,12 +43,14 @@ impl GapFinder {
 
     /// Gives out what is known so far; with `ended`, all.
     pub fn push(&mut self, counts: &[f64], ended: bool) -> Vec<f32> {
-        let (mut values, (mut latest, mut held)) =
-            (Vec::with_capacity(counts.len() + self.run.1), self.run);
+        let mut values = Vec::with_capacity(counts.len() + self.run.1);
+        let (mut latest, mut held) = self.run;
         let [flat, stuck] =
             [FLAT_SECONDS, STUCK_SECONDS].map(|seconds| (seconds * self.channel.rate_hz) as usize);
         values.resize(held, self.channel.value(latest) as f32);
-        let (scale, offset, mut place) = (self.channel.scale, self.channel.offset, held);
+        let scale = self.channel.scale;
+        let offset = self.channel.offset;
+        let mut place = held;
         values.extend(counts.iter().map(|&count| {
             if count.is_finite() { (count * scale + offset) as f32 } else { f32::NAN }
         }));
@@ -72,11 +74,12 @@ impl GapFinder {
         }
         self.run = (latest, if ended { 0 } else { held });
         values.truncate(values.len() - self.run.1);
-        let (first, end) = (self.given, self.given + values.len());
-        self.masks.iter().filter(|mask| !mask.is_empty()).for_each(|mask| {
+        let first = self.given;
+        let end = self.given + values.len();
+        for mask in self.masks.iter().filter(|mask| !mask.is_empty()) {
             values[mask.start.clamp(first, end) - first..mask.end.clamp(first, end) - first]
-                .fill(f32::NAN)
-        });
+                .fill(f32::NAN);
+        }
         self.masks.retain(|mask| mask.end > end);
         let searched = if values.iter().fold(false, |any, value| any | value.is_nan()) {
             first..end

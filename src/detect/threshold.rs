@@ -26,8 +26,8 @@ pub(super) struct Threshold {
 
 impl Threshold {
     pub fn new(rate: f64, settings: Settings) -> Self {
-        let (coupling, (signal, coupled, beats)) =
-            (Cascade::new([Section::first_order(0.5, rate, true)]), Default::default());
+        let coupling = Cascade::new([Section::first_order(0.5, rate, true)]);
+        let (signal, coupled, beats) = Default::default();
         Self { rate, settings, coupling, first: 0, signal, coupled, learnt: None, next: 1, beats }
     }
 

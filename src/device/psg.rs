@@ -32,8 +32,8 @@ const TAPS: [&[u32]; 19] = [
 
 /// The register's contents, from all ones.
 fn states(bits: u32) -> impl Iterator<Item = u32> {
-    let (all, taps) =
-        ((1 << bits) - 1, TAPS[bits as usize - 2].iter().map(|tap| 1 << (tap - 1)).sum::<u32>());
+    let all = (1 << bits) - 1;
+    let taps = TAPS[bits as usize - 2].iter().map(|tap| 1 << (tap - 1)).sum::<u32>();
     std::iter::successors(Some(all), move |state| {
         Some((state << 1 | (state & taps).count_ones() & 1) & all)
     })

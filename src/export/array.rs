@@ -98,7 +98,9 @@ impl Array {
         if let Some(reference) = self.reference {
             description["reference"] = reference.name().into();
         }
-        self.notes.iter().for_each(|(name, value)| description[name] = value.as_str().into());
+        for (name, value) in self.notes.iter() {
+            description[name] = value.as_str().into();
+        }
         description["rows"] = self.row_name().into();
         if let Rows::Time(sampling) = &self.rows {
             (description["start_s"], description["rate_hz"]) =

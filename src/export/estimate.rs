@@ -88,10 +88,8 @@ impl Estimate {
             return Err(Error::damaged(path, "it has no values"));
         };
         let sources = |shape: &[usize]| {
-            let (positions, corners) = (
-                file.numbers::<f64>("sources/position", 0, 3 * count)?,
-                file.numbers::<u32>("sources/triangles", 0, 3 * shape[0])?,
-            );
+            let positions = file.numbers::<f64>("sources/position", 0, 3 * count)?;
+            let corners = file.numbers::<u32>("sources/triangles", 0, 3 * shape[0])?;
             let mesh = Mesh {
                 vertices: positions.chunks(3).map(Vec3::from_row_slice).collect(),
                 triangles: corners

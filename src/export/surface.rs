@@ -34,7 +34,8 @@ impl Scene<'_> {
         values: impl Fn(usize) -> Vec<f32>,
     ) -> Result<()> {
         let draft = |path: &Path, sample: usize| {
-            let (values, time) = (values(sample), self.sampling.time_s(sample));
+            let values = values(sample);
+            let time = self.sampling.time_s(sample);
             let title = format!("cardiofield; positions in m; at {time} s; {}", self.title);
             let scalars = [&[(name, values.as_slice())], self.fixed.as_slice()].concat();
             let surface = Surface {
@@ -86,8 +87,8 @@ pub(crate) fn heart_to_vtk(
     title: &str,
     instants: &Instants,
 ) -> Result<()> {
-    let (activation, zone): (_, Vec<f32>) =
-        (beat.activation_s(), beat.zone.iter().map(|&zone| zone.into()).collect());
+    let activation = beat.activation_s();
+    let zone: Vec<f32> = beat.zone.iter().map(|&zone| zone.into()).collect();
     let scene = Scene {
         title,
         points: &mesh.vertices.iter().map(|&vertex| vertex.into()).collect::<Vec<_>>(),

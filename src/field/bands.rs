@@ -35,7 +35,8 @@ impl Bands {
         let height = |point: &usize| points[*point].z;
         let mut order: Vec<usize> = (0..points.len()).collect();
         order.sort_by(|a, b| height(a).total_cmp(&height(b)));
-        let (mut all, mut rest) = (Self::default(), &order[..]);
+        let mut all = Self::default();
+        let mut rest = &order[..];
         while let Some(bottom) = rest.first().map(height) {
             let count =
                 rest.partition_point(|point| height(point) <= bottom + WIDTH * depth).max(1);
@@ -44,7 +45,9 @@ impl Bands {
             let needed = (digits / (depth / half).asinh()) as usize + 1;
             let belts = near.chunk_by(|a, b| height(a) == height(b));
             if belts.clone().count() <= needed {
-                belts.for_each(|belt| all.add(points, belt, vec![height(&belt[0])]));
+                for belt in belts {
+                    all.add(points, belt, vec![height(&belt[0])]);
+                }
             } else {
                 let level = |k: usize| {
                     bottom + half * (1.0 + (PI * (k as f64 + 0.5) / needed as f64).cos())

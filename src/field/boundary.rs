@@ -87,8 +87,8 @@ impl Body {
 
     /// Refuses so many vertices that the system would not fit in memory.
     pub fn check_size(vertices: usize) -> Result<()> {
-        let (needed, free) =
-            (8.0 * (vertices as f64).powi(2), free_memory().unwrap_or(f64::INFINITY));
+        let needed = 8.0 * (vertices as f64).powi(2);
+        let free = free_memory().unwrap_or(f64::INFINITY);
         let limit = match vertices > Self::MAX_VERTICES {
             true => format!("the limit is {} vertices", Self::MAX_VERTICES),
             false if needed > 0.9 * free => format!("{:.1} GB are free", free / 1e9),
@@ -134,18 +134,24 @@ impl Body {
     fn factor(&self) -> Result<System> {
         let vertices = self.vertices();
         Self::check_size(vertices.len())?;
-        let (count, areas) =
-            (vertices.len(), self.skin.patches().iter().map(Vec3::norm).collect::<Vec<_>>());
-        let (whole, mut factors) = (areas.iter().sum::<f64>(), self.couplings(&vertices));
+        let count = vertices.len();
+        let areas = self.skin.patches().iter().map(Vec3::norm).collect::<Vec<_>>();
+        let whole = areas.iter().sum::<f64>();
+        let mut factors = self.couplings(&vertices);
         let shares: Vec<f64> = areas.iter().map(|area| area / whole).collect();
         factors.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
             let sum: f64 = row.iter().sum();
-            row.iter_mut().for_each(|entry| *entry = -*entry);
+            for entry in row.iter_mut() {
+                *entry = -*entry;
+            }
             row[vertex] += sum;
             // The constant is fixed by adding the skin's mean to every equation.
-            row.iter_mut().zip(&shares).for_each(|(entry, share)| *entry += share);
+            for (entry, share) in row.iter_mut().zip(&shares) {
+                *entry += share;
+            }
         });
-        let (mut order, threads) = ([vec![0; count], vec![0; count]], Par::rayon(0));
+        let mut order = [vec![0; count], vec![0; count]];
+        let threads = Par::rayon(0);
         let mut scratch = MemBuffer::new(factor::lu_in_place_scratch::<usize, f64>(
             count,
             count,
@@ -170,7 +176,8 @@ impl Body {
 
     /// Potentials as [source, point], for a torso of conductivity 1, against the skin's mean.
     pub(super) fn potentials(&self, sources: Emitter, targets: Targets) -> Result<Matrix<f64>> {
-        let (system, vertices) = (self.system.get(|| self.factor())?, self.vertices());
+        let system = self.system.get(|| self.factor())?;
+        let vertices = self.vertices();
         let (mut reading, direct) = match targets {
             Targets::Skin(points) => {
                 let probe = Probe::new(&self.skin);
@@ -183,24 +190,27 @@ impl Body {
                 }
                 let mut reading = Matrix::zeros(points.len(), vertices.len());
                 for (at, spot) in spots.iter().enumerate() {
-                    spot.corners
-                        .into_iter()
-                        .zip(spot.weights)
-                        .for_each(|(vertex, weight)| reading.row_mut(at)[vertex] += weight);
+                    for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+                        reading.row_mut(at)[vertex] += weight;
+                    }
                 }
                 (reading, None)
             }
             Targets::Inside(points) => {
                 let mut reading = self.couplings(points);
                 let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
-                (0..points.len()).for_each(|at| {
-                    reading.row_mut(at).iter_mut().for_each(|entry| *entry /= local[at])
-                });
+                for at in 0..points.len() {
+                    for entry in reading.row_mut(at).iter_mut() {
+                        *entry /= local[at];
+                    }
+                }
                 (reading, Some((sources.by_batch(points, points.len(), |free| free), local)))
             }
         };
         for row in reading.as_mut_slice().chunks_mut(vertices.len()) {
-            row.iter_mut().zip(&system.shares).for_each(|(entry, share)| *entry -= share);
+            for (entry, share) in row.iter_mut().zip(&system.shares) {
+                *entry -= share;
+            }
         }
         system.solve(&mut reading, false);
         let mut table = sources.by_batch(&vertices, reading.shape()[0], |free| {
@@ -209,7 +219,9 @@ impl Body {
         if let Some((direct, local)) = direct {
             let pairs =
                 table.as_mut_slice().iter_mut().zip(direct.as_slice()).zip(local.iter().cycle());
-            pairs.for_each(|((value, direct), local)| *value += direct / local);
+            for ((value, direct), local) in pairs {
+                *value += direct / local;
+            }
         }
         Ok(table)
     }
@@ -220,7 +232,8 @@ impl System {
     /// are fixed, so that the number of threads changes no bit.
     fn solve(&self, rows: &mut Matrix<f64>, forward: bool) {
         const BLOCK: usize = 128;
-        let (count, factors) = (self.order[0].len(), self.factors.view().transpose());
+        let count = self.order[0].len();
+        let factors = self.factors.view().transpose();
         let order = PermRef::new_checked(&self.order[0], &self.order[1], count);
         rows.as_mut_slice().par_chunks_mut(BLOCK * count).for_each(|values| {
             let columns = values.len() / count;

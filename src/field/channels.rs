@@ -78,9 +78,10 @@ impl Channels {
 
     /// Hands [`Self::read`]'s rows to `take`, a batch at a time, so that memory stays small.
     fn read_each(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
-        dipoles
-            .chunks(self.batch())
-            .try_for_each(|batch| self.read(batch).map(|rows| rows.rows().for_each(&mut take)))
+        for batch in dipoles.chunks(self.batch()) {
+            self.read(batch).map(|rows| rows.rows().for_each(&mut take))?;
+        }
+        Ok(())
     }
 
     /// The same for 1 A·m in each cell of a heart.

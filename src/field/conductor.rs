@@ -74,7 +74,9 @@ impl Medium {
             _ => self.torso.as_body().potentials(sources, targets)?,
         };
         let resistivity = 1.0 / self.conductivity;
-        table.as_mut_slice().iter_mut().for_each(|value| *value *= resistivity);
+        for value in table.as_mut_slice().iter_mut() {
+            *value *= resistivity;
+        }
         Ok(table)
     }
 }

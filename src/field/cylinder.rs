@@ -48,7 +48,8 @@ impl Cut {
     /// Terms fall like (ρ/a)^m and exp(−k(a − ρ)). The logarithms allow for the tails' sums.
     fn at(medium: &Medium, rho: f64) -> Self {
         let Cylinder { radius, height, .. } = medium.torso.frame;
-        let (digits, depth) = (digits(medium), radius - rho);
+        let digits = digits(medium);
+        let depth = radius - rho;
         let orders = (digits + (radius / depth).ln()) / (radius / rho).ln();
         let waves = (digits + (1.0 + height / depth).ln()) * height / (PI * depth);
         Self { orders: orders as usize + 4, waves: waves as usize + 1 }
@@ -128,7 +129,8 @@ impl<'a> Series<'a> {
     fn sum(&self, dipoles: &[Dipole], rows: &mut [f64]) {
         let cut = |dipole: &Dipole| Cut::at(self.medium, dipole.position.xy().norm());
         let terms = dipoles.iter().map(|dipole| 2 * cut(dipole).orders).max().unwrap_or(0);
-        let (count, levels) = (dipoles.len(), self.axial.shape()[0]);
+        let count = dipoles.len();
+        let levels = self.axial.shape()[0];
         // The factors of cos mφe and sin mφe, as [level, dipole, 2m].
         let mut spectra = Matrix::zeros(levels, count * terms);
         for (index, dipole) in dipoles.iter().enumerate() {
@@ -161,13 +163,13 @@ impl<'a> Series<'a> {
                 for (weights, level) in
                     band.weights.rows().zip(at_levels.rows().skip(dipole).step_by(count))
                 {
-                    values
-                        .iter_mut()
-                        .zip(weights)
-                        .zip(level)
-                        .for_each(|((sum, weight), value)| *sum += weight * value);
+                    for ((sum, weight), value) in values.iter_mut().zip(weights).zip(level) {
+                        *sum += weight * value;
+                    }
                 }
-                band.points.iter().zip(&values).for_each(|(&point, &value)| row[point] = value);
+                for (&point, &value) in band.points.iter().zip(&values) {
+                    row[point] = value;
+                }
             }
         }
     }
@@ -177,12 +179,14 @@ impl<'a> Series<'a> {
     #[inline(always)]
     fn terms(&self, dipole: &Dipole, orders: usize, block: Range<usize>) -> Matrix<f64> {
         let Cylinder { radius, height, .. } = self.medium.torso.frame;
-        let (rho, phi) = (dipole.position.xy().norm(), azimuth(&dipole.position));
+        let rho = dipole.position.xy().norm();
+        let phi = azimuth(&dipole.position);
         let p = dipole.moment / (PI * self.medium.conductivity * height * radius);
         let p_rho = p.x * phi.cos() + p.y * phi.sin();
         let p_phi = p.y * phi.cos() - p.x * phi.sin();
 
-        let (first, waves) = (block.start, block.len());
+        let first = block.start;
+        let waves = block.len();
         let wavenumbers = &self.wavenumbers[block];
         let source = Ratios::new(&wavenumbers.iter().map(|k| k * rho).collect::<Vec<_>>(), orders);
         let phases = multiples(PI * dipole.position.z / height).skip(first + 1).take(waves);
@@ -214,9 +218,10 @@ impl<'a> Series<'a> {
                 turned(p_rho * power, p_phi * power)
             };
             let epsilon = if m == 0 { 1.0 } else { 2.0 };
-            let (cosines, sines) = (&mut cosines[1..=waves], &mut sines[1..=waves]);
-            let (next, wall_next) =
-                (&source.next.row(m)[..waves], &self.wall.next.row(m)[first..][..waves]);
+            let cosines = &mut cosines[1..=waves];
+            let sines = &mut sines[1..=waves];
+            let next = &source.next.row(m)[..waves];
+            let wall_next = &self.wall.next.row(m)[first..][..waves];
             for n in 0..waves {
                 let above = here[n] * next[n];
                 let scale = epsilon / (wall_below[n] + wall_next[n]);
@@ -275,8 +280,8 @@ mod tests {
     /// A point alone is summed at its own height.
     #[test]
     fn scattered_points_are_interpolated_within_the_tolerance() {
-        let (medium, mut chance) =
-            (medium(0.15, 0.4, 1e-6), crate::random::Stream::new(1, "points", 0));
+        let medium = medium(0.15, 0.4, 1e-6);
+        let mut chance = crate::random::Stream::new(1, "points", 0);
         let wall = &medium.torso.frame;
         let points: Vec<Vec3> = (0..1500)
             .map(|_| wall.wall_point(0.3 * chance.normal(), 0.4 * chance.uniform()))

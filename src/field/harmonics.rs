@@ -48,14 +48,16 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Harmonics<T>
     pub fn evaluate(&self, [x, y, z]: [T; 3], values: &mut [T]) {
         values[..4].copy_from_slice(&self.rise[..4]);
         (values[1], values[2], values[3]) = (values[1] * z, values[2] * x, values[3] * y);
-        let (mut cos, mut sin) = (values[2], values[3]);
+        let mut cos = values[2];
+        let mut sin = values[3];
         for l in 2..=self.degree {
             let (lower, row) = values.split_at_mut(l * l);
             // The second row back is two shorter; `fall` is zero where it has ended.
             let shared = 2 * l - 1;
             let back_one = &lower[(l - 1) * (l - 1)..][..shared];
             let back_two = &lower[(l - 2) * (l - 2)..][..shared];
-            let (rise, fall) = (&self.rise[l * l..][..=shared], &self.fall[l * l..][..shared]);
+            let rise = &self.rise[l * l..][..=shared];
+            let fall = &self.fall[l * l..][..shared];
             let row = &mut row[..shared + 2];
             for place in 0..shared {
                 row[place] = rise[place] * z * back_one[place] - fall[place] * back_two[place];
@@ -72,7 +74,9 @@ impl Harmonics<f64> {
         let mut projector = Matrix::zeros(nodes.len(), self.count());
         for (node, &(direction, weight)) in nodes.iter().enumerate() {
             self.evaluate(direction.into(), projector.row_mut(node));
-            projector.row_mut(node).iter_mut().for_each(|value| *value *= weight);
+            for value in projector.row_mut(node).iter_mut() {
+                *value *= weight;
+            }
         }
         projector
     }
@@ -81,7 +85,8 @@ impl Harmonics<f64> {
 /// Directions and weights, summing to 1, that average a product of two harmonics exactly up to
 /// one degree above `degree`: Gauss–Legendre rings with evenly spaced points.
 pub(super) fn quadrature(degree: usize) -> Vec<(Vec3, f64)> {
-    let (rings, per_ring) = (degree + 2, 2 * degree + 3);
+    let rings = degree + 2;
+    let per_ring = 2 * degree + 3;
     let points = (0..rings).flat_map(|ring| {
         let (z, weight) = gauss_legendre(rings, ring);
         let across = (1.0 - z * z).sqrt();

@@ -27,7 +27,8 @@ impl Medium {
     pub(super) fn of_cells(&self, shape: &Shape, targets: Targets) -> Result<Matrix<f64>> {
         let (Targets::Skin(points) | Targets::Inside(points)) = targets;
         check_table_size(shape.cells(), points.len(), size_of::<f64>())?;
-        let (dipoles, first) = (Dipole::at_cells(shape), shape.first_vertex());
+        let dipoles = Dipole::at_cells(shape);
+        let first = shape.first_vertex();
         if shape.muscle.is_none() {
             return self.field(Emitter::Dipoles(&dipoles), targets);
         }
@@ -56,7 +57,8 @@ impl Channels {
     /// Volts per volt of transmembrane potential, as [vertex, electrode], for an intracellular
     /// conductivity σi. The layer's moment is −σi·Vm per unit area.
     pub fn double_layer(&self, shape: &Shape, intracellular: f64) -> Result<Matrix<f64>> {
-        let (cells, first) = (self.cell_maps(shape)?, shape.first_vertex());
+        let cells = self.cell_maps(shape)?;
+        let first = shape.first_vertex();
         let factors: Vec<f64> =
             (first..shape.cells()).map(|cell| -intracellular * shape.area(cell)).collect();
         Ok(Matrix::from_fn(factors.len(), self.electrodes.count(), |vertex, electrode| {
@@ -70,13 +72,11 @@ impl Channels {
     /// the layer's potentials on the envelope and T those at the electrodes, it is H⁻¹·T; the
     /// constant takes the place of the uniform layer, which has no field.
     pub fn surface_potential(&self, shape: &Shape) -> Result<Matrix<f64>> {
-        let (medium, envelope) = (
-            Medium {
-                torso: Torso { body: Some(self.medium.torso.as_body()), ..self.medium.torso },
-                ..self.medium
-            },
-            self.medium.torso.envelope(shape),
-        );
+        let medium = Medium {
+            torso: Torso { body: Some(self.medium.torso.as_body()), ..self.medium.torso },
+            ..self.medium
+        };
+        let envelope = self.medium.torso.envelope(shape);
         if !envelope.is_one_piece() {
             return Err(Error::input("surface potentials need a heart mesh in one piece")
                 .help("give only the surface around the heart"));

@@ -137,7 +137,8 @@ impl LeadField {
     /// The maps of a beat. It fails if the beat is of a heart with another number of cells.
     pub fn apply(&self, beat: &Beat, sampling: &Sampling) -> Result<Maps> {
         if beat.cells() != self.shape.cells() {
-            let (beat, field) = (beat.cells(), self.shape.cells());
+            let beat = beat.cells();
+            let field = self.shape.cells();
             return Err(Error::input(format!(
                 "the beat has {beat} cells, but the lead field has {field}"
             ))
@@ -173,7 +174,9 @@ impl LeadField {
         let mut values = synthesise(self, &beat.waveform, &firings, sampling);
         if let Some(start) = start {
             let pairs = values.as_mut_slice().iter_mut().zip(start.values.as_slice());
-            pairs.for_each(|(value, start)| *value += start);
+            for (value, start) in pairs {
+                *value += start;
+            }
         }
         Coefficients { values, active: beat.activity(sampling), sampling: *sampling }
     }
@@ -223,7 +226,8 @@ impl LeadField {
 
 impl fmt::Display for LeadField {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (cells, electrodes) = (self.shape.cells(), self.electrodes().count());
+        let cells = self.shape.cells();
+        let electrodes = self.electrodes().count();
         write!(
             f,
             "{cells} cells × {electrodes} electrodes, {} conductor, {} reference, ",

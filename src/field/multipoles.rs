@@ -26,7 +26,8 @@ impl Dipole {
     /// The dipole p, then xx, yy, zz, xy, xz and yz of its quadrupole about the origin,
     /// 1.5·(p xᵀ + x pᵀ) − (p·x)·I.
     pub(crate) fn moments(&self) -> [f64; 9] {
-        let (p, x) = (self.moment, self.position);
+        let p = self.moment;
+        let x = self.position;
         let q =
             |a: usize, b: usize| 1.5 * (p[a] * x[b] + x[a] * p[b]) - f64::from(a == b) * p.dot(&x);
         [p.x, p.y, p.z, q(0, 0), q(1, 1), q(2, 2), q(0, 1), q(0, 2), q(1, 2)]
@@ -40,7 +41,8 @@ impl Multipoles {
         let torso = &channels.medium.torso;
         let radius = (0.45 * torso.clearance(&center)).min(0.9 * torso.frame.cap_distance(&center));
         // The extra nodes keep higher degrees from being taken for these.
-        let (nodes, harmonics) = (quadrature(degree + 3), Harmonics::new(degree, |value| value));
+        let nodes = quadrature(degree + 3);
+        let harmonics = Harmonics::new(degree, |value| value);
         let dipoles: Vec<Dipole> = nodes
             .iter()
             .map(|&(moment, _)| Dipole { position: center + radius * moment, moment })
@@ -62,25 +64,24 @@ impl Multipoles {
     /// Each dipole's terms, as [dipole, term]. The gradient is a central difference.
     pub fn terms(&self, dipoles: &[Dipole]) -> Matrix<f64> {
         const STEP: f64 = 1e-4;
-        let (mut terms, mut values) = (
-            Matrix::zeros(dipoles.len(), self.harmonics.count() - 1),
-            vec![0.0; self.harmonics.count()],
-        );
+        let mut terms = Matrix::zeros(dipoles.len(), self.harmonics.count() - 1);
+        let mut values = vec![0.0; self.harmonics.count()];
         for (index, dipole) in dipoles.iter().enumerate() {
-            let (along, row) =
-                (dipole.moment.try_normalize(0.0).unwrap_or_default(), terms.row_mut(index));
+            let along = dipole.moment.try_normalize(0.0).unwrap_or_default();
+            let row = terms.row_mut(index);
             for side in [-STEP, STEP] {
                 let at = (dipole.position - self.center) / self.radius + side * along;
                 self.harmonics
                     .evaluate(at.try_normalize(0.0).unwrap_or(Vec3::z()).into(), &mut values);
-                let (mut power, distance) = (dipole.moment.norm() / (2.0 * side), at.norm());
+                let mut power = dipole.moment.norm() / (2.0 * side);
+                let distance = at.norm();
                 for l in 1..=self.degree {
                     power *= distance;
-                    let (places, factor) = (l * l..(l + 1) * (l + 1), power / l as f64);
-                    row[places.start - 1..]
-                        .iter_mut()
-                        .zip(&values[places])
-                        .for_each(|(term, y)| *term += factor * y);
+                    let places = l * l..(l + 1) * (l + 1);
+                    let factor = power / l as f64;
+                    for (term, y) in row[places.start - 1..].iter_mut().zip(&values[places]) {
+                        *term += factor * y;
+                    }
                 }
             }
         }
@@ -99,7 +100,8 @@ mod tests {
         let recipe =
             Recipe::parse("reference = 'average'\nelectrodes = { belts = 5, per_belt = 9 }")
                 .unwrap();
-        let (channels, center) = (recipe.setting.channels(Conductor::Bounded), recipe.shape.center);
+        let channels = recipe.setting.channels(Conductor::Bounded);
+        let center = recipe.shape.center;
         let multipoles = Multipoles::new(&channels, center, 14).unwrap();
         let dipole = [Dipole {
             position: center + Vec3::new(0.02, -0.01, 0.015),

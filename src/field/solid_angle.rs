@@ -30,16 +30,20 @@ pub(super) struct SolidAngles<'a> {
 /// there, and ∫ρ/R³ dS = −∮m/R dl, with m the edges' outward normal in the plane. Ω is by
 /// Van Oosterom and Strackee's formula. In the triangle's own plane, all is zero.
 fn exact(y: [Vec3; 3]) -> [f64; 3] {
-    let (doubled, lengths) = ((y[1] - y[0]).cross(&(y[2] - y[0])), y.map(|corner| corner.norm()));
-    let (size, triple) = (doubled.norm(), y[0].dot(&doubled));
+    let doubled = (y[1] - y[0]).cross(&(y[2] - y[0]));
+    let lengths = y.map(|corner| corner.norm());
+    let size = doubled.norm();
+    let triple = y[0].dot(&doubled);
     if triple.abs() <= 1e-10 * (lengths[0] + lengths[1] + lengths[2]).powi(3) {
         return [0.0; 3];
     }
-    let (normal, others) = (doubled / size, |k: usize| ((k + 1) % 3, (k + 2) % 3));
+    let normal = doubled / size;
+    let others = |k: usize| ((k + 1) % 3, (k + 2) % 3);
     let mixed: f64 = (0..3).map(|k| lengths[k] * y[others(k).0].dot(&y[others(k).1])).sum();
     let whole = 2.0 * triple.atan2(lengths.iter().product::<f64>() + mixed);
     let edge = |(a, b): (usize, usize)| {
-        let (along, reach) = (y[b] - y[a], lengths[a] + lengths[b]);
+        let along = y[b] - y[a];
+        let reach = lengths[a] + lengths[b];
         along.cross(&normal) / along.norm()
             * ((reach + along.norm()) / (reach - along.norm()).max(1e-16 * reach)).ln()
     };
@@ -55,12 +59,13 @@ impl<'a> SolidAngles<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let mut blocks = vec![Block::default(); mesh.triangles.len().div_ceil(LANES)];
         for (index, &triangle) in mesh.triangles.iter().enumerate() {
-            let (block, lane, corners @ [a, b, c]) =
-                (&mut blocks[index / LANES], index % LANES, mesh.corners(triangle));
+            let block = &mut blocks[index / LANES];
+            let lane = index % LANES;
+            let corners @ [a, b, c] = mesh.corners(triangle);
             for axis in 0..3 {
-                block.nodes.iter_mut().zip(corners).for_each(|(node, corner)| {
-                    node[axis][lane] = ((a + b + c) / 6.0 + corner / 2.0)[axis]
-                });
+                for (node, corner) in block.nodes.iter_mut().zip(corners) {
+                    node[axis][lane] = ((a + b + c) / 6.0 + corner / 2.0)[axis];
+                }
                 block.area[axis][lane] = mesh.vector_area(triangle)[axis] / 3.0;
             }
             block.far_squared[lane] = FAR
@@ -80,14 +85,13 @@ impl<'a> SolidAngles<'a> {
             || {
                 for (block, triangles) in self.blocks.iter().zip(self.mesh.triangles.chunks(LANES))
                 {
-                    let (mut values, mut squares) = ([[0.0; LANES]; 3], [0.0; LANES]);
+                    let mut values = [[0.0; LANES]; 3];
+                    let mut squares = [0.0; LANES];
                     for (node, values) in block.nodes.iter().zip(&mut values) {
                         for lane in 0..LANES {
-                            let (x, y, z) = (
-                                node[0][lane] - point.x,
-                                node[1][lane] - point.y,
-                                node[2][lane] - point.z,
-                            );
+                            let x = node[0][lane] - point.x;
+                            let y = node[1][lane] - point.y;
+                            let z = node[2][lane] - point.z;
                             squares[lane] = x * x + y * y + z * z;
                             let height = x * block.area[0][lane]
                                 + y * block.area[1][lane]
@@ -106,10 +110,9 @@ impl<'a> SolidAngles<'a> {
                                     exact(self.mesh.corners(triangle).map(|corner| corner - point))
                                 }
                             };
-                        triangle
-                            .into_iter()
-                            .zip(weights)
-                            .for_each(|(vertex, weight)| row[vertex] += factor * weight);
+                        for (vertex, weight) in triangle.into_iter().zip(weights) {
+                            row[vertex] += factor * weight;
+                        }
                     }
                 }
             },
@@ -128,15 +131,15 @@ mod tests {
     fn the_closed_form_is_the_sum_over_tiny_pieces() {
         let corners =
             [Vec3::new(0.3, -0.2, 0.4), Vec3::new(1.0, 0.5, 0.3), Vec3::new(-0.4, 0.9, 0.7)];
-        let (area, mut sums) =
-            ((corners[1] - corners[0]).cross(&(corners[2] - corners[0])), [0.0; 3]);
+        let area = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
+        let mut sums = [0.0; 3];
         for (i, j) in (0..600).flat_map(|i| (0..600).map(move |j| (i, j))) {
             let [u, v] = [i, j].map(|step| (f64::from(step) + 0.5) / 600.0);
             let shares = [1.0 - u, u * (1.0 - v), u * v];
             let point: Vec3 = (0..3).map(|k| shares[k] * corners[k]).sum();
-            (0..3).for_each(|k| {
-                sums[k] += shares[k] * u * point.dot(&area) / point.norm().powi(3) / 360_000.0
-            });
+            for k in 0..3 {
+                sums[k] += shares[k] * u * point.dot(&area) / point.norm().powi(3) / 360_000.0;
+            }
         }
         assert!(crate::matrix::relative_error(&exact(corners), &sums) < 1e-5);
     }

@@ -66,9 +66,9 @@ impl Emitter<'_> {
             Self::Layer(mesh) => finish(of_layer(mesh, points)),
             Self::Dipoles(dipoles) => {
                 let mut values = Vec::with_capacity(dipoles.len() * width);
-                dipoles
-                    .chunks(1024)
-                    .for_each(|batch| values.extend(finish(of_dipoles(batch, points)).as_slice()));
+                for batch in dipoles.chunks(1024) {
+                    values.extend(finish(of_dipoles(batch, points)).as_slice());
+                }
                 Matrix::from_vec(dipoles.len(), width, values)
             }
         }
@@ -92,19 +92,17 @@ fn of_dipoles(dipoles: &[Dipole], points: &[Vec3]) -> Matrix<f64> {
 /// φ = −ω/4π. For a point on the layer or within it, that is continued from outside: the jump
 /// across the layer is taken off at its nearest spot. So a uniform layer gives exactly zero.
 fn of_layer(mesh: &Mesh, points: &[Vec3]) -> Matrix<f64> {
-    let (angles, probe, mut table) = (
-        SolidAngles::new(mesh),
-        Probe::new(mesh),
-        Matrix::zeros(points.len(), mesh.vertices.len()),
-    );
+    let angles = SolidAngles::new(mesh);
+    let probe = Probe::new(mesh);
+    let mut table = Matrix::zeros(points.len(), mesh.vertices.len());
     table.as_mut_slice().par_chunks_mut(mesh.vertices.len()).zip(points).for_each(
         |(row, point)| {
             angles.add(point, -1.0 / (4.0 * PI), row);
-            let (jump, spot) = (row.iter().sum::<f64>(), probe.nearest(point));
-            spot.corners
-                .into_iter()
-                .zip(spot.weights)
-                .for_each(|(vertex, weight)| row[vertex] -= weight * jump);
+            let jump = row.iter().sum::<f64>();
+            let spot = probe.nearest(point);
+            for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+                row[vertex] -= weight * jump;
+            }
         },
     );
     Matrix::from_view(table.view().transpose())

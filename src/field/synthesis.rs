@@ -68,10 +68,9 @@ pub(super) fn synthesise(
                 for sweep in &mut sweeps {
                     sweep.add_sample(sample as i64, &mut row);
                 }
-                sums.row_mut(sample)
-                    .iter_mut()
-                    .zip(&row)
-                    .for_each(|(sum, &value)| *sum = value as f32);
+                for (sum, &value) in sums.row_mut(sample).iter_mut().zip(&row) {
+                    *sum = value as f32;
+                }
             }
             sums
         },
@@ -112,7 +111,9 @@ impl Steps {
         let g = ((first - begin) / self.width) as f32;
         let mut weight = amount;
         for sums in bin.chunks_exact_mut(self.rank) {
-            sums.iter_mut().zip(vector).for_each(|(sum, value)| *sum += weight * value);
+            for (sum, value) in sums.iter_mut().zip(vector) {
+                *sum += weight * value;
+            }
             weight *= g;
         }
     }
@@ -139,9 +140,12 @@ struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     #[inline(always)]
     fn new(steps: &'a Steps) -> Self {
-        let (ended, powers) = (vec![0.0; steps.rank], vec![0.0; 4 * steps.rank]);
+        let ended = vec![0.0; steps.rank];
+        let powers = vec![0.0; 4 * steps.rank];
         let mut sweep = Self { steps, ended, powers, origin: -steps.early, under_way: 0 };
-        (-steps.early..0).for_each(|sample| sweep.advance(sample));
+        for sample in -steps.early..0 {
+            sweep.advance(sample);
+        }
         sweep
     }
 
@@ -152,7 +156,8 @@ impl<'a> Sweep<'a> {
         let d = (self.origin - first) as f64 / self.steps.width;
         let [m0, m1, m2, m3] = std::array::from_fn(|j| &bin[j * rank..][..rank]);
         let (low, high) = self.powers.split_at_mut(2 * rank);
-        let ((p0, p1), (p2, p3)) = (low.split_at_mut(rank), high.split_at_mut(rank));
+        let (p0, p1) = low.split_at_mut(rank);
+        let (p2, p3) = high.split_at_mut(rank);
         for k in 0..rank {
             let [m0, m1, m2, m3] = [m0[k], m1[k], m2[k], m3[k]].map(|m| sign * f64::from(m));
             p0[k] += m0;
@@ -176,7 +181,9 @@ impl<'a> Sweep<'a> {
         for extra in 0..2 {
             let lasts = whole + extra as i64;
             if let Some(bin) = steps.bin(sample - lasts, extra) {
-                self.ended.iter_mut().zip(bin).for_each(|(sum, &total)| *sum += f64::from(total));
+                for (sum, &total) in self.ended.iter_mut().zip(bin) {
+                    *sum += f64::from(total);
+                }
                 if !afresh && lasts > 0 {
                     self.include(sample - lasts, bin, -1.0);
                     self.under_way -= 1;
@@ -195,13 +202,17 @@ impl<'a> Sweep<'a> {
     #[inline(always)]
     fn add_sample(&mut self, sample: i64, row: &mut [f64]) {
         self.advance(sample);
-        row.iter_mut().zip(&self.ended).for_each(|(value, ended)| *value += ended);
+        for (value, ended) in row.iter_mut().zip(&self.ended) {
+            *value += ended;
+        }
         if self.under_way > 0 {
             // S(x + u), expanded in powers of u.
             let x = (sample - self.origin) as f64 / self.steps.width;
             let factors = [x * x * (3.0 - 2.0 * x), 6.0 * x * (1.0 - x), 3.0 - 6.0 * x, -2.0];
             for (powers, factor) in self.powers.chunks_exact(row.len()).zip(factors) {
-                row.iter_mut().zip(powers).for_each(|(value, power)| *value += factor * power);
+                for (value, power) in row.iter_mut().zip(powers) {
+                    *value += factor * power;
+                }
             }
         }
     }

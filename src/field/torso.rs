@@ -21,8 +21,8 @@ impl Torso {
 
     /// The axis is in the middle of the skin's box, at whole millimetres.
     pub fn meshed(skin: Mesh, regions: Vec<Region>) -> Self {
-        let ([low, high], middle) =
-            (skin.bounds(), skin.middle().map(|metres| (1e3 * metres).round() / 1e3));
+        let [low, high] = skin.bounds();
+        let middle = skin.middle().map(|metres| (1e3 * metres).round() / 1e3);
         let frame = Cylinder {
             radius: (high - low).xy().sum() / 4.0,
             height: high.z - low.z,

@@ -19,7 +19,9 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Removes every unfinished file and ends the process. For a signal handler.
 pub(crate) fn abandon_and_exit(status: i32) -> ! {
     let paths = unfinished();
-    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    for path in paths.iter() {
+        drop(fs::remove_file(path));
+    }
     std::process::exit(status)
 }
 

@@ -34,7 +34,8 @@ impl Scalar {
     /// From the first of `bytes`.
     #[inline]
     pub fn read(self, bytes: &[u8], big_endian: bool) -> f64 {
-        let (mut word, width) = ([0; 8], self.bytes());
+        let mut word = [0; 8];
+        let width = self.bytes();
         match bytes.first_chunk() {
             Some(eight) => word = *eight,
             None => word[..width].copy_from_slice(&bytes[..width]),

@@ -102,7 +102,8 @@ impl<'a> Table<'a> {
     pub fn parse(text: &'a Text, names: &'a [&'a str], max_rows: usize) -> Result<Self> {
         let Header { delimiter, places, width, end } = Header::find(text, names)?;
         let body = &text.content[end..];
-        let (mut reader, mut record) = (reader(body, delimiter), csv::StringRecord::new());
+        let mut reader = reader(body, delimiter);
+        let mut record = csv::StringRecord::new();
         let mut rows = Vec::new();
         loop {
             let from = reader.position().byte() as usize;
@@ -171,7 +172,8 @@ impl<'a> Table<'a> {
     pub fn numbers<const N: usize>(&self, row: usize, first_column: usize) -> Result<[f64; N]> {
         let mut numbers = [0.0; N];
         for (column, number) in (first_column..).zip(&mut numbers) {
-            let (field, name) = (self.text(row, column), self.names[column]);
+            let field = self.text(row, column);
+            let name = self.names[column];
             let refuse = |cause: &str, help: &str| {
                 self.blame(
                     row,

@@ -12,7 +12,9 @@ pub(crate) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(out: &'a mut dyn Write, header: &[impl AsRef<str>]) -> io::Result<Self> {
         let mut writer = Self { csv: csv::Writer::from_writer(out), scratch: String::new() };
-        header.iter().try_for_each(|title| writer.text(title.as_ref()))?;
+        for title in header.iter() {
+            writer.text(title.as_ref())?;
+        }
         writer.end_row().map(|()| writer)
     }
 

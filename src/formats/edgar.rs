@@ -16,7 +16,8 @@ pub(crate) struct Series {
 
 /// As in PFEIFER, a missing unit is mV and a missing rate 1000 Hz.
 pub(crate) fn read(path: &Path) -> Result<Series> {
-    let (file, refusal) = (mat::read(path)?, |message: String| Error::input(message).in_file(path));
+    let file = mat::read(path)?;
+    let refusal = |message: String| Error::input(message).in_file(path);
     let Some((ts, &Content::Numbers([leads, samples], ref values))) =
         file.find(&["potvals"]).or_else(|| file.find(&["data", "field", "scalarfield"]))
     else {
@@ -31,7 +32,8 @@ pub(crate) fn read(path: &Path) -> Result<Series> {
         refusal(format!("its unit is `{}`", clipped(unit))).help("set `unit` to V, mV or uV")
     })?;
     let first = |name: &str, usual: f64| ts.numbers(name).first().copied().unwrap_or(usual);
-    let (rate_hz, start_s) = (first("samplefrequency", 1000.0), first("start_s", 0.0));
+    let rate_hz = first("samplefrequency", 1000.0);
+    let start_s = first("start_s", 0.0);
     if values.is_empty() || !(1.0..=1e6).contains(&rate_hz) || !start_s.is_finite() {
         return Err(refusal(format!("its `potvals` are {leads} × {samples}, at {rate_hz} Hz"))
             .help("give it samples, and a `samplefrequency` in Hz"));

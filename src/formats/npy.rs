@@ -119,7 +119,8 @@ pub(crate) fn read(path: &Path) -> Result<Matrix<f64>> {
 /// Converts a piece at a time, so that the file is not held in memory beside its values.
 fn values(mut file: &File, count: usize, scalar: Scalar, big_endian: bool) -> io::Result<Vec<f64>> {
     const PIECE: usize = 8192;
-    let (width, mut buffer) = (scalar.bytes(), vec![0; PIECE * scalar.bytes()]);
+    let width = scalar.bytes();
+    let mut buffer = vec![0; PIECE * scalar.bytes()];
     // A header may claim more than its file holds.
     let mut values = Vec::with_capacity(count.min(file.metadata()?.len() as usize / width));
     while values.len() < count {
@@ -146,7 +147,8 @@ pub(crate) fn finite(table: Matrix<f64>, path: &Path, axes: [&str; 2]) -> Result
     let Some(at) = table.as_slice().iter().position(|value| !value.is_finite()) else {
         return Ok(table);
     };
-    let (value, columns) = (table.as_slice()[at], table.shape()[1]);
+    let value = table.as_slice()[at];
+    let columns = table.shape()[1];
     let message = format!(
         "the array holds {value} at row {}, column {} ({} and {}, counted from 0)",
         at / columns,
@@ -166,7 +168,8 @@ pub(crate) fn check_columns(
     wanted: usize,
     why: &str,
 ) -> Result<()> {
-    let ([rows, columns], [row, column]) = (shape, axes);
+    let [rows, columns] = shape;
+    let [row, column] = axes;
     if columns == wanted {
         return Ok(());
     }

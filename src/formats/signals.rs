@@ -29,8 +29,10 @@ pub struct Channel {
 impl Channel {
     /// A channel whose counts are already in its unit, with no delay.
     pub fn new(label: &str, unit: &str, rate_hz: f64) -> Self {
-        let (label, unit, sensor, filter) =
-            (label.into(), unit.into(), String::new(), String::new());
+        let label = label.into();
+        let unit = unit.into();
+        let sensor = String::new();
+        let filter = String::new();
         Self {
             label,
             unit,

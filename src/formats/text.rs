@@ -20,7 +20,8 @@ pub(crate) struct Text {
 }
 
 pub(crate) fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
-    let (mut bytes, limit) = (Vec::new(), most_megabytes << 20);
+    let mut bytes = Vec::new();
+    let limit = most_megabytes << 20;
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::io("read", path, &cause))?;
@@ -74,7 +75,8 @@ impl Text {
 /// The encoding of a file with no byte-order mark.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let zeros = |parity| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
+    let even = zeros(0);
+    let odd = zeros(1);
     if even.max(odd) > bytes.len() / 16 && even.min(odd) <= even.max(odd) / 8 {
         return if odd > even { UTF_16LE } else { UTF_16BE };
     }
@@ -105,7 +107,8 @@ mod tests {
 
     #[test]
     fn every_usual_encoding_gives_the_same_text() {
-        let (saved, text) = ("name = \"ишемия\"\r\nx = 1\r\n", "name = \"ишемия\"\nx = 1\n");
+        let saved = "name = \"ишемия\"\r\nx = 1\r\n";
+        let text = "name = \"ишемия\"\nx = 1\n";
         for mark in ["", "\u{feff}"] {
             let saved = format!("{mark}{saved}");
             assert_eq!(decoded(saved.as_bytes()), text);

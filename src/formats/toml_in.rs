@@ -154,8 +154,9 @@ impl<'a> Key<'a> {
         if range.contains(&value) {
             return Ok(value);
         }
-        let (key, (least, most)) =
-            (self.get(name), (rounded(*range.start()), rounded(*range.end())));
+        let key = self.get(name);
+        let least = rounded(*range.start());
+        let most = rounded(*range.end());
         let help = if name.ends_with("_mm") && value > 0.0 && range.contains(&(1e3 * value)) {
             format!(
                 "this looks like metres, but the unit is millimetres: write {}",
@@ -204,9 +205,12 @@ impl<'a> Key<'a> {
 
 impl std::fmt::Display for Key<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.steps().iter().enumerate().try_for_each(|(depth, step)| match step {
-            Step::Name(name) => write!(f, "{}{name}", if depth > 0 { "." } else { "" }),
-            Step::Index(index) => write!(f, "[{index}]"),
-        })
+        for (depth, step) in self.steps().iter().enumerate() {
+            match step {
+                Step::Name(name) => write!(f, "{}{name}", if depth > 0 { "." } else { "" }),
+                Step::Index(index) => write!(f, "[{index}]"),
+            }?;
+        }
+        Ok(())
     }
 }

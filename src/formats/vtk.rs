@@ -25,7 +25,9 @@ impl Surface<'_> {
 
         // A point in no triangle is drawn only if it is a cell of its own.
         let mut lone = vec![true; count];
-        self.triangles.as_flattened().iter().for_each(|&corner| lone[corner] = false);
+        for &corner in self.triangles.as_flattened().iter() {
+            lone[corner] = false;
+        }
         let lone: Vec<usize> = (0..count).filter(|&point| lone[point]).collect();
         let cells = self.triangles.len() + lone.len();
         writeln!(out, "CELLS {cells} {}", 4 * self.triangles.len() + 2 * lone.len())?;
@@ -37,10 +39,11 @@ impl Surface<'_> {
         block(out, (0..cells).map(|cell| kind(cell).to_be_bytes()))?;
 
         writeln!(out, "POINT_DATA {count}")?;
-        self.scalars.iter().try_for_each(|(name, values)| {
+        for (name, values) in self.scalars.iter() {
             writeln!(out, "SCALARS {name} float 1\nLOOKUP_TABLE default")?;
-            block(out, values.iter().map(|value| value.to_be_bytes()))
-        })
+            block(out, values.iter().map(|value| value.to_be_bytes()))?;
+        }
+        Ok(())
     }
 }
 

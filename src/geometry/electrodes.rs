@@ -21,7 +21,8 @@ impl Electrodes {
     /// Belts from the bottom up, each from the front towards the left.
     pub(crate) fn belts(torso: &Cylinder, belts: usize, per_belt: usize) -> Self {
         let electrode = |index: usize| {
-            let (belt, place) = (index / per_belt, index % per_belt);
+            let belt = index / per_belt;
+            let place = index % per_belt;
             let z = torso.foot.z + (belt as f64 + 0.5) * torso.height / belts as f64;
             let position = torso.wall_point(TAU * place as f64 / per_belt as f64, z);
             (format!("b{belt}e{place}"), <[f64; 3]>::from(position))

@@ -42,8 +42,8 @@ impl Ventricles {
 
     /// Each of these takes a share of the way down, and of the way round.
     fn outside(&self, down: f64, turn: f64) -> Vec3 {
-        let (angle, depth) =
-            (TAU * (turn + 0.5).fract() - TAU / 2.0, self.length * (FRAC_PI_2 * down).sin());
+        let angle = TAU * (turn + 0.5).fract() - TAU / 2.0;
+        let depth = self.length * (FRAC_PI_2 * down).sin();
         let bulge = 1.0
             - (angle / (1.25 * RIGHT_SPAN)).powi(2)
             - (depth / (1.16 * RIGHT_DEPTH * self.length)).powi(2);
@@ -66,8 +66,8 @@ impl Ventricles {
 
     /// The free wall is at turn 0, and the septum at a half.
     fn right_lining(&self, down: f64, turn: f64) -> Vec3 {
-        let ((sin, cos), (sideways, outwards)) =
-            ((FRAC_PI_2 * down).sin_cos(), (TAU * turn).sin_cos());
+        let (sin, cos) = (FRAC_PI_2 * down).sin_cos();
+        let (sideways, outwards) = (TAU * turn).sin_cos();
         let depth = RIGHT_DEPTH * self.length * sin;
         self.point(
             RIGHT_SPAN * cos * sideways,
@@ -97,8 +97,8 @@ impl Ventricles {
     /// The atria, as a dome of cells over the base: each one's place, and its normal times its area.
     pub fn atria(&self) -> Vec<[Vec3; 2]> {
         const ON_WHOLE_SPHERE: usize = 1000;
-        let (radius, center) =
-            (1.25 * self.radius, Vec3::z() * (0.35 * self.length - 0.35 * self.radius));
+        let radius = 1.25 * self.radius;
+        let center = Vec3::z() * (0.35 * self.length - 0.35 * self.radius);
         let cell = |normal: Vec3| {
             [
                 center + radius * normal,
@@ -136,7 +136,8 @@ pub(crate) fn lungs(
             let [center, axes] = [center, axes]
                 .map(|shares| Vec3::from(shares).component_mul(&Vec3::new(depth, width, height)));
             ball(vertices).moved(|normal| {
-                let (ray, offset) = (normal.component_mul(&axes), heart - center);
+                let ray = normal.component_mul(&axes);
+                let offset = heart - center;
                 let along = offset.dot(&ray) / ray.norm_squared();
                 let entry = along
                     - ((reach * reach - (offset - along * ray).norm_squared())

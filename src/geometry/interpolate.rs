@@ -36,7 +36,8 @@ pub(crate) fn multiquadric(points: &[Vec3], values: &Matrix<f64>, targets: &[Vec
 /// Points chosen one by one, each the farthest from those before it and none twice in one place;
 /// and the median of those distances.
 fn spread_out(points: &[Vec3]) -> (Vec<usize>, f64) {
-    let (mut kept, mut gaps) = (Vec::new(), Vec::new());
+    let mut kept = Vec::new();
+    let mut gaps = Vec::new();
     let mut distances = vec![f64::MAX; points.len()];
     while kept.len() < MAX_CENTERS {
         let next = position_of_max(distances.iter().copied());
@@ -45,10 +46,9 @@ fn spread_out(points: &[Vec3]) -> (Vec<usize>, f64) {
         }
         kept.push(next);
         gaps.push(distances[next].min(1.0));
-        distances
-            .iter_mut()
-            .zip(points)
-            .for_each(|(distance, point)| *distance = distance.min((point - points[next]).norm()));
+        for (distance, point) in distances.iter_mut().zip(points) {
+            *distance = distance.min((point - points[next]).norm());
+        }
     }
     (kept, gaps[gaps.len() / 2])
 }

@@ -35,7 +35,8 @@ pub(crate) type SitePotentials = [f64; SITES.len()];
 /// heart's centre, the chest's sites keep their distances from that.
 pub(crate) fn site_positions(frame: &Cylinder, heart: Option<f64>) -> [Vec3; SITES.len()] {
     const PUBLISHED_HEART_MM: f64 = 333.0;
-    let (scale, [bottom, top]) = (1e-3 * frame.height / Cylinder::PUBLISHED.height, frame.ends());
+    let scale = 1e-3 * frame.height / Cylinder::PUBLISHED.height;
+    let [bottom, top] = frame.ends();
     SITES.map(|(_, azimuth, z)| {
         let on_chest = heart.filter(|_| (z - PUBLISHED_HEART_MM).abs() < 50.0);
         let z = on_chest.map_or(bottom + z * scale, |heart| {

@@ -16,7 +16,8 @@ pub(crate) struct Mended {
 
 /// For each vertex, the first one in the same place, to a millionth of the mesh's size.
 fn firsts(mesh: &Mesh) -> Vec<usize> {
-    let (step, mut seen) = (1e-6 * mesh.size(), HashMap::new());
+    let step = 1e-6 * mesh.size();
+    let mut seen = HashMap::new();
     let first = |(index, vertex): (usize, &Vec3)| {
         // A neighbour within rounding may lie across the edge of a cell, but then in the nearer next one.
         let near = (0..8).map(|corner: usize| {
@@ -39,9 +40,9 @@ fn edges([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
 fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String) -> Result<usize> {
     let mut sharing: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();
     for (index, &triangle) in triangles.iter().enumerate() {
-        edges(triangle)
-            .into_iter()
-            .for_each(|[a, b]| sharing.entry([a.min(b), a.max(b)]).or_default().push(index));
+        for [a, b] in edges(triangle).into_iter() {
+            sharing.entry([a.min(b), a.max(b)]).or_default().push(index);
+        }
     }
     match sharing
         .iter()
@@ -60,18 +61,19 @@ fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String)
         }
         None => {}
     }
-    let (mut done, mut flipped) = (vec![false; triangles.len()], 0);
+    let mut done = vec![false; triangles.len()];
+    let mut flipped = 0;
     for first in 0..triangles.len() {
-        let (mut waiting, mut members, mut turned) =
-            (Vec::from_iter((!std::mem::replace(&mut done[first], true)).then_some(first)), 0, 0);
+        let mut waiting =
+            Vec::from_iter((!std::mem::replace(&mut done[first], true)).then_some(first));
+        let mut members = 0;
+        let mut turned = 0;
         while let Some(index) = waiting.pop() {
             members += 1;
             for [a, b] in edges(triangles[index]) {
                 let other = sharing[&[a.min(b), a.max(b)]].iter().sum::<usize>() - index;
-                let (disagrees, fresh) = (
-                    edges(triangles[other]).contains(&[a, b]),
-                    !std::mem::replace(&mut done[other], true),
-                );
+                let disagrees = edges(triangles[other]).contains(&[a, b]);
+                let fresh = !std::mem::replace(&mut done[other], true);
                 if disagrees && !fresh {
                     return Err(Error::input(format!(
                         "the mesh has no inside and outside: it twists at {}",
@@ -94,10 +96,11 @@ fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String)
 /// Turns each piece outward, or inward if it lines a cavity of another.
 fn face_outward(mesh: &mut Mesh) -> Result<()> {
     const MAX_PIECES: usize = 100;
-    let (pieces, mut groups) = (mesh.pieces(), BTreeMap::<usize, Vec<[usize; 3]>>::new());
-    mesh.triangles
-        .iter()
-        .for_each(|&triangle| groups.entry(pieces[triangle[0]]).or_default().push(triangle));
+    let pieces = mesh.pieces();
+    let mut groups = BTreeMap::<usize, Vec<[usize; 3]>>::new();
+    for &triangle in mesh.triangles.iter() {
+        groups.entry(pieces[triangle[0]]).or_default().push(triangle);
+    }
     if groups.len() > MAX_PIECES {
         return Err(Error::input(format!(
             "the mesh is in {} pieces; the limit is {MAX_PIECES}",
@@ -116,22 +119,24 @@ fn face_outward(mesh: &mut Mesh) -> Result<()> {
         if groups.len() > 1 {
             let part = Mesh { vertices: mesh.vertices.clone(), triangles: triangles.clone() };
             let probe = Probe::new(&part);
-            groups
+            for &other in groups
                 .keys()
                 .filter(|&&other| other != piece && probe.contains(&mesh.vertices[other]))
-                .for_each(|&other| *inward.entry(other).or_insert(false) ^= true);
+            {
+                *inward.entry(other).or_insert(false) ^= true;
+            }
         }
     }
-    mesh.triangles
-        .iter_mut()
-        .filter(|triangle| inward[&pieces[triangle[0]]])
-        .for_each(|triangle| triangle.swap(0, 1));
+    for triangle in mesh.triangles.iter_mut().filter(|triangle| inward[&pieces[triangle[0]]]) {
+        triangle.swap(0, 1);
+    }
     Ok(())
 }
 
 /// The vertices keep their order. Messages number them from `base`.
 pub(crate) fn closed(mesh: Mesh, base: usize) -> Result<(Mesh, Mended)> {
-    let (firsts, mut seen) = (firsts(&mesh), HashSet::new());
+    let firsts = firsts(&mesh);
+    let mut seen = HashSet::new();
     let is_new = |&[a, b, c]: &[usize; 3]| {
         let mut sorted = [a, b, c];
         sorted.sort_unstable();
@@ -165,10 +170,9 @@ pub(crate) fn closed(mesh: Mesh, base: usize) -> Result<(Mesh, Mended)> {
         empty_triangles: mesh.triangles.len() - triangles.len(),
         flipped_triangles,
     };
-    triangles
-        .as_flattened_mut()
-        .iter_mut()
-        .for_each(|corner| *corner = used.partition_point(|vertex| vertex < corner));
+    for corner in triangles.as_flattened_mut().iter_mut() {
+        *corner = used.partition_point(|vertex| vertex < corner);
+    }
     let mut mesh =
         Mesh { vertices: used.iter().map(|&vertex| mesh.vertices[vertex]).collect(), triangles };
     face_outward(&mut mesh).map(|()| (mesh, mended))

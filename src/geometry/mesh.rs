@@ -26,7 +26,9 @@ impl Mesh {
     pub fn patches(&self) -> Vec<Vec3> {
         let mut sums = vec![Vec3::zeros(); self.vertices.len()];
         for &triangle in &self.triangles {
-            triangle.iter().for_each(|&vertex| sums[vertex] += self.vector_area(triangle) / 3.0);
+            for &vertex in triangle.iter() {
+                sums[vertex] += self.vector_area(triangle) / 3.0;
+            }
         }
         sums
     }
@@ -68,7 +70,9 @@ impl Mesh {
     pub fn neighbours(&self) -> Vec<Vec<usize>> {
         let mut neighbours = vec![Vec::new(); self.vertices.len()];
         for &[a, b, c] in &self.triangles {
-            [[a, b], [b, c], [c, a]].into_iter().for_each(|[from, to]| neighbours[from].push(to));
+            for [from, to] in [[a, b], [b, c], [c, a]].into_iter() {
+                neighbours[from].push(to);
+            }
         }
         neighbours
     }
@@ -85,7 +89,8 @@ impl Mesh {
 
     /// For each vertex, the first vertex of the connected piece that it is in.
     pub fn pieces(&self) -> Vec<usize> {
-        let (neighbours, mut pieces) = (self.neighbours(), vec![usize::MAX; self.vertices.len()]);
+        let neighbours = self.neighbours();
+        let mut pieces = vec![usize::MAX; self.vertices.len()];
         for first in 0..pieces.len() {
             let mut waiting = vec![first];
             while let Some(vertex) = waiting.pop() {

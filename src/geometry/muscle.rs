@@ -55,8 +55,11 @@ fn nearest_few(
 impl Muscle {
     /// Each atrial cell is its place and its patch.
     pub fn new(mesh: &Mesh, atria: &[[Vec3; 2]]) -> Self {
-        let (first, points, normals, neighbours, probe) =
-            (atria.len(), &mesh.vertices, mesh.normals(), mesh.neighbours(), Probe::new(mesh));
+        let first = atria.len();
+        let points = &mesh.vertices;
+        let normals = mesh.normals();
+        let neighbours = mesh.neighbours();
+        let probe = Probe::new(mesh);
         let inner: Vec<bool> = points
             .par_iter()
             .zip(&normals)

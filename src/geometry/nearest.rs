@@ -28,10 +28,9 @@ pub(crate) fn nearest(points: &[Vec3], targets: &[Vec3]) -> Vec<usize> {
 /// For each of `centers`, the `members` to which it is the nearest; or failing any, its own nearest.
 pub(crate) fn nearest_groups(centers: &[Vec3], members: &[Vec3]) -> Vec<Vec<usize>> {
     let mut groups = vec![Vec::new(); centers.len()];
-    nearest(centers, members)
-        .into_iter()
-        .enumerate()
-        .for_each(|(member, center)| groups[center].push(member));
+    for (member, center) in nearest(centers, members).into_iter().enumerate() {
+        groups[center].push(member);
+    }
     for (group, member) in
         groups.iter_mut().zip(nearest(members, centers)).filter(|(group, _)| group.is_empty())
     {

@@ -28,7 +28,8 @@ fn split(mesh: &Mesh, mut triangles: Vec<[usize; 3]>, most: usize, clusters: &mu
         vertices: triangles.iter().flat_map(|&triangle| mesh.corners(triangle)).collect(),
         triangles: Vec::new(),
     };
-    let ([low, high], center) = (corners.bounds(), corners.middle());
+    let [low, high] = corners.bounds();
+    let center = corners.middle();
     if triangles.len() <= most {
         let radius =
             corners.vertices.iter().map(|corner| (corner - center).norm()).fold(0.0, f64::max);
@@ -39,14 +40,18 @@ fn split(mesh: &Mesh, mut triangles: Vec<[usize; 3]>, most: usize, clusters: &mu
     };
     triangles.sort_by(|a, b| place(a).total_cmp(&place(b)));
     let upper = triangles.split_off(triangles.len() / 2);
-    [triangles, upper].into_iter().for_each(|half| split(mesh, half, most, clusters));
+    for half in [triangles, upper].into_iter() {
+        split(mesh, half, most, clusters);
+    }
 }
 
 /// The multiple t > 0 at which origin + t·ray meets a triangle (Möller and Trumbore).
 fn hit([a, b, c]: [Vec3; 3], origin: Vec3, ray: Vec3) -> Option<f64> {
     const RIM: f64 = 1e-12;
-    let (across, offset) = (ray.cross(&(c - a)), origin - a);
-    let (size, turned) = ((b - a).dot(&across), offset.cross(&(b - a)));
+    let across = ray.cross(&(c - a));
+    let offset = origin - a;
+    let size = (b - a).dot(&across);
+    let turned = offset.cross(&(b - a));
     let [u, v, t] =
         [offset.dot(&across), ray.dot(&turned), (c - a).dot(&turned)].map(|value| value / size);
     (u >= -RIM && v >= -RIM && u + v <= 1.0 + RIM && t > 0.0).then_some(t)
@@ -65,7 +70,8 @@ impl<'a> Probe<'a> {
     }
 
     fn nearest_on(&self, corners: [usize; 3], target: &Vec3) -> Spot {
-        let (points, area) = (self.mesh.corners(corners), self.mesh.vector_area(corners));
+        let points = self.mesh.corners(corners);
+        let area = self.mesh.vector_area(corners);
         let spot = |weights: [f64; 3]| Spot {
             point: (0..3).map(|at| weights[at] * points[at]).sum(),
             corners,
@@ -78,7 +84,8 @@ impl<'a> Probe<'a> {
             return spot(within);
         }
         let on_edge = |from: usize| {
-            let (along, mut weights) = (points[(from + 1) % 3] - points[from], [0.0; 3]);
+            let along = points[(from + 1) % 3] - points[from];
+            let mut weights = [0.0; 3];
             let share =
                 ((target - points[from]).dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
             (weights[from], weights[(from + 1) % 3]) = (1.0 - share, share);
@@ -136,7 +143,8 @@ impl<'a> Probe<'a> {
         // An edge must stand clear on both sides, so that rounding on a flat face is no crossing.
         let clear = 1e-6 * self.mesh.size();
         let through = |[from, to]: [Vec3; 2], triangle: [usize; 3]| {
-            let (corners, area) = (self.mesh.corners(triangle), self.mesh.vector_area(triangle));
+            let corners = self.mesh.corners(triangle);
+            let area = self.mesh.vector_area(triangle);
             let [start, end] = [from, to].map(|point| (point - corners[0]).dot(&area));
             (start * end < 0.0 && start.abs().min(end.abs()) > clear * area.norm())
                 .then(|| hit(corners, from, to - from))?
@@ -144,7 +152,8 @@ impl<'a> Probe<'a> {
         };
         let edge = |ends: [usize; 2]| {
             let [from, to] = ends.map(|end| self.mesh.vertices[end]);
-            let (middle, reach) = ((from + to) / 2.0, (to - from).norm() / 2.0);
+            let middle = (from + to) / 2.0;
+            let reach = (to - from).norm() / 2.0;
             self.clusters
                 .iter()
                 .filter(|near| {
@@ -166,10 +175,12 @@ mod tests {
 
     #[test]
     fn a_meshed_ball_answers_as_a_ball_does() {
-        let (ball, mut chance) = (rings::ball(2000), Stream::new(1, "test", 0));
+        let ball = rings::ball(2000);
+        let mut chance = Stream::new(1, "test", 0);
         let probe = Probe::new(&ball);
         for index in 0..300 {
-            let (way, radius) = (chance.direction(), [0.3, 0.99, 1.01, 3.0][index % 4]);
+            let way = chance.direction();
+            let radius = [0.3, 0.99, 1.01, 3.0][index % 4];
             assert_eq!(probe.contains(&(radius * way)), radius < 1.0);
             assert!(
                 ((probe.nearest(&(radius * way)).point - radius * way).norm()

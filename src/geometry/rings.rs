@@ -43,9 +43,11 @@ fn ring(curve: impl Fn(f64) -> Vec3, edge: f64, turned: bool) -> Vec<Vec3> {
 /// Joins each ring to the next. A ring of one point closes an end. Rings that run anticlockwise
 /// and follow each other upwards face outward.
 fn stitched(rings: &[Vec<Vec3>]) -> Mesh {
-    let (mut mesh, mut first) = (Mesh { vertices: rings.concat(), triangles: Vec::new() }, 0);
+    let mut mesh = Mesh { vertices: rings.concat(), triangles: Vec::new() };
+    let mut first = 0;
     for (level, pair) in rings.windows(2).enumerate() {
-        let (counts, mut done) = ([pair[0].len(), pair[1].len()], [0, 0]);
+        let counts = [pair[0].len(), pair[1].len()];
+        let mut done = [0, 0];
         let vertex = |side: usize, at: usize| first + side * counts[0] + at % counts[side];
         while done != counts {
             let next = |side: usize| {
@@ -65,7 +67,8 @@ fn stitched(rings: &[Vec<Vec3>]) -> Mesh {
 /// A closed upright tube that faces outward. Its section is an ellipse with these half-axes.
 pub(crate) fn tube([depth, width]: [f64; 2], height: f64, edge: f64) -> Mesh {
     let steps = |length: f64| (length / (0.866 * edge)).round().max(1.0) as usize;
-    let (across, up) = (steps((depth * width).sqrt()), steps(height));
+    let across = steps((depth * width).sqrt());
+    let up = steps(height);
     let cap = (0..across).map(|step| step as f64 / across as f64);
     let wall = (0..=up).map(|step| (1.0, height * step as f64 / up as f64));
     let profile = cap
@@ -116,7 +119,8 @@ pub(crate) fn lid(loops: &[&[Vec3]], edge: f64) -> Option<Mesh> {
         sides().filter(crosses).count() % 2 == 1
     };
     let mut mesh = Mesh { vertices: loops.concat(), triangles: Vec::new() };
-    let ([low, _], across) = (mesh.bounds(), (mesh.size() / edge) as usize + 1);
+    let [low, _] = mesh.bounds();
+    let across = (mesh.size() / edge) as usize + 1;
     let grid = (0..across * across)
         .map(|at| low + edge * Vec3::new((at % across) as f64, (at / across) as f64, 0.0));
     mesh.vertices.extend(

@@ -41,7 +41,8 @@ pub(crate) fn wall(points: &[Vec3]) -> Vec<[usize; 3]> {
     let kept = plane.triangles.chunks_exact(3).filter(|corners| {
         let x = |corner: &&usize| unrolled[**corner].x;
         let by_x = |a: &&usize, b: &&usize| x(a).total_cmp(&x(b));
-        let (first, last) = (corners.iter().min_by(by_x), corners.iter().max_by(by_x));
+        let first = corners.iter().min_by(by_x);
+        let last = corners.iter().max_by(by_x);
         first.zip(last).is_some_and(|(first, last)| {
             first / count == 1 && x(&last) - x(&first) <= 1.01 * radius * TAU / 6.0
         })

@@ -107,7 +107,9 @@ pub(super) fn run(
     };
 
     let mut firings = Vec::with_capacity(chamber.len());
-    let (mut now, mut cells, mut sooner) = (0, Vec::new(), [(0, 0.0); Graph::NEIGHBOURS]);
+    let mut now = 0;
+    let mut cells = Vec::new();
+    let mut sooner = [(0, 0.0); Graph::NEIGHBOURS];
     loop {
         if tissue.calendar.waiting == 0 {
             let Some(next) = stimuli.peek() else { return firings };

@@ -126,7 +126,8 @@ impl Waveform {
         let span = |a: f32, b: f32, width: f64| {
             (f64::from(a.min(b)) - width / 2.0, f64::from(a.max(b)) + width / 2.0)
         };
-        let (up, down) = (span(inner.on, outer.on, rise), span(inner.off, outer.off, fall));
+        let up = span(inner.on, outer.on, rise);
+        let down = span(inner.off, outer.off, fall);
         // Equal faces cancel on the plateau.
         [if inner.moment == outer.moment { up } else { (up.0, down.1) }, down]
     }
@@ -182,7 +183,8 @@ impl Beat {
         groups: &[Vec<usize>],
         sampling: &Sampling,
     ) -> Matrix<f64> {
-        let (by_cell, mut means) = (self.by_cell(), Matrix::zeros(groups.len(), sampling.samples));
+        let by_cell = self.by_cell();
+        let mut means = Matrix::zeros(groups.len(), sampling.samples);
         means.as_mut_slice().par_chunks_mut(sampling.samples).zip(groups).for_each(
             |(row, cells)| {
                 let area: f64 = cells.iter().map(|&cell| shape.area(cell)).sum();
@@ -202,7 +204,9 @@ impl Beat {
 
     pub(crate) fn by_cell(&self) -> Vec<Vec<Firing>> {
         let mut firings = vec![Vec::new(); self.cells()];
-        self.firings.iter().for_each(|firing| firings[firing.cell as usize].push(*firing));
+        for firing in self.firings.iter() {
+            firings[firing.cell as usize].push(*firing);
+        }
         firings
     }
 

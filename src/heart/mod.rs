@@ -86,8 +86,8 @@ impl Heart {
     /// around it, as late as their distance makes it, so that the beat changes smoothly with its place.
     pub(crate) fn ventricles_with(&self, tissue: Ventricles, stimuli: &[Stimulus]) -> Self {
         let around = |stimulus: &Stimulus| {
-            let (cell, Stimulus { place, time }) =
-                (self.shape.nearest_cell(&stimulus.place), stimulus.clone());
+            let cell = self.shape.nearest_cell(&stimulus.place);
+            let Stimulus { place, time } = stimulus.clone();
             let cells =
                 self.graph.edges(cell).iter().take(6).map(|edge| edge.to as usize).chain([cell]);
             cells.map(move |cell| {
@@ -180,7 +180,8 @@ impl Heart {
 
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
-        let (injury, area) = (Injury::of(&case.zones, &self.shape), self.shape.area(0));
+        let injury = Injury::of(&case.zones, &self.shape);
+        let area = self.shape.area(0);
         let own_pulses = case.stimuli.as_ref().map(|stimuli| self.pulses(stimuli));
         let pulses = own_pulses.as_ref().unwrap_or(&self.pulses);
         let speed = case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed);

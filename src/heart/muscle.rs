@@ -55,13 +55,15 @@ pub(super) fn vertices(
     physiology: &Physiology,
     arrivals: &[Pulse],
 ) -> Vec<Vertex> {
-    let (tissue, mut times) = (&physiology.ventricles, vec![f64::NAN; shape.cells()]);
-    arrivals.iter().for_each(|arrival| times[arrival.cell] = arrival.time);
+    let tissue = &physiology.ventricles;
+    let mut times = vec![f64::NAN; shape.cells()];
+    for arrival in arrivals.iter() {
+        times[arrival.cell] = arrival.time;
+    }
     let start = times.iter().copied().fold(f64::NAN, f64::min);
     let vertex = |cell: usize| {
-        let (lining, given) = (muscle.lining[cell], |times: &[f64]| {
-            times.get(cell.wrapping_sub(muscle.atrial_cells)).copied()
-        });
+        let lining = muscle.lining[cell];
+        let given = |times: &[f64]| times.get(cell.wrapping_sub(muscle.atrial_cells)).copied();
         let depth = (shape.radius * (shape.places[cell] - shape.places[lining]).norm()
             / USUAL_WALL)
             .min(1.0);
@@ -90,8 +92,8 @@ impl Vertex {
         effect: &Effect,
         prolongation: f64,
     ) -> ([Face; 2], f64) {
-        let (side, on) =
-            (usize::from(!self.inner), if usual { time + self.correction } else { time });
+        let side = usize::from(!self.inner);
+        let on = if usual { time + self.correction } else { time };
         // Recovery times from a file are taken as those of 60 beats a minute.
         let already = if physiology.recovery.is_empty() || prolongation == 0.0 {
             0.0
@@ -100,8 +102,8 @@ impl Vertex {
         };
         let duration = (self.duration + prolongation - already - effect.shortening[side])
             .max(physiology.briefest());
-        let (moment, early) =
-            (self.moment * effect.amplitude[side], (duration - SAG.1).max(physiology.briefest()));
+        let moment = self.moment * effect.amplitude[side];
+        let early = (duration - SAG.1).max(physiology.briefest());
         // The outer face counts negatively.
         (
             [

@@ -109,8 +109,10 @@ pub(super) struct Injury {
 impl Injury {
     pub fn of(zones: &[Zone], shape: &Shape) -> Self {
         let cells = shape.cells();
-        let (mut numbers, mut severities) = (vec![0; cells], vec![0.0; cells]);
-        let (mut places, mut effects) = (vec![0; cells], vec![Effect::NONE]);
+        let mut numbers = vec![0; cells];
+        let mut severities = vec![0.0; cells];
+        let mut places = vec![0; cells];
+        let mut effects = vec![Effect::NONE];
         for (number, zone) in (1..).zip(zones) {
             for (cell, severity) in zone.cells(shape) {
                 if places[cell] == 0 {

@@ -62,8 +62,9 @@ impl Patterns {
     fn fit(&self, map: &DVector<f64>) -> (Dipole, f64) {
         const PROBE: f64 = 1e-5;
         let Multipoles { center, radius, .. } = self.multipoles;
-        let (mut position, (mut moment, mut left), mut damping) =
-            (center, self.best_at(center, map), 1e-2);
+        let mut position = center;
+        let (mut moment, mut left) = self.best_at(center, map);
+        let mut damping = 1e-2;
         for _ in 0..30 {
             let slopes = [0, 1, 2].map(|axis| {
                 (self.best_at(position + Vec3::ith(axis, PROBE), map).1 - &left) / PROBE
@@ -73,7 +74,8 @@ impl Patterns {
             let Some(factors) = damped.cholesky() else { break };
             let step = factors.solve(&Vec3::from_fn(|axis, _| -slopes[axis].dot(&left)));
             let trial = center + (position + step - center).cap_magnitude(1.6 * radius);
-            let (settled, fit) = ((trial - position).norm() < PROBE, self.best_at(trial, map));
+            let settled = (trial - position).norm() < PROBE;
+            let fit = self.best_at(trial, map);
             if fit.1.norm() < left.norm() {
                 (position, (moment, left), damping) = (trial, fit, damping / 10.0);
             } else {
@@ -88,7 +90,8 @@ impl Patterns {
 
     /// Position and moment as [time, 6]. The position is NaN while the map is at most 2 % of its peak.
     pub fn moving_dipole(&self, maps: &Matrix<f64>) -> (Matrix<f64>, Finding) {
-        let (patterns, centred) = (self.of_maps(maps), maps.clone().centred());
+        let patterns = self.of_maps(maps);
+        let centred = maps.clone().centred();
         let floor = 0.02 * peak(patterns.rows().map(norm));
         let sample = |sample: usize| {
             let map = DVector::from_row_slice(patterns.row(sample));

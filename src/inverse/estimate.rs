@@ -139,10 +139,8 @@ impl Estimate {
     /// `None` for a dipole, or too few samples.
     pub fn activation(&self) -> Option<Vec<f64>> {
         let Sampling { rate, samples, .. } = self.sampling;
-        let (early, reach) = (
-            self.sampling.time_s(onset(&self.values, rate)),
-            ((0.004 * rate).round() as usize).max(1),
-        );
+        let early = self.sampling.time_s(onset(&self.values, rate));
+        let reach = ((0.004 * rate).round() as usize).max(1);
         let window = self.sampling.between(early - 0.04, early + 0.16);
         let window = window.start.max(reach)..window.end.min(samples.saturating_sub(reach));
         if self.kind == Kind::Dipole || window.len() < 3 {

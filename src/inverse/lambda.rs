@@ -157,14 +157,15 @@ impl Spectrum<'_> {
         let sum = |term: &dyn Fn(f64) -> f64| {
             self.sum(Filter::Tikhonov, lambda, |f, value, power| term(f) * power / (value * value))
         };
-        let (rho, eta, squared) =
-            (self.residual(Filter::Tikhonov, lambda), sum(&|f| f * f), lambda * lambda);
-        let (eta1, eta2) = (
-            sum(&|f| -4.0 * f * f * (1.0 - f)),
-            sum(&|f| 8.0 * f * f * (1.0 - f) * (2.0 - 3.0 * f)),
-        );
-        let (x1, y1) = (-squared * eta1 / rho, eta1 / eta);
-        let (x2, y2) = (-squared * (2.0 * eta1 + eta2) / rho - x1 * x1, eta2 / eta - y1 * y1);
+        let rho = self.residual(Filter::Tikhonov, lambda);
+        let eta = sum(&|f| f * f);
+        let squared = lambda * lambda;
+        let eta1 = sum(&|f| -4.0 * f * f * (1.0 - f));
+        let eta2 = sum(&|f| 8.0 * f * f * (1.0 - f) * (2.0 - 3.0 * f));
+        let x1 = -squared * eta1 / rho;
+        let y1 = eta1 / eta;
+        let x2 = -squared * (2.0 * eta1 + eta2) / rho - x1 * x1;
+        let y2 = eta2 / eta - y1 * y1;
         (x1 * y2 - x2 * y1) / (x1 * x1 + y1 * y1).powf(1.5)
     }
 

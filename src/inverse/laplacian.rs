@@ -44,32 +44,33 @@ impl Laplacian {
             .zip(rows.as_slice().par_chunks(self.0.len()));
         pairs.for_each(|(solution, known)| {
             let mut totals = vec![[0.0; 2]; known.len()];
-            known.iter().zip(&self.1).for_each(|(value, &piece)| {
-                totals[piece] = [totals[piece][0] + value, totals[piece][1] + 1.0]
-            });
+            for (value, &piece) in known.iter().zip(&self.1) {
+                totals[piece] = [totals[piece][0] + value, totals[piece][1] + 1.0];
+            }
             let mut left: Vec<f64> = known
                 .iter()
                 .zip(&self.1)
                 .map(|(value, &piece)| value - totals[piece][0] / totals[piece][1])
                 .collect();
-            let (mut direction, mut squares, enough) =
-                (left.clone(), dot(&left, &left), 1e-20 * dot(known, known));
+            let mut direction = left.clone();
+            let mut squares = dot(&left, &left);
+            let enough = 1e-20 * dot(known, known);
             for _ in 0..10 * self.0.len() {
                 if squares <= enough {
                     break;
                 }
                 let image = self.apply(&direction);
                 let step = squares / dot(&direction, &image);
-                solution
-                    .iter_mut()
-                    .zip(&direction)
-                    .for_each(|(value, along)| *value += step * along);
-                left.iter_mut().zip(&image).for_each(|(value, along)| *value -= step * along);
+                for (value, along) in solution.iter_mut().zip(&direction) {
+                    *value += step * along;
+                }
+                for (value, along) in left.iter_mut().zip(&image) {
+                    *value -= step * along;
+                }
                 let before = std::mem::replace(&mut squares, dot(&left, &left));
-                direction
-                    .iter_mut()
-                    .zip(&left)
-                    .for_each(|(along, left)| *along = left + squares / before * *along);
+                for (along, left) in direction.iter_mut().zip(&left) {
+                    *along = left + squares / before * *along;
+                }
             }
         });
         solutions

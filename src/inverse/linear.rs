@@ -26,14 +26,17 @@ impl Operator {
     /// For the penalty λ²‖xL‖², with L the mesh's Laplacian. With y = xL, that is the plain
     /// problem for L⁺A. A uniform layer, which L does not see, stays zero.
     pub fn smooth(&self, mesh: &Mesh) -> Result<Self> {
-        let (laplacian, Svd { values, columns, rows }) = (Laplacian::of(mesh), &self.svd);
+        let laplacian = Laplacian::of(mesh);
+        let Svd { values, columns, rows } = &self.svd;
         let mut through = laplacian.solve(columns);
         for (at, value) in values.iter().enumerate() {
-            through.row_mut(at).iter_mut().for_each(|entry| *entry *= value);
+            for entry in through.row_mut(at).iter_mut() {
+                *entry *= value;
+            }
         }
         let inner = Svd::of(&through)?;
-        let (columns, rows) =
-            (laplacian.solve(&inner.rows), product(inner.columns.view(), rows.view()));
+        let columns = laplacian.solve(&inner.rows);
+        let rows = product(inner.columns.view(), rows.view());
         Ok(Self { svd: Svd { values: inner.values, columns, rows }, centred: self.centred })
     }
 
@@ -45,8 +48,10 @@ impl Operator {
         choice: Choice,
     ) -> (Matrix<f64>, Finding) {
         let centred = self.centred.then(|| maps.clone().centred());
-        let (maps, Svd { values, columns, rows }) = (centred.as_ref().unwrap_or(maps), &self.svd);
-        let ([samples, electrodes], whole) = (maps.shape(), dot(maps.as_slice(), maps.as_slice()));
+        let maps = centred.as_ref().unwrap_or(maps);
+        let Svd { values, columns, rows } = &self.svd;
+        let [samples, electrodes] = maps.shape();
+        let whole = dot(maps.as_slice(), maps.as_slice());
         let mut components = product(rows.view(), maps.view().transpose());
         let powers: Vec<f64> = components.rows().map(|row| dot(row, row)).collect();
         let dimensions = (electrodes - usize::from(self.centred)).max(values.len());
@@ -58,7 +63,9 @@ impl Operator {
         let lambda = spectrum.choose(filter, choice);
         for (at, &value) in values.iter().enumerate() {
             let gain = filter.factor(value, lambda) / value;
-            components.row_mut(at).iter_mut().for_each(|component| *component *= gain);
+            for component in components.row_mut(at).iter_mut() {
+                *component *= gain;
+            }
         }
         let finding = Finding {
             lambda: Some(lambda),

@@ -99,7 +99,8 @@ impl Model {
 
     /// `degree` is for the multipole fit.
     pub fn analyser(&self, method: Method, degree: Option<usize>) -> Result<Analyser> {
-        let (electrodes, medium) = (&self.electrodes, &self.channels.medium);
+        let electrodes = &self.electrodes;
+        let medium = &self.channels.medium;
         match (method, &medium.torso.body) {
             (Method::Surface, Some(body)) => {
                 Ok(Analyser::over_skin(&self.channels.electrodes, &body.skin, medium.conductivity))
@@ -122,7 +123,8 @@ impl Model {
         method: Method,
         choice: Choice,
     ) -> Result<Estimate> {
-        let (maps, dipole) = (&observation.potentials, (Kind::Dipole, None));
+        let maps = &observation.potentials;
+        let dipole = (Kind::Dipole, None);
         let mut estimate = match (method, method.filter()) {
             (_, Some(filter)) => {
                 let (kind, sources) = self.sources();

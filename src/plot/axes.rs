@@ -81,12 +81,12 @@ impl Axes {
 
     pub fn grid(&self, figure: &mut Figure) {
         const PALE: &str = "#e2e2e2";
-        self.x.ticks().for_each(|x| {
-            figure.line(self.at([x, self.y.low]), self.at([x, self.y.high]), PALE, 0.6)
-        });
-        self.y.ticks().for_each(|y| {
-            figure.line(self.at([self.x.low, y]), self.at([self.x.high, y]), PALE, 0.6)
-        });
+        for x in self.x.ticks() {
+            figure.line(self.at([x, self.y.low]), self.at([x, self.y.high]), PALE, 0.6);
+        }
+        for y in self.y.ticks() {
+            figure.line(self.at([self.x.low, y]), self.at([self.x.high, y]), PALE, 0.6);
+        }
     }
 
     pub fn curve(

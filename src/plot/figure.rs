@@ -132,7 +132,8 @@ impl Figure {
             Anchor::End => ("end", String::new()),
             Anchor::Upright => ("middle", format!(" transform=\"rotate(-90 {x:.2} {y:.2})\"")),
         };
-        let (baseline, text) = (y + 0.35 * size, escaped(text));
+        let baseline = y + 0.35 * size;
+        let text = escaped(text);
         self.body += &format!(
             "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{size:.1}\" fill=\"{color}\" text-anchor=\"{anchor}\"{turn}>{text}</text>\n"
         );

@@ -38,11 +38,9 @@ pub(crate) fn ecg(traces: &[Named], title: &str) -> Figure {
     let Spread { min, max, .. } = Spread::of(millivolts.chain([0.0, 1.0]));
     let gain = f64::min(10.0, 1.0 / round_step((max - min) / 55.0));
     let squares = |mm: f64| 5.0 * (mm / 5.0).ceil() * MM;
-    let (above, below, column) = (
-        squares(max * gain + 1.0),
-        squares(-min * gain + 1.0),
-        squares((speed * seconds + 4.0).max(30.0)),
-    );
+    let above = squares(max * gain + 1.0);
+    let below = squares(-min * gain + 1.0);
+    let column = squares((speed * seconds + 4.0).max(30.0));
 
     let frame = Frame::new(20.0, Figure::TOP, 10.0 * MM + 4.0 * column, 3.0 * (above + below));
     let square = format!(

@@ -53,9 +53,9 @@ fn dots(
     let pixels: BTreeSet<[i64; 2]> =
         points.map(|point| axes.at(point).map(|pixel| pixel.round() as i64)).collect();
     figure.clipped(&axes.frame.outline(), |figure| {
-        pixels
-            .iter()
-            .for_each(|pixel| figure.fill(&circle(pixel.map(|at| at as f64), radius), color))
+        for pixel in pixels.iter() {
+            figure.fill(&circle(pixel.map(|at| at as f64), radius), color);
+        }
     });
 }
 
@@ -81,15 +81,17 @@ fn strip(
 }
 
 pub(crate) fn rhythm(page: &RhythmPage, title: &str) -> Figure {
-    let (RhythmPage { beats, intervals, scatter, .. }, top) =
-        (page, Figure::TOP + if page.strip.is_some() { 194.0 } else { 4.0 });
+    let RhythmPage { beats, intervals, scatter, .. } = page;
+    let top = Figure::TOP + if page.strip.is_some() { 194.0 } else { 4.0 };
     let mut figure = Figure::new(
         1000.0,
         top + 600.0,
         title,
         "Orange marks R peaks and dropped intervals; grey, gaps in the signal",
     );
-    page.strip.iter().for_each(|own| strip(&mut figure, beats, own));
+    for own in page.strip.iter() {
+        strip(&mut figure, beats, own);
+    }
     let lengths = Scale::around(
         kept(intervals).flat_map(|interval| [interval.ms - 5.0, interval.ms + 5.0]),
         6,
@@ -130,8 +132,8 @@ pub(crate) fn rhythm(page: &RhythmPage, title: &str) -> Figure {
     };
     axes.grid(&mut figure);
     let bar = |&(low, count): &(f64, usize)| {
-        let ([left, top], [right, bottom]) =
-            (axes.at([low, count as f64]), axes.at([low + page.bin_ms, 0.0]));
+        let [left, top] = axes.at([low, count as f64]);
+        let [right, bottom] = axes.at([low + page.bin_ms, 0.0]);
         Frame::new(left, top, right - left, bottom - top).outline()
     };
     figure.clipped(&axes.frame.outline(), |figure| {
@@ -149,10 +151,8 @@ pub(crate) fn rhythm(page: &RhythmPage, title: &str) -> Figure {
         .filter(|_| scatter.clusters.len() > 1);
     for ellipse in several.chain(scatter.ellipse.filter(|_| scatter.clusters.len() <= 1)) {
         let point = |step: u32| {
-            let ((sin, cos), (across, along)) = (
-                ellipse.angle_deg.to_radians().sin_cos(),
-                (TAU * f64::from(step) / 72.0).sin_cos(),
-            );
+            let (sin, cos) = ellipse.angle_deg.to_radians().sin_cos();
+            let (across, along) = (TAU * f64::from(step) / 72.0).sin_cos();
             let [u, v] = [along * ellipse.half_axes_ms[0], across * ellipse.half_axes_ms[1]];
             [ellipse.center_ms[0] + u * cos - v * sin, ellipse.center_ms[1] + u * sin + v * cos]
         };

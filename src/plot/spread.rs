@@ -18,8 +18,8 @@ pub(crate) fn spreads(groups: &[(String, Vec<f64>)], name: &str) -> Figure {
     let axes = Axes { frame, x, y: Scale { low: 0.0, high: groups.len() as f64, step: 1.0 } };
     axes.grid(&mut figure);
     for (row, (label, values)) in groups.iter().enumerate() {
-        let (middle, place) =
-            (frame.top + (row as f64 + 0.5) * ROW, |value: f64| axes.at([value, 0.0])[0]);
+        let middle = frame.top + (row as f64 + 0.5) * ROW;
+        let place = |value: f64| axes.at([value, 0.0])[0];
         let size = (170.0 / (0.6 * label.chars().count() as f64)).min(12.0);
         figure.text([frame.left - 8.0, middle], Anchor::End, size, INK, label);
         let [low, median, high] =

@@ -32,10 +32,8 @@ impl<'a> Unrolled<'a> {
     fn new((maps, torso): (&'a Maps, Option<&Torso>), samples: &[usize]) -> Self {
         const ROWS: usize = 61;
         const COLUMNS: usize = 121;
-        let (torso, own) = (
-            torso.filter(|torso| torso.body.is_some()),
-            maps.electrodes.points().collect::<Vec<_>>(),
-        );
+        let torso = torso.filter(|torso| torso.body.is_some());
+        let own = maps.electrodes.points().collect::<Vec<_>>();
         let (wall, points) = torso.map_or_else(
             || Cylinder::fitted(&own, 0.0).around(own.iter().copied()),
             |torso| (torso.frame, own.clone()),
@@ -71,8 +69,8 @@ impl<'a> Unrolled<'a> {
 
     /// Paints one map with its extremes marked, and returns its axes and colours.
     fn paint(&self, figure: &mut Figure, frame: Frame, set: usize, sample: usize) -> (Axes, Bands) {
-        let (axes, map) =
-            (Axes { frame, x: AROUND, y: self.heights }, self.maps.potentials.row(sample));
+        let axes = Axes { frame, x: AROUND, y: self.heights };
+        let map = self.maps.potentials.row(sample);
         let size = 1e3 * peak(map.iter().copied());
         let bands = Bands::diverging(size);
         if size == 0.0 {
@@ -146,8 +144,8 @@ pub(crate) fn body((maps, torso): (&Maps, Option<&Torso>), sample: usize, title:
     let known = Matrix::from_fn(1, points.len(), |_, point| {
         1e3 * f64::from(maps.potentials.row(sample)[point])
     });
-    let (values, closest) =
-        (multiquadric(&points, &known, &skin.vertices), nearest(&points, &skin.vertices));
+    let values = multiquadric(&points, &known, &skin.vertices);
+    let closest = nearest(&points, &skin.vertices);
     let mut figure = Figure::new(WIDTH, Figure::TOP + 650.0, title, &instant(maps, sample));
     let bands = Bands::diverging(peak(known.into_vec()));
     view::row(
@@ -202,7 +200,8 @@ pub(crate) fn strip(
 ) -> Figure {
     const ACROSS: usize = 4;
     let sheet = Unrolled::new((maps, torso), samples);
-    let (width, height) = (232.0, 232.0 * sheet.aspect);
+    let width = 232.0;
+    let height = 232.0 * sheet.aspect;
     let bottom = Figure::TOP + samples.len().div_ceil(ACROSS) as f64 * (height + 50.0);
     let subtitle = format!(
         "Red is positive and blue negative. Each map has its own scale; {} reference",
@@ -210,7 +209,8 @@ pub(crate) fn strip(
     );
     let mut figure = Figure::new(1016.0, bottom + 170.0, title, &subtitle);
     for (set, &sample) in samples.iter().enumerate() {
-        let (column, row) = ((set % ACROSS) as f64, (set / ACROSS) as f64);
+        let column = (set % ACROSS) as f64;
+        let row = (set / ACROSS) as f64;
         let frame = Frame::new(
             20.0 + column * (width + 16.0),
             Figure::TOP + 22.0 + row * (height + 50.0),

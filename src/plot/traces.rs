@@ -29,8 +29,8 @@ pub(super) fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
 /// A panel for each channel, all on one scale.
 pub(crate) fn panels(panels: &[(String, Vec<Curve>)], title: &str, subtitle: &str) -> Figure {
     const ACROSS: usize = 5;
-    let (rows, curves) =
-        (panels.len().div_ceil(ACROSS), || panels.iter().flat_map(|(_, curves)| curves));
+    let rows = panels.len().div_ceil(ACROSS);
+    let curves = || panels.iter().flat_map(|(_, curves)| curves);
     let mut figure = Figure::new(1060.0, Figure::TOP + rows as f64 * 152.0 + 44.0, title, subtitle);
     let x = Scale::exact(
         curves()
@@ -43,7 +43,8 @@ pub(crate) fn panels(panels: &[(String, Vec<Curve>)], title: &str, subtitle: &st
     let y =
         Scale::around(sound.flat_map(|curve| &curve.volts).map(|&volts| 1e3 * f64::from(volts)), 5);
     for (place, (label, curves)) in panels.iter().enumerate() {
-        let (column, row) = (place % ACROSS, place / ACROSS);
+        let column = place % ACROSS;
+        let row = place / ACROSS;
         let axes = Axes {
             frame: Frame::new(
                 72.0 + column as f64 * 195.0,
@@ -103,16 +104,14 @@ pub(crate) fn signal(
     let mut figure =
         Figure::new(1060.0, 370.0, title, &format!("{name}, with the recording's events"));
     let points = thinned(sampling.times().zip(values).map(|(time, &value)| [time, value]));
-    let (x, y) = (
-        Scale::exact([sampling.start, sampling.time_s(values.len())], 12),
-        Scale::around(points.iter().map(|point| point[1]), 6),
-    );
+    let x = Scale::exact([sampling.start, sampling.time_s(values.len())], 12);
+    let y = Scale::around(points.iter().map(|point| point[1]), 6);
     let axes = Axes { frame: Frame::new(76.0, Figure::TOP + 14.0, 960.0, 240.0), x, y };
     axes.grid(&mut figure);
     let mut free_from = f64::MIN;
     for event in events.iter().filter(|event| event.time_s <= x.high).take(2000) {
-        let ([left, top], kind) =
-            (axes.at([event.time_s.max(x.low), y.high]), clipped(event.kind()));
+        let [left, top] = axes.at([event.time_s.max(x.low), y.high]);
+        let kind = clipped(event.kind());
         figure.line([left, top], [left, axes.frame.bottom()], BLUE, 0.6);
         if left >= free_from {
             figure.text([left, top - 8.0], Anchor::Start, 10.0, BLUE, &kind);
@@ -156,7 +155,8 @@ pub(crate) fn spectra(spectra: &[(Channel, Vec<[f64; 2]>)], title: &str) -> Figu
     {
         axes.curve(&mut figure, thinned(spectra[index].1.iter().map(decibels)), color, width);
     }
-    let (channel, several) = (&spectra[noisiest].0, spectra.len() > 1);
+    let channel = &spectra[noisiest].0;
+    let several = spectra.len() > 1;
     let named = format!("{}{}", channel.label, if several { ", the noisiest" } else { "" });
     figure.legend(
         [76.0, Figure::TOP + 8.0],

@@ -8,7 +8,9 @@ use crate::error::clipped;
 use crate::telemetry::{Analysis, Pressure};
 
 pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
-    let (labels, phases, beats) = (analysis.pressure_labels(), analysis.phases(), &analysis.beats);
+    let labels = analysis.pressure_labels();
+    let phases = analysis.phases();
+    let beats = &analysis.beats;
     let mut figure = Figure::new(
         1000.0,
         Figure::TOP + 80.0 + 175.0 * (1 + labels.len()) as f64,
@@ -67,9 +69,9 @@ pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
             "#f1f1f1",
         );
         axes.grid(&mut figure);
-        curves.iter().for_each(|(points, color)| {
-            axes.curve(&mut figure, thinned(points.iter().copied()), color, 1.0)
-        });
+        for (points, color) in curves.iter() {
+            axes.curve(&mut figure, thinned(points.iter().copied()), color, 1.0);
+        }
         axes.finish(&mut figure, if row == labels.len() { "time (s)" } else { "" }, name);
         for phase in phases.iter().filter(|_| row == 0) {
             figure.label(

@@ -37,19 +37,22 @@ fn near(row: usize, column: usize) -> impl Iterator<Item = (usize, usize)> {
 
 impl View {
     pub fn new(mesh: &Mesh, (_, towards, up, _): Viewpoint, frame: Frame) -> Self {
-        let (towards, up, middle, scale) =
-            (Vec3::from(towards), Vec3::from(up), mesh.middle(), (SIDE - 9) as f64 / mesh.size());
+        let towards = Vec3::from(towards);
+        let up = Vec3::from(up);
+        let middle = mesh.middle();
+        let scale = (SIDE - 9) as f64 / mesh.size();
         let project = |vertex: &Vec3| {
             Vec3::from(
                 [up.cross(&towards), -up, towards]
                     .map(|axis| scale * axis.dot(&(vertex - middle)) + (SIDE - 1) as f64 / 2.0),
             )
         };
-        let (page, mut blends, mut heights) =
-            (mesh.moved(project), Matrix::zeros(SIDE, SIDE), Matrix::zeros(SIDE, SIDE));
+        let page = mesh.moved(project);
+        let mut blends = Matrix::zeros(SIDE, SIDE);
+        let mut heights = Matrix::zeros(SIDE, SIDE);
         for &triangle in &page.triangles {
-            let (corners @ [a, b, c], area) =
-                (page.corners(triangle), page.vector_area(triangle).z);
+            let corners @ [a, b, c] = page.corners(triangle);
+            let area = page.vector_area(triangle).z;
             let span = |axis: usize| {
                 a.inf(&b).inf(&c)[axis].ceil() as usize
                     ..(a.sup(&b).sup(&c)[axis] as usize + 1).min(SIDE)

@@ -48,8 +48,8 @@ pub(super) fn shape(
     anatomy: &keys::Anatomy,
     heart: &keys::Heart,
 ) -> Result<(Shape, Ventricles)> {
-    let ((ventricles, [muscle, ..]), (center, rotation)) =
-        (ventricles(root, anatomy)?, pose(root, heart)?);
+    let (ventricles, [muscle, ..]) = ventricles(root, anatomy)?;
+    let (center, rotation) = pose(root, heart)?;
     Ok((Shape::meshed(&muscle, &ventricles.atria(), center, rotation), ventricles))
 }
 
@@ -60,12 +60,11 @@ pub(super) fn organs(
     height: f64,
 ) -> Result<Vec<Organ>> {
     const GAP: f64 = 0.005;
-    let (key, (ventricles, [muscle, left, right]), (center, rotation)) =
-        (root.get("anatomy"), ventricles(root, anatomy)?, pose(root, heart)?);
-    let (blood, air) = (
-        key.number("blood_s_per_m", anatomy.blood_s_per_m, CONDUCTIVITIES)?,
-        key.number("lungs_s_per_m", anatomy.lungs_s_per_m, CONDUCTIVITIES)?,
-    );
+    let key = root.get("anatomy");
+    let (ventricles, [muscle, left, right]) = ventricles(root, anatomy)?;
+    let (center, rotation) = pose(root, heart)?;
+    let blood = key.number("blood_s_per_m", anatomy.blood_s_per_m, CONDUCTIVITIES)?;
+    let air = key.number("lungs_s_per_m", anatomy.lungs_s_per_m, CONDUCTIVITIES)?;
     let reach = muscle
         .vertices
         .iter()

@@ -22,7 +22,8 @@ pub(super) fn check(
     places: &Places,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Case>> {
-    let (mut names, mut empty_zones) = (HashSet::new(), 0);
+    let mut names = HashSet::new();
+    let mut empty_zones = 0;
     let cases = key.each(cases, MAX_CASES, |key, case| {
         check_name("case", &case.name, &mut names).map_err(|error| key.get("name").blame(error))?;
         let zones = key.get("zones").each(&case.zones, MAX_IN_A_CASE, |key, keys| {
@@ -77,7 +78,8 @@ impl Places<'_> {
     fn at(&self, key: &Key, position_mm: [f64; 3]) -> Result<Vec3> {
         let position = Vec3::from(position_mm) / 1e3;
         let place = self.shape.place_near(&position);
-        let (nearest, reach) = (self.shape.position(&place), self.shape.radius / 2.0);
+        let nearest = self.shape.position(&place);
+        let reach = self.shape.radius / 2.0;
         if (nearest - position).norm() <= reach {
             return Ok(place);
         }
@@ -183,7 +185,8 @@ fn zone(key: &Key, zone: &keys::Zone, places: &Places) -> Result<Zone> {
 
 /// Why a zone is too small to be what was meant, if it is.
 fn doubt(zone: &Zone, case: &str, shape: &Shape) -> Option<Error> {
-    let (like_metres, spacing) = (zone.diameter < 2e-4, shape.spacing());
+    let like_metres = zone.diameter < 2e-4;
+    let spacing = shape.spacing();
     let fault = if zone.diameter < 2.0 * spacing && zone.cells(shape).next().is_none() {
         "covers no cell"
     } else if like_metres {

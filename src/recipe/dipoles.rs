@@ -44,7 +44,8 @@ impl Setting {
                     "give it in metres and in our axes, x front, y left and z up; the nearest skin is at {skin}"
                 )
             } else {
-                let (radius, height) = (rounded(torso.radius), rounded(torso.height));
+                let radius = rounded(torso.radius);
+                let height = rounded(torso.height);
                 format!(
                     "keep it less than {radius} m from the z axis, with z between 0 and {height} m"
                 )

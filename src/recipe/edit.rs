@@ -112,8 +112,8 @@ impl Recipe {
                 *position = Some(from.carry(&to, given));
             }
         }
-        let (nowhere, mut edited) =
-            (Text::new("".as_ref(), ""), Self { warnings: Vec::new(), ..self.clone() });
+        let nowhere = Text::new("".as_ref(), "");
+        let mut edited = Self { warnings: Vec::new(), ..self.clone() };
         let places =
             cases::Places { shape: &self.shape, atrial_extent: self.physiology.atria.extent };
         edited.resolved.case = vec![case];

@@ -57,7 +57,8 @@ pub(super) fn sphere(root: &Key, heart: &keys::Heart, torso: &Torso) -> Result<S
 
 fn check_fit(root: &Key, radius: f64, center: Vec3, torso: &Cylinder) -> Result<()> {
     let least_gap = (1.0 - MAX_RADIUS_SHARE) * torso.radius;
-    let (side_gap, cap_gap) = (torso.depth(&center) - radius, torso.cap_distance(&center) - radius);
+    let side_gap = torso.depth(&center) - radius;
+    let cap_gap = torso.cap_distance(&center) - radius;
     let (part, gap) = match (side_gap >= least_gap, cap_gap > 0.0) {
         (true, true) => return Ok(()),
         (false, _) => ("side wall", side_gap),
@@ -91,7 +92,8 @@ fn check_fit(root: &Key, radius: f64, center: Vec3, torso: &Cylinder) -> Result<
             millimetres(least_gap),
         )
     };
-    let (heart, torso) = (root.get("heart"), root.get("torso"));
+    let heart = root.get("heart");
+    let torso = root.get("torso");
     let size = torso.get(if part == "side wall" { "radius_mm" } else { "height_mm" });
     let suspects = [heart.get("center_mm"), heart.get("radius_mm"), size];
     Err(suspects.into_iter().find(Key::is_written).unwrap_or(heart).error(message, help))
@@ -99,7 +101,8 @@ fn check_fit(root: &Key, radius: f64, center: Vec3, torso: &Cylinder) -> Result<
 
 pub(super) fn physiology(key: &Key, heart: &keys::Heart) -> Result<Physiology> {
     let upstroke = key.milli("upstroke_ms", heart.upstroke_ms, 0.1..=100.0)?;
-    let (at, keys) = (key.get("atria"), &heart.atria);
+    let at = key.get("atria");
+    let keys = &heart.atria;
     let atria = Atria {
         extent: at.number("extent_deg", keys.extent_deg, 0.0..=180.0)?.to_radians(),
         speed: at.number("speed_m_per_s", keys.speed_m_per_s, SPEEDS)?,
@@ -107,7 +110,8 @@ pub(super) fn physiology(key: &Key, heart: &keys::Heart) -> Result<Physiology> {
         duration: at.milli("duration_ms", keys.duration_ms, DURATIONS)?,
         refractory: at.milli("refractory_ms", keys.refractory_ms, DURATIONS)?,
     };
-    let (at, keys) = (key.get("ventricles"), &heart.ventricles);
+    let at = key.get("ventricles");
+    let keys = &heart.ventricles;
     let ventricles = Ventricles {
         speed: at.number("speed_m_per_s", keys.speed_m_per_s, SPEEDS)?,
         amplitude: at.milli("amplitude_mv", keys.amplitude_mv, AMPLITUDES)?,

@@ -42,8 +42,8 @@ pub(crate) fn resolve(
             "keep one of: belts and per_belt, file, layout, at",
         ));
     }
-    let (torso, is_points) =
-        (&setting.torso, keys.file.as_ref().is_some_and(|file| mesh::recognises(file.as_ref())));
+    let torso = &setting.torso;
+    let is_points = keys.file.as_ref().is_some_and(|file| mesh::recognises(file.as_ref()));
     refuse_unused(
         key,
         &[("unit", keys.unit.is_some() && !is_points)],
@@ -67,8 +67,8 @@ pub(crate) fn resolve(
         ));
     }
     if let Some(file) = keys.file.take() {
-        let (at_file, convention) =
-            (key.get("file"), setting.convention.with_unit(keys.unit.take()));
+        let at_file = key.get("file");
+        let convention = setting.convention.with_unit(keys.unit.take());
         let (layout, placed) = if is_points {
             let points = at_file.open(&file, |path| MeshFile::read(path, false))?.vertices;
             at_file.each(&points, MAX_ELECTRODES as usize, |_, _| Ok(()))?;

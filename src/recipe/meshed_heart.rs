@@ -24,7 +24,9 @@ pub(super) fn shape(
     setting: &Setting,
     warnings: &mut Vec<String>,
 ) -> Result<Option<(Shape, Option<Vec<Stimulus>>)>> {
-    let (key, heart, usual) = (root.get("heart"), &mut keys.heart, keys::Heart::default());
+    let key = root.get("heart");
+    let heart = &mut keys.heart;
+    let usual = keys::Heart::default();
     if keys.anatomy.is_none() && heart.mesh.is_none() {
         let unused = [
             ("activation", heart.activation.is_some()),
@@ -38,10 +40,8 @@ pub(super) fn shape(
         &[("radius_mm", heart.radius_mm != usual.radius_mm), ("cells", heart.cells != usual.cells)],
         "on a meshed heart",
     )?;
-    let (skin, rotation) = (
-        Surface::built_in("the torso", setting.torso.as_body().skin.clone()),
-        pose(root, heart)?.1,
-    );
+    let skin = Surface::built_in("the torso", setting.torso.as_body().skin.clone());
+    let rotation = pose(root, heart)?.1;
     if let Some(anatomy) = &keys.anatomy {
         refuse_unused(&key, &[("mesh", heart.mesh.is_some())], "with [anatomy]")?;
         let (shape, ventricles) = anatomy::shape(root, anatomy, heart)?;
@@ -154,7 +154,8 @@ pub(super) fn recorded(
     )?;
     physiology.activation = times(&key.get("activation"), &mut heart.activation, shape.vertices())?;
     physiology.recovery = times(&key.get("recovery"), &mut heart.recovery, shape.vertices())?;
-    let (on, first) = (&physiology.activation, shape.first_vertex());
+    let on = &physiology.activation;
+    let first = shape.first_vertex();
     if let Some(at) = on
         .iter()
         .zip(physiology.recovery.iter())

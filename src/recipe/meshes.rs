@@ -102,8 +102,8 @@ impl Convention {
         written: &mut keys::Mesh,
         warnings: &mut Vec<String>,
     ) -> Result<Surface> {
-        let (key, checked) =
-            (key.get("mesh"), matches!(written, keys::Mesh::Inline { checked: true, .. }));
+        let key = key.get("mesh");
+        let checked = matches!(written, keys::Mesh::Inline { checked: true, .. });
         let (mut raw, file, convention) = match written {
             keys::Mesh::File(name) => (
                 key.open(name, |path| MeshFile::read(path, true))?,

@@ -68,7 +68,8 @@ impl Recipe {
 
     pub(crate) fn from_text(text: &Text) -> Result<Self> {
         let mut keys = toml_in::parse::<keys::Recipe>(text)?;
-        let (population, has_cases) = (keys.population.take(), !keys.case.is_empty());
+        let population = keys.population.take();
+        let has_cases = !keys.case.is_empty();
         let recipe = Self::from_keys(text, keys)?;
         match population {
             Some(population) => recipe.populate(&Key::root(text), population, has_cases),
@@ -77,7 +78,8 @@ impl Recipe {
     }
 
     fn from_keys(text: &Text, mut keys: keys::Recipe) -> Result<Self> {
-        let (root, mut warnings) = (Key::root(text), Vec::new());
+        let root = Key::root(text);
+        let mut warnings = Vec::new();
         let mut setting = Setting::check(text, &mut keys, &mut warnings)?;
         let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
         let at_heart = root.get("heart");

@@ -62,7 +62,9 @@ fn skin(
     convention: &Convention,
     warnings: &mut Vec<String>,
 ) -> Result<(Cylinder, Option<Surface>)> {
-    let (key, torso, usual) = (root.get("torso"), &mut keys.torso, keys::Torso::default());
+    let key = root.get("torso");
+    let torso = &mut keys.torso;
+    let usual = keys::Torso::default();
     let frame = Cylinder::new(
         key.milli("radius_mm", torso.radius_mm, 5.0..=5000.0)?,
         key.milli("height_mm", torso.height_mm, 5.0..=20_000.0)?,
@@ -119,8 +121,8 @@ fn skin(
 fn nest(key: &Key, organs: Vec<Organ>, conductivity: f64) -> Result<Vec<Region>> {
     let probes: Vec<Probe> = organs.iter().map(|(organ, _)| Probe::new(&organ.mesh)).collect();
     let region = |(index, (organ, own)): (usize, &Organ)| {
-        let (mut around, others) =
-            ((f64::MAX, conductivity), organs.iter().zip(&probes).enumerate());
+        let mut around = (f64::MAX, conductivity);
+        let others = organs.iter().zip(&probes).enumerate();
         for (_, ((other, theirs), probe)) in others.filter(|(at, _)| *at != index) {
             let first = organ.mesh.vertices[0];
             if let Some(point) = probe
@@ -156,7 +158,8 @@ pub(super) fn check(
     conductivity: f64,
     warnings: &mut Vec<String>,
 ) -> Result<Torso> {
-    let ((frame, skin), at_torso) = (skin(root, keys, convention, warnings)?, root.get("torso"));
+    let (frame, skin) = skin(root, keys, convention, warnings)?;
+    let at_torso = root.get("torso");
     let (Some(skin), key, mut organs) = (skin, at_torso.get("region"), Vec::new()) else {
         return Ok(Torso::cylinder(frame));
     };

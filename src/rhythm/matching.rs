@@ -33,7 +33,8 @@ impl Matching {
         let mut pairs: Vec<(f64, usize, usize)> =
             reference.iter().enumerate().flat_map(near).collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut offsets, mut used) = (vec![None; reference.len()], vec![false; found.times.len()]);
+        let mut offsets = vec![None; reference.len()];
+        let mut used = vec![false; found.times.len()];
         for (_, at, other) in pairs {
             if offsets[at].is_none() && !std::mem::replace(&mut used[other], true) {
                 offsets[at] = Some(found.times[other] - reference[at]);
@@ -50,7 +51,8 @@ impl Matching {
             .filter(|(_, offset)| offset.is_none())
             .map(|(time, _)| time)
             .partition(|&&time: &&f64| found.has_gap(time - WINDOW, time + WINDOW));
-        let (hits, misses) = (scored.len() - hidden.len() - missed.len(), missed.len());
+        let hits = scored.len() - hidden.len() - missed.len();
+        let misses = missed.len();
         let false_positives = found
             .times
             .iter()

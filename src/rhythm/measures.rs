@@ -52,7 +52,8 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
             .map(|interval| term(interval) * window(interval) * interval.ms / 1e3)
             .sum::<f64>()
     };
-    let (centre, energy) = (total(&|interval| interval.ms) / total(&|_| 1.0), total(&window));
+    let centre = total(&|interval| interval.ms) / total(&|_| 1.0);
+    let energy = total(&window);
     let phasor = |hz: f64, interval: &Interval| {
         Complex64::cis(TAU * hz * (interval.time - interval.ms / 2e3 - start))
     };
@@ -67,7 +68,9 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
         stretch.iter().map(|interval| (term(interval), phasor(STEP_HZ, interval))).unzip();
     let mut next_line = |_| {
         let sum: Complex64 = terms.iter().sum();
-        terms.iter_mut().zip(&turns).for_each(|(term, turn)| *term *= turn);
+        for (term, turn) in terms.iter_mut().zip(&turns) {
+            *term *= turn;
+        }
         2.0 * sum.norm_sqr() * STEP_HZ / energy
     };
     [0, 1].map(|band| {
@@ -79,8 +82,8 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
 
 /// The mean over stretches that overlap by at least half, and are at least four fifths filled.
 fn bands(intervals: &[&Interval]) -> Option<[f64; 2]> {
-    let (first, last) =
-        (intervals.first().map(|first| first.time - first.ms / 1e3)?, intervals.last()?.time);
+    let first = intervals.first().map(|first| first.time - first.ms / 1e3)?;
+    let last = intervals.last()?.time;
     let length = STRETCH[1].min(last - first);
     let steps = (2.0 * (last - first - length) / length).ceil().min(1e6) as usize;
     let stretch = |step: usize| {
@@ -104,10 +107,8 @@ impl Measures {
             covariance(&lengths, &lengths),
             covariance(&steps, &steps).map(|variance| variance / 2.0),
         );
-        let (mean_rr_ms, powers) = (
-            (!lengths.is_empty()).then(|| mean(lengths.iter().copied())),
-            bands(&kept(intervals).collect::<Vec<_>>()),
-        );
+        let mean_rr_ms = (!lengths.is_empty()).then(|| mean(lengths.iter().copied()));
+        let powers = bands(&kept(intervals).collect::<Vec<_>>());
         let of_steps = |value: f64| (!steps.is_empty()).then_some(value);
         let needs = [
             (mean_rr_ms, &["mean_rr_ms", "heart_rate_bpm"][..], "needs 1 interval"),

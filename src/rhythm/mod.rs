@@ -83,6 +83,8 @@ pub(crate) fn histogram(intervals: &[Interval], width_ms: f64) -> Vec<(f64, usiz
     let Some((first, last)) = bins().min().zip(bins().max()) else { return Vec::new() };
     let mut counts: Vec<(f64, usize)> =
         (first..=last).map(|bin| (bin as f64 * width_ms, 0)).collect();
-    bins().for_each(|bin| counts[bin - first].1 += 1);
+    for bin in bins() {
+        counts[bin - first].1 += 1;
+    }
     counts
 }

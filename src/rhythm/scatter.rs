@@ -38,11 +38,9 @@ pub(crate) struct Scatter {
 impl Ellipse {
     fn of(points: &[[f64; 2]]) -> Option<Self> {
         let (x, y): (Vec<f64>, Vec<f64>) = points.iter().map(|&[x, y]| (x, y)).unzip();
-        let (xx, yy, xy) = (
-            covariance(&x, &x).filter(|_| points.len() > 2)?,
-            covariance(&y, &y)?,
-            covariance(&x, &y)?,
-        );
+        let xx = covariance(&x, &x).filter(|_| points.len() > 2)?;
+        let yy = covariance(&y, &y)?;
+        let xy = covariance(&x, &y)?;
         let spread = ((xx - yy) / 2.0).hypot(xy);
         Some(Self {
             center_ms: [mean(x), mean(y)],
@@ -56,16 +54,13 @@ impl Ellipse {
 /// least 3. A cell is crowded if it and its neighbours hold half as many; so stray points neither
 /// form a cluster nor join two.
 fn clusters(points: &[[f64; 2]]) -> Vec<Cluster> {
-    let (side, mut cells) = (
-        CELL * median(points.iter().map(|point| point[0])),
-        BTreeMap::<[i64; 2], Vec<[f64; 2]>>::new(),
-    );
-    points.iter().for_each(|point| {
-        cells.entry(point.map(|ms| (ms / side) as i64)).or_default().push(*point)
-    });
-    let (least, near) = ((points.len() / 100).max(3), |[x, y]: [i64; 2]| {
-        (0..25).map(move |at| [x + at % 5 - 2, y + at / 5 - 2])
-    });
+    let side = CELL * median(points.iter().map(|point| point[0]));
+    let mut cells = BTreeMap::<[i64; 2], Vec<[f64; 2]>>::new();
+    for point in points.iter() {
+        cells.entry(point.map(|ms| (ms / side) as i64)).or_default().push(*point);
+    }
+    let least = (points.len() / 100).max(3);
+    let near = |[x, y]: [i64; 2]| (0..25).map(move |at| [x + at % 5 - 2, y + at / 5 - 2]);
     let is_crowded = |cell: &[i64; 2]| {
         2 * near(*cell).filter_map(|other| cells.get(&other)).map(Vec::len).sum::<usize>() >= least
     };
@@ -76,7 +71,8 @@ fn clusters(points: &[[f64; 2]]) -> Vec<Cluster> {
         .collect();
     let mut clusters = Vec::new();
     while let Some(first) = crowded.pop_first() {
-        let (mut waiting, mut members) = (vec![first], Vec::new());
+        let mut waiting = vec![first];
+        let mut members = Vec::new();
         while let Some((cell, points)) = waiting.pop() {
             members.extend(points);
             waiting.extend(near(cell).filter_map(|other| crowded.remove_entry(&other)));

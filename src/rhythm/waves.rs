@@ -32,7 +32,9 @@ pub(crate) struct Waves {
 /// Each whole wave, from one trough to the next with both included.
 fn between_troughs(lengths: &[f64]) -> Vec<std::ops::RangeInclusive<usize>> {
     // The first trough counts only once the rhythm has been seen to fall to it.
-    let (mut troughs, mut extreme, mut falling) = (Vec::new(), 0, false);
+    let mut troughs = Vec::new();
+    let mut extreme = 0;
+    let mut falling = false;
     for (at, length) in lengths.iter().enumerate() {
         let onward = if falling { lengths[extreme] - length } else { length - lengths[extreme] };
         if onward < -PRECISION {
@@ -62,7 +64,8 @@ impl Kind {
 impl Waves {
     /// Slow waves carry respiratory ones, so they are sought once each of those is levelled to its mean.
     pub fn of(intervals: &[Interval]) -> Self {
-        let (mut respiratory, mut slow) = (Vec::new(), Vec::new());
+        let mut respiratory = Vec::new();
+        let mut slow = Vec::new();
         for run in intervals.split(|interval| interval.dropped.is_some()) {
             let lengths: Vec<f64> = run.iter().map(|interval| interval.ms).collect();
             let mut levelled = lengths.clone();

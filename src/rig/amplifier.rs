@@ -49,7 +49,8 @@ impl Tone {
     }
 
     fn next(&mut self) -> f64 {
-        let ([x, y], (sin, cos)) = (self.phasor, self.turn);
+        let [x, y] = self.phasor;
+        let (sin, cos) = self.turn;
         self.phasor = [x * cos - y * sin, x * sin + y * cos];
         y
     }
@@ -87,7 +88,8 @@ impl Amplifier {
         mut chance: Stream,
     ) -> Self {
         let amounts = &keys.disturbances;
-        let (mains, wander) = (amounts.mains_uv / 1e6, amounts.wander_uv / 1e6);
+        let mains = amounts.mains_uv / 1e6;
+        let wander = amounts.wander_uv / 1e6;
         let tones = [
             (mains, mains_hz),
             (0.1 * mains, 3.0 * mains_hz),

@@ -70,9 +70,10 @@ impl Circulation {
 
     /// A beat begins at `r_s`. One that comes early has filled for less long, and ejects less.
     pub fn beat(&mut self, r_s: f64, subject: &Subject) {
-        let (usual, is_first) = (subject.interval_under_load(r_s), self.stroke.seconds == 0.0);
-        let (tallies, steps) =
-            (std::mem::replace(&mut self.tallies, FRESH), std::mem::take(&mut self.steps) as f64);
+        let usual = subject.interval_under_load(r_s);
+        let is_first = self.stroke.seconds == 0.0;
+        let tallies = std::mem::replace(&mut self.tallies, FRESH);
+        let steps = std::mem::take(&mut self.steps) as f64;
         self.truth.extend((!is_first).then(|| {
             (self.stroke.r_s, tallies.map(|[_, most, least, sum]| [most, least, sum / steps]))
         }));
@@ -86,7 +87,8 @@ impl Circulation {
 
     /// The pressures at `time`, which is `step` after the last.
     pub fn advance(&mut self, time: f64, step: f64, subject: &Subject) -> [f64; 2] {
-        let (Stroke { r_s, seconds, volume }, keys) = (self.stroke, &self.keys);
+        let Stroke { r_s, seconds, volume } = self.stroke;
+        let keys = &self.keys;
         let phase = (time - r_s - EJECTION_DELAY) / seconds;
         let flow = if (0.0..1.0).contains(&phase) {
             volume * PI / (2.0 * seconds) * (PI * phase).sin()

@@ -43,9 +43,11 @@ impl Faults {
         [planes, electrodes]: [usize; 2],
         stream: impl Fn(&str) -> Stream,
     ) -> Self {
-        let (mut spike, mut loose) = (stream("spikes"), stream("loose electrodes"));
+        let mut spike = stream("spikes");
+        let mut loose = stream("loose electrodes");
         let spike = |time| {
-            let (channel, sign) = (spike.below(electrodes + 1), spike.normal().signum());
+            let channel = spike.below(electrodes + 1);
+            let sign = spike.normal().signum();
             Spike { time, channel, volts: sign * (0.5 + spike.uniform()) * keys.spike_uv / 1e6 }
         };
         Self {

@@ -66,7 +66,8 @@ impl FrontEnd {
         settings: &RigSettings,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let (keys, torso) = (&settings.keys, &recipe.setting.torso);
+        let keys = &settings.keys;
+        let torso = &recipe.setting.torso;
         if keys.kind == Kind::Ck2 {
             return Ok(Self::ck2(recipe, keys, settings.planes(&torso.frame)?));
         }
@@ -103,14 +104,15 @@ impl FrontEnd {
     }
 
     fn ck2(recipe: &Recipe, keys: &Keys, heights_mm: Vec<f64>) -> Self {
-        let (torso, per_plane) = (&recipe.setting.torso, ck2::AZIMUTHS_DEG.len());
+        let torso = &recipe.setting.torso;
+        let per_plane = ck2::AZIMUTHS_DEG.len();
         let record = (
             5 * RADIUS_EVERY,
             edf::storable((5 * RADIUS_EVERY * (per_plane + 1)) as f64 * ck2::CHANNEL_STEP),
         );
-        let (rate, delay) = (record.0 as f64 / record.1, |index: usize| {
-            format!("delay_ms={:.3}", 1e3 * ck2::CHANNEL_STEP * index as f64)
-        });
+        let rate = record.0 as f64 / record.1;
+        let delay =
+            |index: usize| format!("delay_ms={:.3}", 1e3 * ck2::CHANNEL_STEP * index as f64);
         let electrode = |(index, azimuth): (usize, f64)| {
             potential(
                 keys,
@@ -122,10 +124,8 @@ impl FrontEnd {
         let mut channels: Vec<Channel> =
             ck2::AZIMUTHS_DEG.into_iter().enumerate().map(electrode).collect();
         channels.push(potential(keys, ck2::LEAD_II, rate, &(delay(per_plane) + &landmarks(torso))));
-        let (travel_mm, most) = (
-            50.0 * (1e3 * torso.frame.radius / 25.0).ceil(),
-            f64::from((1 << keys.converter.bits) - 1),
-        );
+        let travel_mm = 50.0 * (1e3 * torso.frame.radius / 25.0).ceil();
+        let most = f64::from((1 << keys.converter.bits) - 1);
         let sensor = |index| {
             Channel::new(
                 &ck2::radius_label(index),

@@ -61,14 +61,16 @@ impl Rig {
         seed: u64,
         seconds: Option<f64>,
     ) -> Result<Self> {
-        let (keys, mut warnings) = (&settings.keys, Vec::from_iter(settings.text.warning.clone()));
+        let keys = &settings.keys;
+        let mut warnings = Vec::from_iter(settings.text.warning.clone());
         if case.is_none() && keys.kind == keys::Kind::Telemetry {
             return Err(Error::input("the telemetry rig has no self-test")
                 .help("use --rig ck2, or a simultaneous rig"));
         }
         let front = FrontEnd::new(recipe, settings, &mut warnings)?;
-        let (rate, per_plane, planes) =
-            (front.channels[0].rate_hz, front.per_plane, front.heights_mm.len().max(1));
+        let rate = front.channels[0].rate_hz;
+        let per_plane = front.per_plane;
+        let planes = front.heights_mm.len().max(1);
         let stream = |purpose: &str, index| {
             Stream::new(seed, &format!("{purpose} of {}", case.map_or("", Case::name)), index)
         };
@@ -119,7 +121,9 @@ impl Rig {
         subject.live_until(end + 2.0);
 
         let faults = postures.map_or_else(Faults::default, |postures| {
-            postures.iter().for_each(|posture| protocol.mark(posture.clone(), ck2::POSTURE));
+            for posture in postures.iter() {
+                protocol.mark(posture.clone(), ck2::POSTURE);
+            }
             Faults {
                 postures,
                 ..Faults::draw(&keys.disturbances, end, [planes, per_plane], |purpose| {
@@ -186,8 +190,8 @@ impl Rig {
 
     /// What the recording so far does not tell: the beats, the faults and the amplifiers.
     pub(crate) fn truth(&self) -> Value {
-        let (end, channels) =
-            (self.records.start as f64 * self.record_seconds(), &self.scene.front.channels);
+        let end = self.records.start as f64 * self.record_seconds();
+        let channels = &self.scene.front.channels;
         let amplifier = |(amplifier, channel): (&Amplifier, &Channel)| {
             let Tolerances { gain, high_pass_hz, low_pass_hz } = amplifier.tolerances;
             json!({ "label": channel.label, "gain": gain, "delay_s": channel.delay_s, "high_pass_hz": high_pass_hz, "low_pass_hz": low_pass_hz })
@@ -203,9 +207,9 @@ impl Rig {
             "channels": self.amplifiers.iter().zip(channels).map(amplifier).collect::<Vec<_>>(),
             "rig": toml::to_string(&self.keys).ok(),
         });
-        self.transmitter
-            .iter()
-            .for_each(|transmitter| transmitter.describe(&mut truth, &self.scene.subject, end));
+        for transmitter in self.transmitter.iter() {
+            transmitter.describe(&mut truth, &self.scene.subject, end);
+        }
         truth
     }
 }
@@ -219,7 +223,8 @@ impl Device for Rig {
 
     fn read(&mut self) -> Result<Option<Block>> {
         let Some(record) = self.records.next() else { return Ok(None) };
-        let (per_record, rate) = (self.scene.front.record.0, self.scene.front.channels[0].rate_hz);
+        let per_record = self.scene.front.record.0;
+        let rate = self.scene.front.channels[0].rate_hz;
         let frames = record * per_record..(record + 1) * per_record;
         let mut counts = self.scene.sample(frames.clone(), &mut self.amplifiers);
         let mut events = self.events.take_before((frames.end as f64 - 0.5) / rate);

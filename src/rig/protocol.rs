@@ -49,7 +49,8 @@ impl Protocol {
 
     /// Five pulses, between six pauses so that a drift cancels. Returns when they end.
     fn calibrate(&mut self, time: f64, plane: usize) -> f64 {
-        let (first, frames) = (self.frame(time), self.frame(0.1));
+        let first = self.frame(time);
+        let frames = self.frame(0.1);
         let levels = (0..11).map(|step| f64::from(step % 2) * ck2::PULSE).collect();
         // The edges fall just before a frame, and so on no channel's sampling instant.
         let pulses = Staircase {
@@ -74,7 +75,8 @@ impl Protocol {
     ) -> Self {
         const BEFORE_R: f64 = 0.4;
         const MOVE: f64 = 2.0;
-        let (mut protocol, mut now) = (Self::new(rate, Input::Retracted), 0.0);
+        let mut protocol = Self::new(rate, Input::Retracted);
+        let mut now = 0.0;
         // A sweep is timed from the R wave before it, to begin ahead of the next P.
         let trigger_delay = (subject.mean_interval() - BEFORE_R).max(0.0);
         for (plane, &z) in heights_mm.iter().enumerate() {
@@ -123,7 +125,8 @@ impl Protocol {
         // far above the sampling rate can be measured.
         let chip = (1e9 * 3.618_034 / rate).round() / 1e9;
         let sequence = Staircase::sequence((0.25 * rate).round() / rate, chip, bits);
-        let (events, end) = (vec![sequence.announcement()], sequence.end() + 0.25);
+        let events = vec![sequence.announcement()];
+        let end = sequence.end() + 0.25;
         Self { events, end, ..Self::new(rate, Input::Generator(sequence)) }
     }
 

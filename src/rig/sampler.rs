@@ -58,7 +58,8 @@ impl Scene {
         let mut counts: Vec<Vec<f64>> = amplifiers
             .map(|(index, amplifier)| self.potential(index, amplifier, &frames))
             .collect();
-        let (per_plane, positions) = (self.front.per_plane, self.front.electrodes.positions());
+        let per_plane = self.front.per_plane;
+        let positions = self.front.electrodes.positions();
         let radius = |index: usize, frame: &Frame| {
             let plane = if let Input::Body(plane) = frame.input { *plane } else { 0 };
             let at_rest =
@@ -83,8 +84,10 @@ impl Scene {
     }
 
     fn potential(&self, index: usize, amplifier: &mut Amplifier, frames: &[Frame]) -> Vec<f64> {
-        let (channel, per_plane) = (&self.front.channels[index], self.front.per_plane);
-        let (start, end) = (frames[0].time, frames[frames.len() - 1].time + 1.0 / channel.rate_hz);
+        let channel = &self.front.channels[index];
+        let per_plane = self.front.per_plane;
+        let start = frames[0].time;
+        let end = frames[frames.len() - 1].time + 1.0 / channel.rate_hz;
         let [before, after] = self.waveforms.as_ref().map_or([0.0; 2], Waveforms::reach);
         let beats = during(&self.subject.beats, start - after..end - before, |beat| beat.r_s);
         // A spike lasts a millisecond, and at least long enough to be sampled.

@@ -90,7 +90,8 @@ impl RigSettings {
 
     /// The heights of the CK-2's planes in mm, from the top.
     pub(super) fn planes(&self, torso: &Cylinder) -> Result<Vec<f64>> {
-        let (frame, height) = (&self.keys.frame, 1e3 * torso.height);
+        let frame = &self.keys.frame;
+        let height = 1e3 * torso.height;
         let widest = 10.0
             * (frame.top_mm.unwrap_or(height) / frame.planes.unwrap_or(25) as f64 / 10.0 + 1e-9)
                 .floor()
@@ -114,8 +115,9 @@ impl RigSettings {
 }
 
 fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
-    let (frame, converter, amplifier) =
-        (root.get("frame"), root.get("converter"), root.get("amplifier"));
+    let frame = root.get("frame");
+    let converter = root.get("converter");
+    let amplifier = root.get("amplifier");
     let usual = keys::Telemetry::default();
     // The ideal base sets these two for whatever kind it is given.
     let telemetry = keys::Telemetry {

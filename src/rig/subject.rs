@@ -57,7 +57,8 @@ impl Subject {
         mut chance: Stream,
     ) -> Self {
         let interval = 60.0 / keys.heart_rate_bpm;
-        let (phases, first) = ([(); 3].map(|()| chance.phase()), 0.4 + 0.2 * chance.uniform());
+        let phases = [(); 3].map(|()| chance.phase());
+        let first = 0.4 + 0.2 * chance.uniform();
         Self {
             keys: keys.clone(),
             load,

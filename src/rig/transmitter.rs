@@ -46,7 +46,8 @@ impl Transmitter {
         end: f64,
         stream: impl Fn(&str) -> Stream,
     ) -> Self {
-        let (most, own) = (f64::from(1 << (keys.converter.bits - 1)), &keys.telemetry);
+        let most = f64::from(1 << (keys.converter.bits - 1));
+        let own = &keys.telemetry;
         let channel = |((label, corner, steps), (unit, [low, high])): (
             (&str, f64, usize),
             (&str, [f64; 2]),
@@ -147,7 +148,8 @@ impl Transmitter {
                 .into_iter()
                 .enumerate()
             {
-                let (channel, value) = (&self.channels[index], self.filters[index].next(value));
+                let channel = &self.channels[index];
+                let value = self.filters[index].next(value);
                 let [least, most] = channel.limits.unwrap_or_default();
                 counts[index].extend((step % CHANNELS[index].2 == 0).then(|| {
                     if is_lost { least } else { channel.count(value).clamp(least, most) }

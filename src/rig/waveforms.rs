@@ -32,7 +32,8 @@ struct Wave {
 
 impl Wave {
     fn new(maps: &[Maps], scales: [f32; 2], lag: &(impl Fn(usize) -> f64 + Sync)) -> Self {
-        let (sampling, electrodes) = (maps[0].sampling, maps[0].electrodes.count());
+        let sampling = maps[0].sampling;
+        let electrodes = maps[0].electrodes.count();
         let column = |column: usize| {
             let volts = |maps: &Maps, sample| {
                 *maps.potentials.row(sample).get(column).unwrap_or(&maps.ecg.row(sample)[LEAD_II])
@@ -50,7 +51,8 @@ impl Wave {
     /// By the cubic through the four nearest samples.
     #[inline]
     fn at(&self, column: usize, time: f64, mix: [f32; 3]) -> f32 {
-        let (values, position) = (&self.columns[column], self.sampling.position(time));
+        let values = &self.columns[column];
+        let position = self.sampling.position(time);
         let mixed = |value: &Value| value[0] * mix[0] + value[1] * mix[1] + value[2] * mix[2];
         match values.get((position as usize).wrapping_sub(1)..).and_then(<[_]>::first_chunk::<4>) {
             Some(near) => waves::cubic(
@@ -96,16 +98,16 @@ fn lead_fields(
     electrodes: &Electrodes,
     keys: &Keys,
 ) -> Result<([LeadField; 3], [f32; 2])> {
-    let (rest, frame) = (recipe.setting.channels(Conductor::Bounded), recipe.setting.torso.frame);
+    let rest = recipe.setting.channels(Conductor::Bounded);
+    let frame = recipe.setting.torso.frame;
     // Less than the least gap between heart and wall.
     let step = 0.003 * frame.radius;
-    let (chest, sink) = (keys.subject.chest_motion_mm / 1e3, keys.subject.heart_motion_mm / 1e3);
+    let chest = keys.subject.chest_motion_mm / 1e3;
+    let sink = keys.subject.heart_motion_mm / 1e3;
     let scales = [chest.max(sink) / step, keys.disturbances.posture_mm / 1e3 / step];
     let field = |widening: f64, shift: Vec3| {
-        let (stretch, shape) = (
-            1.0 + widening / frame.radius,
-            Shape { center: recipe.shape.center + shift, ..Shape::clone(&recipe.shape) },
-        );
+        let stretch = 1.0 + widening / frame.radius;
+        let shape = Shape { center: recipe.shape.center + shift, ..Shape::clone(&recipe.shape) };
         let medium = Medium {
             torso: rest.medium.torso.deformed(stretch, [&recipe.shape, &shape]),
             ..rest.medium
@@ -145,23 +147,25 @@ impl Waveforms {
         lag: impl Fn(usize) -> f64 + Sync,
     ) -> Result<Self> {
         let interval = 60.0 / keys.subject.heart_rate_bpm;
-        let (heart, case) =
-            (recipe.heart(), Case { prolongation: rate::prolongation(interval), ..case.clone() });
+        let heart = recipe.heart();
+        let case = Case { prolongation: rate::prolongation(interval), ..case.clone() };
         let whole = heart.beat(&case);
         let part = |firings: Vec<Firing>| Beat { firings, ..whole.clone() };
         let (atria, ventricles): (Vec<Firing>, _) =
             whole.firings.iter().partition(|firing| whole.waveform.is_atrial(firing.cell));
         let onset = check_fits_cycle(&ventricles, &case, keys)?;
         let mut upstrokes = ventricles.clone();
-        upstrokes.iter_mut().for_each(|firing| (firing.inner.off, firing.outer.off) = (1e9, 1e9));
+        for firing in upstrokes.iter_mut() {
+            (firing.inner.off, firing.outer.off) = (1e9, 1e9);
+        }
         let [atria, ventricles, upstrokes] = [atria, ventricles, upstrokes].map(part);
 
         let (fields, scales) = lead_fields(recipe, electrodes, keys)?;
         let maps = |beat: &Beat, sampling: Sampling| {
             fields.par_iter().map(|field| field.apply(beat, &sampling)).collect::<Result<Vec<_>>>()
         };
-        let (rising, complete) =
-            (maps(&upstrokes, covering(&ventricles))?, maps(&ventricles, covering(&ventricles))?);
+        let rising = maps(&upstrokes, covering(&ventricles))?;
+        let complete = maps(&ventricles, covering(&ventricles))?;
         let r_peak = waves::r_time(&complete[0]);
 
         let mut premature = None;
@@ -229,11 +233,9 @@ fn difference(mut maps: Vec<Maps>, others: &[Maps]) -> Vec<Maps> {
         for (values, others) in
             [(&mut maps.potentials, &other.potentials), (&mut maps.ecg, &other.ecg)]
         {
-            values
-                .as_mut_slice()
-                .iter_mut()
-                .zip(others.as_slice())
-                .for_each(|(value, other)| *value -= other);
+            for (value, other) in values.as_mut_slice().iter_mut().zip(others.as_slice()) {
+                *value -= other;
+            }
         }
     }
     maps
@@ -256,10 +258,8 @@ fn check_fits_cycle(ventricles: &[Firing], case: &Case, keys: &Keys) -> Result<f
         .help("use a case with one beat, and set subject.premature_percent in a rig file"));
     }
     let busy = |firing: &Firing| f64::from(firing.inner.off - firing.inner.on);
-    let (busy, shortest) = (
-        ventricles.iter().map(busy).fold(0.0, f64::max),
-        subject::shortest_interval(&keys.subject),
-    );
+    let busy = ventricles.iter().map(busy).fold(0.0, f64::max);
+    let shortest = subject::shortest_interval(&keys.subject);
     if busy > shortest {
         let [busy, shortest] = [busy, shortest].map(|seconds| (1e3 * seconds).round());
         return Err(Error::input(format!("cells of case `{name}` are busy for {busy} ms, but the next beat may come after {shortest} ms"))

@@ -48,7 +48,8 @@ fn defined(value: f64) -> Option<f64> {
 impl Score {
     /// Two tables as [time, source]. Each row's mean is removed first.
     pub fn of_tables(estimate: Matrix<f64>, truth: Matrix<f64>) -> Self {
-        let (estimate, truth) = (estimate.centred(), truth.centred());
+        let estimate = estimate.centred();
+        let truth = truth.centred();
         let floor = ACTIVE * peak(truth.rows().map(norm));
         let active = || estimate.rows().zip(truth.rows()).filter(|(_, truth)| norm(truth) > floor);
         // An estimate that does not vary where the truth does has found nothing.
@@ -120,7 +121,8 @@ impl<'a> Truth<'a> {
                 self.score_sources(estimate, Kind::of_cells(shape), &Sources::of(shape))?
             }
             (_, None) => {
-                let (sources, cells) = (estimate.values.shape()[1], shape.vertices());
+                let sources = estimate.values.shape()[1];
+                let cells = shape.vertices();
                 return Err(Error::input(format!("the estimate has {sources} sources with no positions, and the heart has {cells} cells"))
                     .help("write the estimate as .h5 with a recipe's lead field, or give one column for each cell"));
             }
@@ -133,10 +135,8 @@ impl<'a> Truth<'a> {
 
     /// The true surface potentials as [source, time].
     fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
-        let (envelope, volts) = (
-            self.recipe.setting.torso.envelope(&self.recipe.shape),
-            weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling),
-        );
+        let envelope = self.recipe.setting.torso.envelope(&self.recipe.shape);
+        let volts = weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling);
         let groups = match envelope.triangles == sources.mesh.triangles
             && self.recipe.shape.muscle.is_some()
         {
@@ -164,8 +164,8 @@ impl<'a> Truth<'a> {
         let value = |sample: usize, source: usize| {
             truth.row(source)[sample] / self.density_per_unit(kind, sources, source)
         };
-        let (times, shift) =
-            (self.beat.activation_s(), self.sampling.start - estimate.sampling.start);
+        let times = self.beat.activation_s();
+        let shift = self.sampling.start - estimate.sampling.start;
         let time = |&cell: &usize| {
             if self.beat.waveform.is_atrial(cell as u32) {
                 f64::NAN
@@ -187,8 +187,8 @@ impl<'a> Truth<'a> {
     }
 
     fn score_sources(&self, estimate: &Estimate, kind: Kind, sources: &Sources) -> Result<Score> {
-        let ((truth, times), [samples, count]) =
-            (self.on_sources(estimate, kind, sources)?, estimate.values.shape());
+        let (truth, times) = self.on_sources(estimate, kind, sources)?;
+        let [samples, count] = estimate.values.shape();
         let [found, truth] = [&estimate.values, &truth].map(|table| {
             Matrix::from_fn(samples, count, |sample, source| {
                 self.density_per_unit(kind, sources, source) * table.row(sample)[source]

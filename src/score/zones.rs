@@ -57,7 +57,8 @@ mod tests {
     #[test]
     fn a_zone_of_half_the_diameter_has_the_overlap_of_its_area() {
         let recipe = Recipe::published();
-        let (case, mut score) = (recipe.case("inferior-40mm").unwrap(), Score::default());
+        let case = recipe.case("inferior-40mm").unwrap();
+        let mut score = Score::default();
         let center = 1e3 * recipe.shape.position(&case.zones[0].center);
         let call = ZoneCall {
             found: true,

@@ -16,7 +16,8 @@ pub(super) struct Journal {
 
 impl Journal {
     pub fn open(folder: &Path) -> Result<Self> {
-        let (path, mut bytes) = (folder.join("journal.jsonl"), Vec::new());
+        let path = folder.join("journal.jsonl");
+        let mut bytes = Vec::new();
         let failed = |cause| Error::io("write", &path, &cause);
         fs::create_dir_all(folder).map_err(failed)?;
         let mut file =

@@ -54,7 +54,8 @@ struct Seen<'a> {
 
 impl<'a> Sitting<'a> {
     fn observe(&mut self, study: &Study, heart: &Heart, case: &'a Case) -> Result<Seen<'a>> {
-        let (recipe, beat) = (self.recipe, heart.beat(case));
+        let recipe = self.recipe;
+        let beat = heart.beat(case);
         let (observation, electrodes) = match self.recording {
             Recording::Rig(settings) => {
                 let options = AcquireOptions {
@@ -133,10 +134,12 @@ impl Study {
         stop: &AtomicBool,
         mut report: impl FnMut(Progress),
     ) -> Result<(Vec<Row>, usize)> {
-        let (mut journal, total) = (Journal::open(folder)?, self.runs());
+        let mut journal = Journal::open(folder)?;
+        let total = self.runs();
         // Cases that share a body share its heart, lead field and models.
         let together = self.recipe.population().map_or(self.cases.len().max(1), |_| 1);
-        let (mut rows, mut resumed) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut resumed = 0;
         let pairs = || {
             self.models
                 .iter()

@@ -95,13 +95,15 @@ impl ModelError {
     }
 
     pub fn apply(&self, truth: &Recipe, electrodes: &Electrodes, seed: u64) -> Result<Model> {
-        let (mut recipe, mut chance) = (truth.clone(), Stream::new(seed, "model error", 0));
+        let mut recipe = truth.clone();
+        let mut chance = Stream::new(seed, "model error", 0);
         let shape = Shape {
             center: truth.shape.center + self.heart_shift * chance.direction(),
             rotation: Rotation3::new(self.heart_turn * chance.direction()) * truth.shape.rotation,
             ..Shape::clone(&truth.shape)
         };
-        let (torso, points) = (&truth.setting.torso, shape.with_cells(500).positions());
+        let torso = &truth.setting.torso;
+        let points = shape.with_cells(500).positions();
         if torso.depths(&points).into_iter().any(|depth| depth < 0.01 * torso.frame.radius) {
             return Err(Error::input(
                 "the shifted heart touches the torso's wall; lower heart_shift_mm",
@@ -131,7 +133,8 @@ impl ModelError {
                 .xy()
                 .try_normalize(0.0)
                 .map_or(Vec3::z(), |level| level.push(0.0));
-            let ([u, v], (sin, cos)) = (tangents(&outward), chance.phase().sin_cos());
+            let [u, v] = tangents(&outward);
+            let (sin, cos) = chance.phase().sin_cos();
             point + self.electrode_shift * (u * cos + v * sin)
         });
         Model::new(recipe, electrodes, self.conductor, (self.source, Some(self.sources)))

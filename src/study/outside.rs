@@ -90,7 +90,8 @@ impl Outside {
     ) -> Result<Estimate> {
         let scratch = tempfile::tempdir()
             .map_err(|cause| Error::io("write in", &std::env::temp_dir(), &cause))?;
-        let (folder, (kind, sources)) = (scratch.path(), model.sources());
+        let folder = scratch.path();
+        let (kind, sources) = model.sources();
         write_problem(folder, model, observation)?;
         match self {
             Self::Program(program) => program.run(folder, stop),
@@ -101,8 +102,8 @@ impl Outside {
             return Err(Error::input(format!("the solver wrote no {ESTIMATE}")));
         }
         let values = npy::read_finite(&folder.join(ESTIMATE), ["time", "source"])?;
-        let ([rows, columns], [samples, count]) =
-            (values.shape(), [observation.sampling.samples, sources.areas.len()]);
+        let [rows, columns] = values.shape();
+        let [samples, count] = [observation.sampling.samples, sources.areas.len()];
         if [rows, columns] != [samples, count] {
             return Err(Error::input(format!(
                 "{ESTIMATE} is {rows} × {columns}, but must be [time, source]: {samples} × {count}"
@@ -127,7 +128,8 @@ impl Program {
         let failed = |cause: std::io::Error| {
             Error::input(format!("cannot run `{}`: {cause}", clipped(&self.words[0])))
         };
-        let (mut log, name) = (tempfile::tempfile().map_err(failed)?, folder.to_string_lossy());
+        let mut log = tempfile::tempfile().map_err(failed)?;
+        let name = folder.to_string_lossy();
         let is_path = self.words[0].contains(std::path::is_separator);
         let mut command = Command::new(if is_path {
             self.home.join(&self.words[0])
@@ -143,7 +145,8 @@ impl Program {
             .stderr(log.try_clone().map_err(failed)?);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let (mut running, started) = (Running(command.spawn().map_err(failed)?), Instant::now());
+        let mut running = Running(command.spawn().map_err(failed)?);
+        let started = Instant::now();
         loop {
             match running.0.try_wait().map_err(failed)? {
                 Some(status) if status.success() => return Ok(()),
@@ -178,8 +181,9 @@ fn last_line(log: &mut File) -> String {
 }
 
 fn write_problem(folder: &Path, model: &Model, observation: &Observation) -> Result<()> {
-    let ((kind, sources), lead_field, maps) =
-        (model.sources(), model.lead_field()?, observation.potentials.clone().centred());
+    let (kind, sources) = model.sources();
+    let lead_field = model.lead_field()?;
+    let maps = observation.potentials.clone().centred();
     let cells = sources.mesh.vertices.iter().zip(sources.mesh.normals());
     let cells: Vec<f64> = cells
         .flat_map(|(position, normal)| [position.as_slice(), normal.as_slice()].concat())

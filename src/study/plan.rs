@@ -80,7 +80,8 @@ fn axis<K: Default, T>(
     tables: &[K],
     mut check: impl FnMut(&Key, &K) -> Result<Named<T>>,
 ) -> Result<Vec<Named<T>>> {
-    let (mut names, usual) = (HashSet::new(), [K::default()]);
+    let mut names = HashSet::new();
+    let usual = [K::default()];
     key.each(if tables.is_empty() { &usual } else { tables }, MAX_ON_AN_AXIS, |place, table| {
         let entry = check(place, table)?;
         let unique = check_name(&key.to_string(), &entry.name, &mut names);
@@ -117,8 +118,9 @@ impl Study {
     }
 
     pub fn from_text(text: &Text) -> Result<Self> {
-        let (keys, root, path) =
-            (toml_in::parse::<keys::Study>(text)?, Key::root(text), &text.path);
+        let keys = toml_in::parse::<keys::Study>(text)?;
+        let root = Key::root(text);
+        let path = &text.path;
         let read = |name: &String| {
             root.get("recipe").open(name, |path| Source::open(Some(path))?.recipe())
         };
@@ -126,7 +128,8 @@ impl Study {
         let conductor: Conductor =
             keys.conductor.parse().map_err(|error| root.get("conductor").blame(error))?;
         let mut warnings = [&Vec::from_iter(text.warning.clone()), recipe.warnings()].concat();
-        let (mut cases_seen, mut seeds_seen) = (HashSet::new(), HashSet::new());
+        let mut cases_seen = HashSet::new();
+        let mut seeds_seen = HashSet::new();
         let cases = root.get("cases").each(&keys.cases, MAX_ON_AN_AXIS, |key, name| {
             check_name("case", name, &mut cases_seen)
                 .and_then(|()| match recipe.population() {
@@ -164,10 +167,8 @@ impl Study {
                 recording(key, table, conductor)
             })?,
             models: axis(&root.get("model"), &keys.model, |key, table| {
-                let (model, usual) = (
-                    ModelError::check(key, table, &recipe, conductor)?,
-                    if table.exact { "exact" } else { "usual error" },
-                );
+                let model = ModelError::check(key, table, &recipe, conductor)?;
+                let usual = if table.exact { "exact" } else { "usual error" };
                 Ok(named(
                     &table.name,
                     table.conductor.as_deref().filter(|_| !table.exact).unwrap_or(usual),

@@ -257,7 +257,9 @@ fn wrong_conductor(study: &Study, rows: &[Row]) -> String {
 
 pub(super) fn html(study: &Study, rows: &[Row]) -> String {
     let mut body = tag("h1", &study.title);
-    let (cases, seeds, version) = (study.cases.len(), study.seeds.len(), env!("CARGO_PKG_VERSION"));
+    let cases = study.cases.len();
+    let seeds = study.seeds.len();
+    let version = env!("CARGO_PKG_VERSION");
     body += &tag(
         "p",
         &format!(

@@ -84,12 +84,14 @@ pub(super) fn write_csv(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
     let header: Vec<String> = Row::default().fields().into_iter().map(|(name, _)| name).collect();
     let mut csv = csv_out::Writer::new(out, &header)?;
     for row in rows {
-        row.fields().into_iter().try_for_each(|(_, value)| match value {
-            Value::String(text) => csv.text(&text),
-            Value::Bool(_) => csv.text(&value.to_string()),
-            _ if value.is_u64() => csv.text(&value.to_string()),
-            _ => csv.number(value.as_f64().unwrap_or(f64::NAN)),
-        })?;
+        for (_, value) in row.fields().into_iter() {
+            match value {
+                Value::String(text) => csv.text(&text),
+                Value::Bool(_) => csv.text(&value.to_string()),
+                _ if value.is_u64() => csv.text(&value.to_string()),
+                _ => csv.number(value.as_f64().unwrap_or(f64::NAN)),
+            }?;
+        }
         csv.end_row()?;
     }
     csv.finish()

@@ -62,10 +62,8 @@ impl MarkerFinder {
             };
             self.seen += 1;
             if self.high == shortest {
-                let (start, first) = (
-                    (self.seen - shortest) as f64 / self.channel.rate_hz,
-                    self.held.len().saturating_sub(shortest + margin),
-                );
+                let start = (self.seen - shortest) as f64 / self.channel.rate_hz;
+                let first = self.held.len().saturating_sub(shortest + margin);
                 self.held[first..].fill(f64::NAN);
                 match self.markers.last_mut() {
                     Some((first, pulses)) if start - *first < TOGETHER => *pulses += 1,

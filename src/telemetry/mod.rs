@@ -79,7 +79,8 @@ impl Recent {
 
     /// The end of the latest stretch of 40 ms, in the 150 ms before R, that stays within `band` of its mean.
     fn onset(&self, r: f64, band: f64) -> Option<f64> {
-        let (values, width) = (self.between(r - 0.15, r)?, (0.04 * self.rate).round() as usize + 1);
+        let values = self.between(r - 0.15, r)?;
+        let width = (0.04 * self.rate).round() as usize + 1;
         let is_level = |stretch: &[f64]| {
             let middle = mean(stretch.iter().copied());
             stretch.iter().all(|value| (value - middle).abs() <= band)
@@ -125,9 +126,10 @@ impl Analysis {
 
     /// Takes the next block, or `None` at the end.
     pub fn hear(&mut self, block: Option<&Block>) {
-        let (events, counts) = (block.map_or(&[][..], |block| &block.events), |index: usize| {
+        let events = block.map_or(&[][..], |block| &block.events);
+        let counts = |index: usize| {
             block.and_then(|block| block.counts.get(index)).map_or(&[][..], Vec::as_slice)
-        });
+        };
         self.listener.finder.heed(events);
         self.ecg.values.extend(self.listener.hear_counts(Some(
             &self.markers.without_markers(counts(self.ecg_index), block.is_none()),
@@ -163,19 +165,17 @@ impl Analysis {
             });
         }
         let old = self.seconds().min(heard) - KEPT_SECONDS;
-        self.pressures
-            .iter_mut()
-            .map(|(.., recent)| recent)
-            .chain([&mut self.ecg])
-            .for_each(|recent| recent.forget_before(old));
+        for recent in self.pressures.iter_mut().map(|(.., recent)| recent).chain([&mut self.ecg]) {
+            recent.forget_before(old);
+        }
     }
 
     /// b1 is two thirds of the largest |V[i+1] − V[i−1]| in the first 5 s of signal, and b2 = 2·b1/Δt in ms.
     fn learn_band(&mut self, ended: bool) -> Option<f64> {
         let missing = self.ecg.values.iter().take_while(|value| value.is_nan()).count();
         self.ecg.forget_before((self.ecg.first + missing) as f64 / self.ecg.rate);
-        let (wanted, values) =
-            ((LEARNING_SECONDS * self.ecg.rate) as usize, self.ecg.values.make_contiguous());
+        let wanted = (LEARNING_SECONDS * self.ecg.rate) as usize;
+        let values = self.ecg.values.make_contiguous();
         let slopes = values.windows(3).take(wanted).map(|near| (near[2] - near[0]).abs().max(0.0));
         (values.len() > wanted + 2 || ended)
             .then(|| 2.0 * (2.0 / 3.0 * peak(slopes)) * self.ecg.rate / 1e3)

@@ -96,15 +96,17 @@ impl Desk {
         while !lock(&self.heard).ended {
             let (block, failure) =
                 device.read().map_or_else(|error| (None, Some(error)), |block| (block, None));
-            block.iter().for_each(|block| self.tape.record(block));
-            listener.iter_mut().for_each(|listener| drop(listener.hear(block.as_ref())));
+            for block in block.iter() {
+                self.tape.record(block);
+            }
+            for listener in listener.iter_mut() {
+                drop(listener.hear(block.as_ref()));
+            }
             if block.is_none() || told.elapsed() > Duration::from_millis(50) {
                 let failure =
                     failure.map(|error| format!("the stream ended early: {}", error.message()));
-                let (beats, warnings) = (
-                    listener.as_ref().map(Listener::beats).unwrap_or_default(),
-                    device.warnings().into_iter().chain(failure).collect(),
-                );
+                let beats = listener.as_ref().map(Listener::beats).unwrap_or_default();
+                let warnings = device.warnings().into_iter().chain(failure).collect();
                 (*lock(&self.heard), told) =
                     (Heard { beats, ended: block.is_none(), warnings }, Instant::now());
             }
@@ -112,7 +114,9 @@ impl Desk {
     }
 
     pub(super) fn set_pace(&self, Pace(speed): Pace) {
-        self.speed.iter().for_each(|own| *lock(own) = speed.clamp(0.0, 1e6));
+        for own in self.speed.iter() {
+            *lock(own) = speed.clamp(0.0, 1e6);
+        }
     }
 
     pub(super) fn outline(&self) -> Value {
@@ -125,9 +129,11 @@ impl Desk {
     }
 
     pub(super) fn glance(&self, glance: &Glance, packet: &mut Packet) -> Value {
-        let ([earliest, now], seconds) = (self.tape.span(), glance.seconds.clamp(0.1, 120.0));
+        let [earliest, now] = self.tape.span();
+        let seconds = glance.seconds.clamp(0.1, 120.0);
         let until = glance.until.unwrap_or(now).min(now).max(earliest + seconds);
-        let (window, columns) = ([until - seconds, until], glance.columns.clamp(1, MAX_COLUMNS));
+        let window = [until - seconds, until];
+        let columns = glance.columns.clamp(1, MAX_COLUMNS);
         let known = glance
             .channels
             .iter()
@@ -183,7 +189,9 @@ impl Desk {
         let Some(ecg) = self.ecg else { return Vec::new() };
         let (counts, start) = self.tape.counts(ecg, [now - LOOKS_BACK, now]);
         let mut events = self.tape.events(100, |event| event.time_s + event.duration_s > start);
-        events.iter_mut().for_each(|event| event.time_s -= start);
+        for event in events.iter_mut() {
+            event.time_s -= start;
+        }
         let mut listener = Listener::new(&self.tape.channels, ecg, Settings::default());
         listener.finder.heed(&events);
         listener.hear_counts(Some(&counts.into_iter().map(f64::from).collect::<Vec<_>>()));

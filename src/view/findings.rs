@@ -41,7 +41,8 @@ impl Findings {
         let maps = source.maps(source.baseline(), source.conductor(None)?)?;
         let mut scenes = vec![measured(maps.clone(), assumed)];
         if let Some((other, name, conductor)) = truth {
-            let (recipe, interval) = (other.recipe()?, source.interval());
+            let recipe = other.recipe()?;
+            let interval = source.interval();
             let case = recipe.case(name)?;
             let (true_maps, errors) = at_measurement(&recipe, (case, interval), conductor, &maps)?;
             let truth = Truth::new(
@@ -78,10 +79,9 @@ impl Findings {
                 (Kind::of_cells(&recipe.shape), Some(Sources::of(&recipe.shape)));
         }
         let maps = recipe.lead_field(conductor)?.apply(&truth.beat, &truth.sampling)?;
-        let (mut found, mut real) = (
-            estimated(&estimate)?,
-            true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?,
-        );
+        let mut found = estimated(&estimate)?;
+        let mut real =
+            true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?;
         if let Some(sources) = &estimate.sources {
             let (values, activation) = truth.on_sources(&estimate, estimate.kind, sources)?;
             let mut heart = HeartView::of_table(estimate.kind, sources, &values, activation);
@@ -127,7 +127,8 @@ fn true_scene(recipe: &Recipe, case: &str, truth: &Truth, maps: Maps) -> Result<
 }
 
 fn estimated(estimate: &Estimate) -> Result<Scene> {
-    let (values, mut scene) = (&estimate.values, Scene::empty("estimate", estimate.sampling));
+    let values = &estimate.values;
+    let mut scene = Scene::empty("estimate", estimate.sampling);
     scene.notes.push(format!("Method: {}", estimate.finding.method));
     if estimate.kind == Kind::Dipole {
         scene.dipoles =

@@ -35,7 +35,8 @@ pub(super) fn zones_of(shape: &Shape, case: &Case) -> Vec<(Vec3, f64)> {
 impl HeartView {
     pub fn of_beat(recipe: &Recipe, case: &Case, beat: Beat, shift: f64) -> Self {
         const MAX_MARKED: usize = 50;
-        let (shape, stimuli) = (&recipe.shape, case.stimuli.as_ref().unwrap_or(&recipe.stimuli));
+        let shape = &recipe.shape;
+        let stimuli = case.stimuli.as_ref().unwrap_or(&recipe.stimuli);
         let ventricular = |(cell, time): (u32, f32)| {
             if beat.waveform.is_atrial(cell) { f64::NAN } else { f64::from(time) - shift }
         };
@@ -127,10 +128,8 @@ impl HeartView {
                 let per_area =
                     if self.kind == Kind::DoubleLayer { -1e3 / intracellular } else { 1e3 };
                 let row = |Firing { cell, inner, outer }: &Firing| {
-                    let (scale, ms) =
-                        ((per_area / shape.area(*cell as usize)) as f32, |time: f32| {
-                            1e3 * (time - *shift as f32)
-                        });
+                    let scale = (per_area / shape.area(*cell as usize)) as f32;
+                    let ms = |time: f32| 1e3 * (time - *shift as f32);
                     [
                         *cell as f32,
                         ms(inner.on),

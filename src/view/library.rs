@@ -60,7 +60,8 @@ impl Library {
     }
 
     pub(super) fn find(&self, text: &str) -> Value {
-        let (text, members) = (text.trim().to_lowercase(), self.source.members());
+        let text = text.trim().to_lowercase();
+        let members = self.source.members();
         let total =
             members.as_ref().map_or_else(|| self.source.cases().len(), ExactSizeIterator::len);
         let matches =
@@ -124,8 +125,8 @@ impl Library {
         if let Some(edit) = edit {
             let engine = self.engine(&case, edit.pose, conductor.parse()?)?;
             let recipe = engine.posed.with_case(&engine.original, edit.case)?;
-            let (name, beat) =
-                (recipe.cases()[0].name(), engine.simulation.beat(&recipe.cases()[0]));
+            let name = recipe.cases()[0].name();
+            let beat = engine.simulation.beat(&recipe.cases()[0]);
             let (mut outcome, scene) = rayon::join(
                 || engine.simulation.outcome(beat.clone()),
                 || of_heart(&recipe, name, beat.clone()),

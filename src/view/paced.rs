@@ -44,9 +44,9 @@ impl Device for Paced {
     }
 
     fn read(&mut self) -> Result<Option<Block>> {
-        let (speed, is_empty) = (*lock(&self.speed), |queues: &[(usize, VecDeque<f64>)]| {
-            queues.iter().all(|(_, queue)| queue.is_empty())
-        });
+        let speed = *lock(&self.speed);
+        let is_empty =
+            |queues: &[(usize, VecDeque<f64>)]| queues.iter().all(|(_, queue)| queue.is_empty());
         if self.drained && is_empty(&self.queues) && self.events.is_empty() {
             return Ok(None);
         }
@@ -65,10 +65,9 @@ impl Device for Paced {
             let block = self.device.read()?;
             self.drained = block.is_none();
             let Block { counts, events } = block.unwrap_or_default();
-            self.queues
-                .iter_mut()
-                .zip(counts)
-                .for_each(|((_, queue), counts)| queue.extend(counts));
+            for ((_, queue), counts) in self.queues.iter_mut().zip(counts) {
+                queue.extend(counts);
+            }
             self.events.extend(events);
         }
         let take = |((given, queue), due): (&mut (usize, VecDeque<f64>), usize)| {

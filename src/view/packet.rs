@@ -47,7 +47,8 @@ impl Packet {
     }
 
     pub fn finish(self, header: &Value) -> Vec<u8> {
-        let (mut bytes, text) = (self.0.into_flattened(), header.to_string());
+        let mut bytes = self.0.into_flattened();
+        let text = header.to_string();
         bytes.extend(text.bytes().chain((text.len() as u32).to_le_bytes()));
         bytes
     }

@@ -119,9 +119,11 @@ impl Scene {
     pub fn pack(&self, Needs { known, only }: &Needs, packet: &mut Packet) -> Value {
         let id = self.anatomy_id();
         let maps = self.maps.as_ref().map(|maps| {
-            let (volts, [samples, electrodes]) = (&maps.potentials, maps.potentials.shape());
+            let volts = &maps.potentials;
+let [samples, electrodes] = maps.potentials.shape();
             let cross = only.filter(|&[sample, electrode]| sample < samples && electrode < electrodes).map(|[sample, electrode]| {
-                let (map, course) = (packet.floats(volts.row(sample).to_vec()), packet.floats(volts.column(electrode)));
+                let map = packet.floats(volts.row(sample).to_vec());
+let course = packet.floats(volts.column(electrode));
                 json!({ "sample": sample, "map": map, "electrode": electrode, "course": course })
             });
             let whole = if cross.is_some() { &[] } else { volts.as_slice() };

@@ -75,8 +75,8 @@ impl Server {
                     continue;
                 };
                 drop(stream.set_nodelay(true));
-                let (own, answer) =
-                    (stream.local_addr().unwrap_or(self.address).ip(), answer.clone());
+                let own = stream.local_addr().unwrap_or(self.address).ip();
+                let answer = answer.clone();
                 let service = hyper::service::service_fn(move |request| {
                     let answer = answer.clone();
                     async move { Ok::<_, Infallible>(response(reply(request, own, answer).await)) }

@@ -50,8 +50,8 @@ impl Tape {
     }
 
     pub fn record(&self, block: &Block) {
-        let (reel, rates) =
-            (&mut *self.reel(), self.channels.iter().map(|channel| channel.rate_hz));
+        let reel = &mut *self.reel();
+        let rates = self.channels.iter().map(|channel| channel.rate_hz);
         let seconds = self.capacity as f64 / rates.clone().sum::<f64>();
         for ((track, counts), rate) in reel.tracks.iter_mut().zip(&block.counts).zip(rates) {
             let most = (seconds * rate) as usize + 1;
@@ -68,7 +68,8 @@ impl Tape {
 
     /// From when until when it holds samples.
     pub fn span(&self) -> [f64; 2] {
-        let (reel, rate) = (self.reel(), self.channels[0].rate_hz);
+        let reel = self.reel();
+        let rate = self.channels[0].rate_hz;
         [reel.tracks[0].forgotten, reel.tracks[0].end()].map(|sample| sample as f64 / rate)
     }
 
@@ -94,7 +95,8 @@ impl Tape {
 
     /// A channel's least and greatest count in each of so many equal parts of a span; NaN where it has none.
     pub fn envelope(&self, channel: usize, [from, to]: [f64; 2], parts: usize) -> Vec<[f32; 2]> {
-        let (reel, rate) = (self.reel(), self.channels[channel].rate_hz);
+        let reel = self.reel();
+        let rate = self.channels[channel].rate_hz;
         let sample = |part: usize| {
             ((from + (to - from) * part as f64 / parts as f64) * rate).ceil() as usize
         };
@@ -108,7 +110,8 @@ impl Tape {
 
     /// A channel's counts during a span, and the time of the first.
     pub fn counts(&self, channel: usize, span: [f64; 2]) -> (Vec<f32>, f64) {
-        let (reel, rate) = (self.reel(), self.channels[channel].rate_hz);
+        let reel = self.reel();
+        let rate = self.channels[channel].rate_hz;
         let [first, end] =
             span.map(|time| ((time * rate) as usize).max(reel.tracks[channel].forgotten));
         (reel.tracks[channel].between(first, end).collect(), first as f64 / rate)
@@ -135,7 +138,8 @@ impl Device for Playback<'_> {
     }
 
     fn read(&mut self) -> Result<Option<Block>> {
-        let (reel, from) = (self.tape.reel(), self.seconds);
+        let reel = self.tape.reel();
+        let from = self.seconds;
         if reel.is_cut {
             return Err(Error::input("the desk no longer holds the start of the recording")
                 .help("use `cardiofield acquire`"));
@@ -168,14 +172,18 @@ mod tests {
                 vec![Event::new(at.into(), "tick")],
             )
         };
-        (0..2).for_each(|at| tape.record(&second(at)));
+        for at in 0..2 {
+            tape.record(&second(at));
+        }
         let mut playback = tape.replay();
         assert_eq!(
             [(); 3].map(|()| playback.read().unwrap()),
             [Some(second(0)), Some(second(1)), None]
         );
 
-        (2..5).for_each(|at| tape.record(&second(at)));
+        for at in 2..5 {
+            tape.record(&second(at));
+        }
         assert_eq!(tape.span(), [1.9, 5.0]);
         let parts = tape.envelope(0, [0.0, 4.0], 4);
         assert!(parts[0][0].is_nan());

@@ -28,8 +28,8 @@ fn wandering_maps() -> Folder {
 fn worst_errors(folder: &Folder, [moment, position]: [usize; 2]) -> [f64; 2] {
     let columns: Vec<Vec<f64>> = (0..7).map(|column| folder.column("a.csv", column)).collect();
     (0..SAMPLES).fold([0.0; 2], |worst, sample| {
-        let (truth, found) =
-            (wandering(sample), |first: usize| [0, 1, 2].map(|axis| columns[first + axis][sample]));
+        let truth = wandering(sample);
+        let found = |first: usize| [0, 1, 2].map(|axis| columns[first + axis][sample]);
         let squared: f64 = found(position).iter().zip(truth).map(|(a, b)| (a - b).powi(2)).sum();
         let errors = [100.0 * relative_error(&found(moment), &truth[3..]), 1e3 * squared.sqrt()];
         assert!(errors.iter().all(|error| error.is_finite()));
@@ -56,7 +56,9 @@ fn a_wandering_dipole_is_found_by_each_method() {
         assert_within(folder.column("a.csv", 7).into_iter().fold(0.0, f64::max), 0.0..complexity);
     }
     folder.succeed("invert maps.npy --method dipole -o a.csv");
-    worst_errors(&folder, [4, 1]).into_iter().for_each(|error| assert_within(error, 1e-9..0.1));
+    for error in worst_errors(&folder, [4, 1]).into_iter() {
+        assert_within(error, 1e-9..0.1);
+    }
 }
 
 #[test]

@@ -87,7 +87,8 @@ fn the_built_in_body_has_a_normal_ecg() {
     };
     let upright =
         |lead, ms: std::ops::Range<usize>| top(lead, ms.clone(), 1.0) > 2.0 * top(lead, ms, -1.0);
-    let (r, s) = (|lead| top(lead, 125..240, 1.0), |lead| top(lead, 125..240, -1.0));
+    let r = |lead| top(lead, 125..240, 1.0);
+    let s = |lead| top(lead, 125..240, -1.0);
     assert!(upright(0, 0..125) && upright(1, 0..125) && !upright(3, 0..125));
     assert_within(top(1, 0..125, 1.0), 0.05..0.25);
     assert_within(r(1), 0.5..2.0);
@@ -200,9 +201,9 @@ fn a_torso_in_other_axes_and_far_from_the_origin_gives_the_same_leads() {
     assert!(relative_error(moved.potentials().as_slice(), usual.potentials().as_slice()) < 1e-3);
 
     // The bank stands alone, and the CK-2 finds the torso where it is.
-    ["torso.obj", "heart.obj"]
-        .into_iter()
-        .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+    for name in ["torso.obj", "heart.obj"].into_iter() {
+        std::fs::remove_file(folder.path(name)).unwrap();
+    }
     folder.succeed("bank moved.h5 -o again.h5");
     assert!(
         Bank::open(folder.path("again.h5")).unwrap().maps("healthy", "bounded").unwrap() == moved
@@ -234,7 +235,8 @@ fn bad_anatomy_is_refused_with_its_file_and_place() {
             "region = [{{ mesh = '{a}', conductivity_s_per_m = 0.05 }}, {{ mesh = '{b}', conductivity_s_per_m = 0.6 }}]"
         )
     };
-    let (torso, heart) = ("mesh = 'torso.obj'", "mesh = 'heart.obj'");
+    let torso = "mesh = 'torso.obj'";
+    let heart = "mesh = 'heart.obj'";
     for (torso, heart, electrodes, parts) in [
         (format!("{torso}\nunit = 'm'"), heart, "", ["torso.obj", "300 m across", "unit = \"mm\""]),
         (format!("{torso}\naxes = 'AAS'"), heart, "", ["r.toml:3", "AAS", "one each"]),
@@ -327,7 +329,8 @@ fn what_has_one_meaning_is_mended_with_a_notice() {
 
 #[test]
 fn a_surface_that_passes_through_itself_gets_a_warning_with_the_place() {
-    let (folder, heart) = (with_globes(), globe([0.0; 3], 40.0));
+    let folder = with_globes();
+    let heart = globe([0.0; 3], 40.0);
     folder.write("r.toml", "torso.mesh = 'torso.obj'\nheart.mesh = 'heart.obj'");
     let notices = |top: &str| {
         folder.write("heart.obj", heart.replace("v 0 0 40\n", top));

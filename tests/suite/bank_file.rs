@@ -54,10 +54,12 @@ fn a_changed_byte_is_refused_or_changes_nothing() {
     let read = |name: &str| -> cardiofield::Result<String> {
         let bank = Bank::open(folder.path(name))?;
         bank.verify()?;
-        let (maps, beat) = (bank.maps("healthy", "bounded")?, bank.beat("healthy")?);
+        let maps = bank.maps("healthy", "bounded")?;
+        let beat = bank.beat("healthy")?;
         Ok(format!("{:?}", (maps, beat, bank.cells()?, bank.cases(), bank.recipe()?.to_toml())))
     };
-    let (whole, expected) = (folder.read("b.h5"), read("b.h5").unwrap());
+    let whole = folder.read("b.h5");
+    let expected = read("b.h5").unwrap();
     let mut refused = 0;
     for place in (0..whole.len()).step_by(13) {
         let mut changed = whole.clone();

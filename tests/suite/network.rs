@@ -88,7 +88,8 @@ fn a_run_over_tcp_equals_its_file() {
 fn bad_clients_are_dropped_and_change_nothing() {
     let folder = Folder::with_recording(PLANES);
     let server = Server::start(&folder, "raw.edf --speed 1e6").finished();
-    let (mut good, mut stalled) = (server.connect(), server.connect());
+    let mut good = server.connect();
+    let mut stalled = server.connect();
     let before = [0x201, 0x202, 0x203].map(|command| ask(&mut good, command, &[]));
     stalled.write_all(&message(0x202, &[0; 8])[..11]).unwrap();
 
@@ -128,8 +129,9 @@ fn bare_server(steps: Vec<u32>, held: u32) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
-        let (mut stream, mut total, mut steps) =
-            (listener.accept().unwrap().0, 0, steps.into_iter());
+        let mut stream = listener.accept().unwrap().0;
+        let mut total = 0;
+        let mut steps = steps.into_iter();
         stream.set_nodelay(true).unwrap();
         while let Some((command, body)) = receive(&mut stream) {
             let reply = match command {
@@ -148,14 +150,17 @@ fn bare_server(steps: Vec<u32>, held: u32) -> String {
                 _ => message(0x205, &[]),
             };
             // A reply may arrive in pieces too.
-            reply.chunks(1001).for_each(|piece| stream.write_all(piece).unwrap());
+            for piece in reply.chunks(1001) {
+                stream.write_all(piece).unwrap();
+            }
         }
     });
     address
 }
 
 fn read_until_failure(address: &str) -> (Vec<f64>, String) {
-    let (mut client, mut samples) = (FieldTripClient::connect(address).unwrap(), Vec::new());
+    let mut client = FieldTripClient::connect(address).unwrap();
+    let mut samples = Vec::new();
     assert_eq!(client.channels()[1].rate_hz, 500.0);
     loop {
         match client.read() {

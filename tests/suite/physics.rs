@@ -69,7 +69,8 @@ fn the_healthy_ecg_is_normal() {
 fn a_zone_changes_more_the_larger_it_is_and_raises_early_st_on_its_side() {
     let healthy = &PUBLISHED[0];
     let recipe = Recipe::published();
-    let (tilt_back, tilt_right) = (10f64.to_radians(), 45f64.to_radians());
+    let tilt_back = 10f64.to_radians();
+    let tilt_right = 45f64.to_radians();
     for (site, phi) in [0.0f64, 90.0, 270.0, 180.0].into_iter().enumerate() {
         let sizes = &PUBLISHED[1 + 5 * site..][..5];
         let change = |maps: &Maps| {
@@ -78,7 +79,8 @@ fn a_zone_changes_more_the_larger_it_is_and_raises_early_st_on_its_side() {
         assert!(sizes.windows(2).all(|pair| change(&pair[1]) > 1.3 * change(&pair[0])));
 
         // The zone's outward normal, by Rx(45°)·Ry(−10°) written out.
-        let (theta, phi) = (130f64.to_radians(), phi.to_radians());
+        let theta = 130f64.to_radians();
+        let phi = phi.to_radians();
         let [x, y, z] = [theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()];
         let [x, z] =
             [x * tilt_back.cos() - z * tilt_back.sin(), x * tilt_back.sin() + z * tilt_back.cos()];

@@ -63,11 +63,13 @@ fn whole_sharded_merged_and_single_threaded_banks_are_the_same() {
     for recipe in [recipe("count = 7\nstore_noisy = true"), later] {
         let folder = Folder::with_bank(&recipe);
         folder.succeed("bank r.toml --threads 1 -o one.h5");
-        (0..3).for_each(|index| drop(folder.succeed(&format!("bank r.toml --shard {index}/3"))));
+        for index in 0..3 {
+            drop(folder.succeed(&format!("bank r.toml --shard {index}/3")));
+        }
         folder.succeed("merge bank/r/shard-2-of-3.h5 bank/r/shard-0-of-3.h5 bank/r/shard-1-of-3.h5 -o merged.h5");
-        ["one.h5", "bank/r", "merged.h5"]
-            .into_iter()
-            .for_each(|other| assert_same(&folder, ["b.h5", other]));
+        for other in ["one.h5", "bank/r", "merged.h5"].into_iter() {
+            assert_same(&folder, ["b.h5", other]);
+        }
         assert_eq!(folder.json("info bank/r")["cases"], folder.json("info b.h5")["cases"]);
         assert!(folder.succeed("bank r.toml --shard 1/3").0.contains("already done"));
     }
@@ -207,7 +209,9 @@ fn a_killed_run_resumes_and_mends_a_spoilt_part() {
     assert!(!folder.path("again.h5").exists());
     let mut part = folder.read("again.h5.parts/part-100.h5");
     let middle = part.len() / 2;
-    part[middle..middle + 64].iter_mut().for_each(|byte| *byte ^= 1);
+    for byte in part[middle..middle + 64].iter_mut() {
+        *byte ^= 1;
+    }
     folder.write("again.h5.parts/part-100.h5", part);
     // A part that is computed anew would replace this link.
     #[cfg(unix)]
@@ -310,7 +314,8 @@ fn the_built_in_body_varies_too() {
 
 #[test]
 fn a_stored_shard_of_version_1_opens_whole() {
-    let (folder, stored) = (Folder::new(), project_file("tests/files/population-shard-v1.h5"));
+    let folder = Folder::new();
+    let stored = project_file("tests/files/population-shard-v1.h5");
     std::fs::copy(stored, folder.path("old.h5")).unwrap();
     folder.succeed("bank old.h5 --shard 1/2 -o new.h5");
     assert_eq!(folder.json("info old.h5")["first_case"], 2);

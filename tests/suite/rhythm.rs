@@ -39,10 +39,8 @@ fn intervals_are_within_two_milliseconds_at_any_rate() {
 #[test]
 fn heavy_disturbances_trouble_the_papers_detectors_more() {
     let noise = "disturbances = { wander_uv = 1200, muscle_uv = 60, muscle_bursts_per_min = 6, mains_uv = 200, spikes_per_min = 20 }";
-    let (quiet, noisy) = (
-        recorded(&simultaneous(250.0, "disturbances.spikes_per_min = 0"), 60),
-        recorded(&simultaneous(250.0, noise), 120),
-    );
+    let quiet = recorded(&simultaneous(250.0, "disturbances.spikes_per_min = 0"), 60);
+    let noisy = recorded(&simultaneous(250.0, noise), 120);
     let f1 = |folder, detector: &str| {
         number(&scored(folder, &format!("--detector {detector}"))["score"]["f1"])
     };

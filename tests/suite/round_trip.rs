@@ -151,14 +151,13 @@ impl Device for Recut {
     fn read(&mut self) -> cardiofield::Result<Option<Block>> {
         while let Some(block) = self.rig.read()? {
             self.held.counts.resize(block.counts.len(), Vec::new());
-            self.held
-                .counts
-                .iter_mut()
-                .zip(block.counts)
-                .for_each(|(held, more)| held.extend(more));
+            for (held, more) in self.held.counts.iter_mut().zip(block.counts) {
+                held.extend(more);
+            }
             self.held.events.extend(block.events);
         }
-        let (from, to) = (self.given_s, self.given_s + self.seconds);
+        let from = self.given_s;
+        let to = self.given_s + self.seconds;
         self.given_s = to;
         let part = |(channel, counts): (&Channel, &Vec<f64>)| {
             let at = |time: f64| ((time * channel.rate_hz) as usize).min(counts.len());
@@ -176,7 +175,8 @@ fn memory_file_block_size_and_threads_change_nothing() {
         let folder = Folder::with_recording(rig);
         folder.succeed("acquire raw.edf -o m.h5 --threads 1");
         let from_file = Bank::open(folder.path("m.h5")).unwrap();
-        let (recipe, settings) = (Recipe::parse(BODY).unwrap(), RigSettings::parse(rig).unwrap());
+        let recipe = Recipe::parse(BODY).unwrap();
+        let settings = RigSettings::parse(rig).unwrap();
         for seconds in [0.003, 0.77, 1e4] {
             let rig = Rig::new(&recipe, &recipe.cases()[0], &settings, 1).unwrap();
             let mut device = Recut { rig, held: Block::default(), seconds, given_s: 0.0 };
@@ -229,7 +229,8 @@ fn truth_marks_are_on_the_r_peaks_at_any_rate() {
         );
         let truth = folder.record(&rig, "--case healthy --duration-s 40");
         folder.succeed("export raw.edf --what signal --channel II -o ii.csv");
-        let (times, values) = (folder.column("ii.csv", 0), folder.column("ii.csv", 1));
+        let times = folder.column("ii.csv", 0);
+        let values = folder.column("ii.csv", 1);
         let marks: Vec<f64> = truth["beats_s"].as_array().unwrap().iter().map(number).collect();
         assert!(marks.len() > 40);
         for mark in marks.into_iter().filter(|mark| (1.5..39.5).contains(mark)) {

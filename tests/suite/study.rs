@@ -21,7 +21,9 @@ fn rows(folder: &Folder) -> Vec<HashMap<String, String>> {
 
 fn untimed(folder: &Folder) -> Vec<HashMap<String, String>> {
     let mut rows = rows(folder);
-    rows.iter_mut().for_each(|row| drop(row.remove("seconds")));
+    for row in rows.iter_mut() {
+        drop(row.remove("seconds"));
+    }
     rows
 }
 
@@ -38,7 +40,8 @@ solver = [{ method = "tikhonov0" }, { method = "multipole" }]
 fn a_grid_is_run_reported_and_resumed() {
     let folder = with_study(SMALL, GRID);
     assert_eq!(folder.json("study s.toml -o out")["runs"], 96);
-    let (whole, page) = (untimed(&folder), folder.text("out/report.html"));
+    let whole = untimed(&folder);
+    let page = folder.text("out/report.html");
     assert!(whole.iter().all(|row| row["status"] == "ok"
         && (row["inverse_crime"] == "true") == (row["model"] == "exact")));
     assert_eq!(whole[0]["layout"], "'=1+1");
@@ -85,9 +88,9 @@ fn zones_are_found_through_the_ck2_with_the_usual_model_error() {
     folder.succeed("study s.toml -o out");
     let rows = rows(&folder);
     assert_eq!(rows[0]["zone_outcome"], "correct-rejection");
-    rows[1..]
-        .iter()
-        .for_each(|row| assert_within(row["zone_center_error_mm"].parse().unwrap(), 0.02..10.0));
+    for row in rows[1..].iter() {
+        assert_within(row["zone_center_error_mm"].parse().unwrap(), 0.02..10.0);
+    }
 }
 
 #[cfg(unix)]

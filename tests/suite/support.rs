@@ -100,7 +100,8 @@ impl Folder {
 
 /// The bounded maps of each of a recipe's cases.
 pub fn all_maps(recipe: &Recipe) -> Vec<Maps> {
-    let (heart, field) = (recipe.heart(), recipe.lead_field(Conductor::Bounded).unwrap());
+    let heart = recipe.heart();
+    let field = recipe.lead_field(Conductor::Bounded).unwrap();
     recipe
         .cases()
         .iter()

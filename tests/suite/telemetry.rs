@@ -125,7 +125,8 @@ fn a_pressure_survives_the_implants_code() {
     folder.succeed("implant encode raw.edf --channel ABP -o pulses.txt");
     folder.succeed("implant decode pulses.txt -o p.csv");
     folder.succeed("export raw.edf --what signal --channel ABP -o abp.npy");
-    let (sent, times) = (folder.doubles("abp.npy"), folder.column("p.csv", 0));
+    let sent = folder.doubles("abp.npy");
+    let times = folder.column("p.csv", 0);
     assert_within(times.len() as f64 / 8.0, 880.0..940.0);
     assert!(
         times

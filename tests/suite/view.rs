@@ -23,7 +23,8 @@ impl Viewer {
 
     /// The status and the body. `OWN` in the head stands for the server's address.
     fn send(&self, head: &str, body: &str) -> (u16, Vec<u8>) {
-        let (mut stream, mut reply) = (TcpStream::connect(&self.1).unwrap(), Vec::new());
+        let mut stream = TcpStream::connect(&self.1).unwrap();
+        let mut reply = Vec::new();
         let request = format!(
             "{}\r\nConnection: close\r\n\r\n{body}",
             head.replace("OWN", &self.1).replace('\n', "\r\n")

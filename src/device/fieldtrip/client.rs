@@ -91,7 +91,8 @@ impl FieldTripClient {
             Error::io("connect to", address.as_ref(), &cause)
                 .help("check the host and port, and that the server is running")
         })?;
-        let (mut link, started) = (Link { address, stream }, Instant::now());
+        let mut link = Link { address, stream };
+        let started = Instant::now();
         let header = loop {
             match link.ask(wire::GET_HDR, &[])? {
                 Some(header) => break header,
@@ -128,7 +129,9 @@ impl FieldTripClient {
                 middle + 1..event.end
             };
         }
-        let (rate, event, last_news) = (fastest_rate(&channels), event.start, Instant::now());
+        let rate = fastest_rate(&channels);
+        let event = event.start;
+        let last_news = Instant::now();
         Ok(Self {
             link,
             channels,
@@ -181,7 +184,8 @@ impl FieldTripClient {
             .link
             .ask(wire::GET_DAT, &[self.frame, self.frame + frames - 1])?
             .ok_or_else(|| self.overrun("samples"))?;
-        let (mut values, channels) = (body.as_slice(), self.channels.len());
+        let mut values = body.as_slice();
+        let channels = self.channels.len();
         let [got_channels, got_frames, kind, _] =
             Order::Little.words(&mut values).ok_or_else(|| self.link.malformed())?;
         let fits = |width: &usize| {

@@ -54,15 +54,17 @@ pub(super) fn decode(count: usize, rate: f64, mut chunks: &[u8]) -> Option<Vec<(
             .map(|text| String::from_utf8_lossy(text).replace(char::is_control, " "));
         match kind {
             NAMES => {
-                channels.iter_mut().zip(texts).for_each(|(channel, label)| channel.label = label)
+                for (channel, label) in channels.iter_mut().zip(texts) {
+                    channel.label = label;
+                }
             }
             RESOLUTIONS => {
                 let scales = body.chunks_exact(8).map(|bytes| wire::number(wire::F64, bytes));
-                channels
-                    .iter_mut()
-                    .zip(scales)
-                    .filter(|(_, scale)| scale.is_normal())
-                    .for_each(|(channel, scale)| channel.scale = scale);
+                for (channel, scale) in
+                    channels.iter_mut().zip(scales).filter(|(_, scale)| scale.is_normal())
+                {
+                    channel.scale = scale;
+                }
             }
             KEYS_AND_VALUES => pairs.extend(std::iter::from_fn(|| texts.next().zip(texts.next()))),
             _ => {}

@@ -90,9 +90,9 @@ mod tests {
     fn a_range_is_given_whole_or_not_at_all() {
         let mut ring = Ring { capacity: 5, ..Ring::new(1) };
         assert!(ring.pieces(None).is_none());
-        [&[0, 1][..], &[2, 3, 4], &[5], &[6]]
-            .into_iter()
-            .for_each(|bytes| ring.push(bytes, Vec::new()));
+        for bytes in [&[0, 1][..], &[2, 3, 4], &[5], &[6]].into_iter() {
+            ring.push(bytes, Vec::new());
+        }
         let read = |wanted| {
             Some(
                 ring.pieces(wanted)?

@@ -47,7 +47,8 @@ impl Server {
         let (value_type, value_bytes) =
             if channels.iter().all(narrow) { (wire::F32, 4) } else { (wire::F64, 8) };
         let ring = Mutex::new(Ring::new(value_bytes * channels.len()));
-        let (rate, news) = (fastest_rate(channels), Condvar::new());
+        let rate = fastest_rate(channels);
+        let news = Condvar::new();
         let shared = Arc::new(Shared {
             channels: channels.to_vec(),
             rate,
@@ -69,19 +70,21 @@ impl Server {
         let Shared { channels, rate, .. } = &*self.shared;
         // About a hundred pieces a second of the clock.
         let piece = ((0.01 * speed * rate) as u64).clamp(1, 1 + (1 << 18) / channels.len() as u64);
-        let (started, mut frame) = (Instant::now(), 0);
-        let (mut waiting, mut dropped) =
-            (vec![VecDeque::new(); channels.len()], vec![0; channels.len()]);
-        let (mut events, mut has_end) = (VecDeque::new(), false);
+        let started = Instant::now();
+        let mut frame = 0;
+        let mut waiting = vec![VecDeque::new(); channels.len()];
+        let mut dropped = vec![0; channels.len()];
+        let mut events = VecDeque::new();
+        let mut has_end = false;
         while let Some(block) = device.read()? {
-            waiting
-                .iter_mut()
-                .zip(block.counts)
-                .for_each(|(waiting, counts)| waiting.extend(counts));
+            for (waiting, counts) in waiting.iter_mut().zip(block.counts) {
+                waiting.extend(counts);
+            }
             has_end |= block.events.iter().any(|event| event.text == END);
             events.extend(block.events);
             loop {
-                let (first, mut bytes) = (frame, Vec::new());
+                let first = frame;
+                let mut bytes = Vec::new();
                 while frame < first + piece
                     && self.shared.append_frame(frame, &mut waiting, &mut dropped, &mut bytes)
                 {

@@ -34,7 +34,8 @@ pub(super) fn size_of_type(kind: u32) -> Option<usize> {
 pub(super) fn number(kind: u32, bytes: &[u8]) -> f64 {
     let mut wide = [0; 8];
     wide[..bytes.len()].copy_from_slice(bytes);
-    let (bits, unused) = (u64::from_le_bytes(wide), 64 - 8 * bytes.len() as u32);
+    let bits = u64::from_le_bytes(wide);
+    let unused = 64 - 8 * bytes.len() as u32;
     match kind {
         5..=8 => ((bits << unused) as i64 >> unused) as f64,
         F32 => f32::from_bits(bits as u32).into(),

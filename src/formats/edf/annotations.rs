@@ -43,7 +43,8 @@ pub(super) fn decode(bytes: &[u8], events: &mut Vec<Event>) -> Result<Option<f64
                 .filter(|number: &f64| number.is_finite())
                 .ok_or_else(|| list.to_string())
         };
-        let (time_s, duration_s) = (number(onset)?, number(duration)?);
+        let time_s = number(onset)?;
+        let duration_s = number(duration)?;
         first.get_or_insert(time_s);
         events.extend(parts.filter(|text| !text.is_empty()).map(|text| Event {
             time_s,

@@ -115,8 +115,10 @@ impl Reader {
         file.read_exact(&mut rest).map_err(failed)?;
         let fields = fields(&rest, SIGNAL_FIELDS, signals);
 
-        let (mut channels, mut places, mut notes, mut record_bytes) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut channels = Vec::new();
+        let mut places = Vec::new();
+        let mut notes = Vec::new();
+        let mut record_bytes = 0;
         for (index, (label, samples)) in fields[0].iter().zip(&fields[8]).enumerate() {
             let what = format!(
                 "the number of samples in a record of channel {index} (`{}`)",
@@ -179,7 +181,9 @@ impl Reader {
 
     /// An event may be stored in any record, so all are gathered before the samples are read.
     fn all_events(&mut self, start: u64, notes: &[Range<usize>]) -> Result<Vec<Event>> {
-        let (mut events, mut origin, mut bytes) = (Vec::new(), None, Vec::new());
+        let mut events = Vec::new();
+        let mut origin = None;
+        let mut bytes = Vec::new();
         let half_sample =
             0.5 / self.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
         for (record, (signal, place)) in self
@@ -218,7 +222,9 @@ impl Reader {
                     .help("split it"));
             }
         }
-        events.iter_mut().for_each(|event| event.time_s -= origin.unwrap_or(0.0));
+        for event in events.iter_mut() {
+            event.time_s -= origin.unwrap_or(0.0);
+        }
         Ok(events)
     }
 

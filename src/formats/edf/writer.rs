@@ -28,7 +28,8 @@ impl Writer {
     /// BDF+ if the path ends in `.bdf`. Each channel has limits that the format can hold, and a
     /// whole number of samples in a record.
     pub fn create(path: &Path, channels: &[Channel], record_seconds: f64) -> Result<Self> {
-        let (draft, scratch) = (Draft::create(path)?, Draft::create(path)?);
+        let draft = Draft::create(path)?;
+        let scratch = Draft::create(path)?;
         Ok(Self {
             channels: channels.to_vec(),
             per_record: channels
@@ -51,10 +52,9 @@ impl Writer {
 
     pub fn push(&mut self, block: Block) -> Result<()> {
         self.events.extend(block.events);
-        self.waiting
-            .iter_mut()
-            .zip(block.counts)
-            .for_each(|(waiting, counts)| waiting.extend(counts));
+        for (waiting, counts) in self.waiting.iter_mut().zip(block.counts) {
+            waiting.extend(counts);
+        }
         let mut record = Vec::new();
         while self
             .waiting
@@ -64,9 +64,9 @@ impl Writer {
         {
             record.clear();
             for (waiting, &needed) in self.waiting.iter_mut().zip(&self.per_record) {
-                waiting.drain(..needed).for_each(|count| {
-                    record.extend(&(count as i32).to_le_bytes()[..self.sample_bytes])
-                });
+                for count in waiting.drain(..needed) {
+                    record.extend(&(count as i32).to_le_bytes()[..self.sample_bytes]);
+                }
             }
             self.samples.write_all(&record).map_err(|cause| self.draft.error(&cause))?;
             self.records += 1;

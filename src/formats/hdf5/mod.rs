@@ -67,7 +67,8 @@ struct Entry {
 impl Entry {
     /// The start and extent of the part that one checksum covers.
     fn part(&self, part: usize) -> (Vec<usize>, Vec<usize>) {
-        let (mut starts, mut counts) = (vec![0; self.shape.len()], self.shape.clone());
+        let mut starts = vec![0; self.shape.len()];
+        let mut counts = self.shape.clone();
         if self.checksums.len() > 1 {
             (starts[0], counts[0]) = (part, 1);
         }

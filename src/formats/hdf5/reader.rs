@@ -207,13 +207,15 @@ impl Reader {
     pub fn verify(&self) -> Result<()> {
         for (path, entry) in &self.contents.datasets {
             let length = entry.part(0).1.iter().product();
-            (0..entry.checksums.len()).try_for_each(|part| match entry.kind {
-                Kind::F32 => self.numbers::<f32>(path, part, length).map(drop),
-                Kind::F64 => self.numbers::<f64>(path, part, length).map(drop),
-                Kind::U16 => self.numbers::<u16>(path, part, length).map(drop),
-                Kind::U32 => self.numbers::<u32>(path, part, length).map(drop),
-                Kind::Text => self.texts(path).map(drop),
-            })?;
+            for part in 0..entry.checksums.len() {
+                match entry.kind {
+                    Kind::F32 => self.numbers::<f32>(path, part, length).map(drop),
+                    Kind::F64 => self.numbers::<f64>(path, part, length).map(drop),
+                    Kind::U16 => self.numbers::<u16>(path, part, length).map(drop),
+                    Kind::U32 => self.numbers::<u32>(path, part, length).map(drop),
+                    Kind::Text => self.texts(path).map(drop),
+                }?;
+            }
         }
         Ok(())
     }

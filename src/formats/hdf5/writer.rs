@@ -232,7 +232,8 @@ impl Writer {
 }
 
 fn label(dataset: &H5Dataset, attributes: &[(&str, &str)]) -> rust_hdf5::Result<()> {
-    attributes.iter().try_for_each(|(name, value)| {
-        dataset.new_attr::<VarLenUnicode>().shape(()).create(name)?.write_string(value)
-    })
+    for (name, value) in attributes.iter() {
+        dataset.new_attr::<VarLenUnicode>().shape(()).create(name)?.write_string(value)?;
+    }
+    Ok(())
 }

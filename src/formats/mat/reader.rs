@@ -89,8 +89,9 @@ impl<'a> Elements<'a> {
 
     /// The next array and its name. `budget` is how many bytes may still be inflated.
     fn array(&mut self, depth: usize, budget: &mut usize) -> Option<(String, Content)> {
-        let ((kind, bytes), big_endian, depth) =
-            (self.next()?, self.big_endian, depth.checked_sub(1)?);
+        let (kind, bytes) = self.next()?;
+        let big_endian = self.big_endian;
+        let depth = depth.checked_sub(1)?;
         if kind == COMPRESSED {
             let bytes =
                 miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(bytes, *budget).ok()?;
@@ -109,7 +110,8 @@ impl<'a> Elements<'a> {
         let text = |bytes: &[u8]| {
             String::from_utf8_lossy(bytes).split('\0').next().unwrap_or_default().to_owned()
         };
-        let (shape, name) = (parts.numbers()?, text(parts.next()?.1));
+        let shape = parts.numbers()?;
+        let name = text(parts.next()?.1);
         let mut all = |parts: &mut Elements| {
             std::iter::from_fn(|| (!parts.bytes.is_empty()).then(|| parts.array(depth, budget)))
                 .collect::<Option<Vec<_>>>()
@@ -132,7 +134,8 @@ impl<'a> Elements<'a> {
                 parts.numbers()?.iter().filter_map(|&code| char::from_u32(code as u32)).collect(),
             ),
             DOUBLE_CLASS.. => {
-                let (rows, values) = (*shape.first()? as usize, parts.numbers()?);
+                let rows = *shape.first()? as usize;
+                let values = parts.numbers()?;
                 (shape.iter().product::<f64>() == values.len() as f64).then_some(())?;
                 Content::Numbers([rows, values.len() / rows.max(1)], values)
             }
@@ -153,8 +156,9 @@ pub(crate) fn read(path: &Path) -> Result<Content> {
                 .help("save it from MATLAB with -v7, not -v7.3"));
         }
     };
-    let (mut elements, mut variables, mut budget) =
-        (Elements { bytes: &bytes[128..], big_endian }, Vec::new(), (MAX_MEGABYTES << 20) as usize);
+    let mut elements = Elements { bytes: &bytes[128..], big_endian };
+    let mut variables = Vec::new();
+    let mut budget = (MAX_MEGABYTES << 20) as usize;
     while !elements.bytes.is_empty() {
         let at = bytes.len() - elements.bytes.len();
         let broken = || {

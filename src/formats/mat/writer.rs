@@ -37,11 +37,13 @@ pub(crate) fn write_struct(
             [4 << 16 | INT32, FIELD_NAME_BYTES as u32].map(u32::to_le_bytes).as_flattened(),
         );
         element(bytes, INT8, |bytes| {
-            fields
-                .iter()
-                .for_each(|(name, _)| bytes.extend(format!("{name:\0<FIELD_NAME_BYTES$}").bytes()));
+            for (name, _) in fields.iter() {
+                bytes.extend(format!("{name:\0<FIELD_NAME_BYTES$}").bytes());
+            }
         });
-        fields.iter().for_each(|(_, value)| field(bytes, value));
+        for (_, value) in fields.iter() {
+            field(bytes, value);
+        }
     });
     if i32::try_from(bytes.len()).is_err() {
         return Err(io::Error::other("a MAT-file holds at most 2 GB; export to .npy instead"));
@@ -60,7 +62,9 @@ fn field(bytes: &mut Vec<u8>, value: &Value) {
         }
         Value::Text(value) => text(bytes, value),
         Value::Texts(values) => array(bytes, CELL_CLASS, [values.len(), 1], "", |bytes| {
-            values.iter().for_each(|value| text(bytes, value));
+            for value in values.iter() {
+                text(bytes, value);
+            }
         }),
     }
 }

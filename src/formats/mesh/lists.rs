@@ -40,7 +40,8 @@ fn counted<'a>(
 
 /// ECGSIM's format. Whatever follows the stated number of triangles is free text.
 pub(super) fn tri(text: &Text, with_triangles: bool) -> Result<MeshFile> {
-    let (mut mesh, mut lines) = (MeshFile { base: 1, ..MeshFile::default() }, lines(text));
+    let mut mesh = MeshFile { base: 1, ..MeshFile::default() };
+    let mut lines = lines(text);
     counted(text, &mut lines, if with_triangles { "vertices" } else { "points" }, |vertex| {
         mesh.vertices.push(vertex);
         Ok(())
@@ -76,9 +77,9 @@ pub(super) fn obj(text: &Text) -> Result<MeshFile> {
                 mesh.vertices.push([values[0], values[1], values[2]]);
             }
             "f" => {
-                line.words
-                    .iter_mut()
-                    .for_each(|word| *word = word.split('/').next().unwrap_or_default());
+                for word in line.words.iter_mut() {
+                    *word = word.split('/').next().unwrap_or_default();
+                }
                 // A negative number counts back from the latest vertex.
                 let corner = |corner: f64| {
                     if corner < 0.0 { corner + 1.0 + mesh.vertices.len() as f64 } else { corner }

@@ -108,7 +108,8 @@ impl MeshFile {
     /// A 0 among the corners means that they count from 0, and the number of vertices that they
     /// count from 1. With neither, the format's custom holds.
     fn counted_from_zero(mut self) -> Result<Self> {
-        let (count, corners) = (self.vertices.len(), self.triangles.as_flattened());
+        let count = self.vertices.len();
+        let corners = self.triangles.as_flattened();
         self.base = if corners.contains(&0) {
             0
         } else if corners.contains(&count) {
@@ -138,7 +139,9 @@ impl MeshFile {
                 Error::input(message).help("check that the triangles belong to these vertices")
             );
         }
-        self.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner -= self.base);
+        for corner in self.triangles.as_flattened_mut().iter_mut() {
+            *corner -= self.base;
+        }
         Ok(self)
     }
 }

@@ -28,7 +28,8 @@ fn cells(
         let kind = cursor.line().pop().unwrap_or_default();
         cursor.numbers(count, cursor.scalar(&kind)?)
     };
-    let (offsets, corners) = (list(count)?, list(size)?);
+    let offsets = list(count)?;
+    let corners = list(size)?;
     let cell = |ends: &[f64]| corners.get(ends[0] as usize..ends[1] as usize).map(<[f64]>::to_vec);
     offsets
         .windows(2)
@@ -40,7 +41,9 @@ fn cells(
 pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
     // Triangle, polygon and quadrilateral; the types before them are points and lines.
     const FACES: [f64; 3] = [5.0, 7.0, 9.0];
-    let (mut mesh, mut grid, first) = (MeshFile::default(), Vec::new(), cursor.line());
+    let mut mesh = MeshFile::default();
+    let mut grid = Vec::new();
+    let first = cursor.line();
     if first.get(1).is_none_or(|word| word != "vtk") {
         return Err(cursor.error("a legacy VTK file begins with `# vtk`, and this does not"));
     }
@@ -60,9 +63,9 @@ pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
             [section @ ("polygons" | "cells" | "vertices" | "lines"), count, size] => {
                 let sizes = [cursor.parse(count)?, cursor.parse(size)?];
                 grid = cells(&mut cursor, sizes, has_offsets)?;
-                grid.iter()
-                    .filter(|_| section == "polygons")
-                    .try_for_each(|face| mesh.add_face(face))?;
+                for face in grid.iter().filter(|_| section == "polygons") {
+                    mesh.add_face(face)?;
+                }
             }
             ["cell_types", count] => {
                 for (kind, corners) in cursor

@@ -25,7 +25,8 @@ pub(super) fn read(path: &Path, mut rate: f64) -> Result<Vec<Event>> {
     let mut take = |count: usize| {
         rest.split_off(..count).ok_or_else(|| Error::damaged(path, "it is cut short"))
     };
-    let (mut marks, mut time): (Vec<(i64, u16, String)>, i64) = (Vec::new(), 0);
+    let mut marks: Vec<(i64, u16, String)> = Vec::new();
+    let mut time: i64 = 0;
     loop {
         let word = take(2).map(|word| u16::from_le_bytes([word[0], word[1]]))?;
         match (word >> 10, usize::from(word & 0x3FF)) {
@@ -36,9 +37,9 @@ pub(super) fn read(path: &Path, mut rate: f64) -> Result<Vec<Event>> {
             }
             (TEXT, length) => {
                 let text = String::from_utf8_lossy(&take(length.next_multiple_of(2))?[..length]);
-                marks.last_mut().into_iter().for_each(|mark| {
-                    mark.2 = text.replace(char::is_control, " ").trim().to_owned()
-                });
+                for mark in marks.last_mut().into_iter() {
+                    mark.2 = text.replace(char::is_control, " ").trim().to_owned();
+                }
             }
             // A number, subtype or channel.
             (60..=62, _) => {}

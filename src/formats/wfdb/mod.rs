@@ -59,7 +59,8 @@ impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
         let text = Text::read(path)?;
         let Header { frame_rate, frames: stated, signals } = Header::parse(&text)?;
-        let (mut files, mut present) = (Vec::new(), u64::MAX);
+        let mut files = Vec::new();
+        let mut present = u64::MAX;
         for group in signals.chunk_by(|a, b| a.file == b.file) {
             let first = &group[0];
             if group.iter().any(|signal| signal.format != first.format) {
@@ -114,10 +115,11 @@ impl Reader {
 
     fn read_frames(&mut self, frames: u64) -> Result<()> {
         for (file, tracks) in &mut self.files {
-            let (per_frame, mut first) =
-                (tracks.iter().map(|track| track.signal.per_frame).sum::<usize>(), 0);
-            let (counts, missing, is_difference) =
-                (file.take(frames as usize * per_frame)?, file.missing(), file.holds_differences());
+            let per_frame = tracks.iter().map(|track| track.signal.per_frame).sum::<usize>();
+            let mut first = 0;
+            let counts = file.take(frames as usize * per_frame)?;
+            let missing = file.missing();
+            let is_difference = file.holds_differences();
             for Track { signal, waiting, to_skip, sum } in tracks {
                 let by_frame = counts.chunks_exact(per_frame);
                 let mut own: Vec<i32> = match signal.per_frame {

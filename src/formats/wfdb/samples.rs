@@ -74,8 +74,8 @@ impl SampleFile {
 
     /// The next counts in the file.
     pub fn take(&mut self, count: usize) -> Result<Vec<i32>> {
-        let ((bits, size, samples), mut counts) =
-            (packing(self.format), std::mem::take(&mut self.unpacked));
+        let (bits, size, samples) = packing(self.format);
+        let mut counts = std::mem::take(&mut self.unpacked);
         let groups = count.saturating_sub(counts.len()).div_ceil(samples);
         let mut bytes = Vec::with_capacity(groups * size);
         (&mut self.file)
@@ -87,7 +87,8 @@ impl SampleFile {
             return Err(Error::damaged(&self.path, "it became shorter while it was read"));
         }
         bytes.resize(groups * size, 0);
-        let (bytes, out) = (&bytes[..], &mut counts);
+        let bytes = &bytes[..];
+        let out = &mut counts;
         match self.format {
             8 => unpack::<1, 1>(bytes, bits, out, |word| [word]),
             24 => unpack::<3, 1>(bytes, bits, out, |word| [word]),

@@ -78,7 +78,8 @@ impl Problem {
 
     /// How the maps change with each unknown, as columns.
     pub fn slopes(&self, Trial { guess, left }: &Trial) -> DMatrix<f64> {
-        let (heart, posed) = (self.forward.heart(guess), self.forward.posed(guess));
+        let heart = self.forward.heart(guess);
+        let posed = self.forward.posed(guess);
         let slope = |unknown: usize| {
             let other = guess.stepped(unknown, PROBE);
             let trial = match Forward::moves_heart(unknown) {
@@ -95,11 +96,10 @@ impl Problem {
     /// Levenberg and Marquardt's steps, until one gains little.
     pub fn refine(&self, mut trial: Trial, steps: usize) -> Trial {
         for _ in 0..steps {
-            let (slopes, unknowns) = (self.slopes(&trial), &trial.guess.unknowns);
-            let (normal, pull) = (
-                slopes.tr_mul(&slopes) / trial.variance(),
-                slopes.tr_mul(&trial.left) / trial.variance() - unknowns,
-            );
+            let slopes = self.slopes(&trial);
+            let unknowns = &trial.guess.unknowns;
+            let normal = slopes.tr_mul(&slopes) / trial.variance();
+            let pull = slopes.tr_mul(&trial.left) / trial.variance() - unknowns;
             let step = |&damping: &f64| {
                 let damped =
                     &normal + DMatrix::identity(unknowns.len(), unknowns.len()) * (1.0 + damping);

@@ -100,8 +100,8 @@ impl Guess {
     }
 
     pub fn zone(&self, shape: &Shape) -> Option<Zone> {
-        let (Template { zone, spreads, .. }, first) =
-            (self.template.as_ref()?, self.unknowns.len() - ZONE_UNKNOWNS);
+        let Template { zone, spreads, .. } = self.template.as_ref()?;
+        let first = self.unknowns.len() - ZONE_UNKNOWNS;
         let own = &self.unknowns.as_slice()[first..];
         Some(Zone {
             center: shape.slid(&zone.center, [0.3 * own[0], 0.3 * own[1]]),
@@ -160,7 +160,8 @@ impl Forward {
     }
 
     pub fn heart(&self, guess: &Guess) -> Heart {
-        let (usual, unknowns) = (self.tissue, guess.unknowns.as_slice());
+        let usual = self.tissue;
+        let unknowns = guess.unknowns.as_slice();
         let tissue = Ventricles {
             duration: usual.duration + 0.05 * unknowns[DURATION],
             speed: usual.speed * guess.factor(DURATION + 1, 0.12),

@@ -26,8 +26,8 @@ const LEAST_CELLS: f64 = 1.5;
 /// The ventricles' part of the beat, averaged down to about 300 samples a second.
 fn excerpt(patterns: &Matrix<f64>, sampling: &Sampling) -> Result<(Matrix<f64>, Sampling)> {
     let early = sampling.time_s(onset(patterns, sampling.rate));
-    let (window, run) =
-        (sampling.between(early - 0.045, early + 0.48), ((sampling.rate / 300.0) as usize).max(1));
+    let window = sampling.between(early - 0.045, early + 0.48);
+    let run = ((sampling.rate / 300.0) as usize).max(1);
     if window.len() < 20
         || (window.len() as f64) < 0.15 * sampling.rate
         || norm(patterns.as_slice()) == 0.0
@@ -45,7 +45,8 @@ fn excerpt(patterns: &Matrix<f64>, sampling: &Sampling) -> Result<(Matrix<f64>, 
 
 /// The recipe's heart, with any zone, with its QRS and then its T wave slid onto the data's, and its size matched.
 fn aligned(problem: &Problem, template: Option<Template>) -> Option<Trial> {
-    let (forward, assumed) = (&problem.forward, problem.forward.assumed());
+    let forward = &problem.forward;
+    let assumed = problem.forward.assumed();
     let assumed = template.map_or(assumed.clone(), |template| assumed.with_zone(template));
     let posed = forward.posed(&assumed);
     let sized = |guess: guess::Guess| {
@@ -71,11 +72,14 @@ fn aligned(problem: &Problem, template: Option<Template>) -> Option<Trial> {
 /// The best two of many places and kinds. Each is scored by the share of the residual that its
 /// maps explain once the healthy unknowns have done what they can.
 fn candidates(problem: &Problem, healthy: &Trial, [extent, diameter]: [f64; 2]) -> Vec<Trial> {
-    let (forward, slopes) = (&problem.forward, problem.slopes(healthy));
+    let forward = &problem.forward;
+    let slopes = problem.slopes(healthy);
     let prior = DMatrix::identity(slopes.ncols(), slopes.ncols()) * healthy.variance();
     let Some(normal) = (slopes.tr_mul(&slopes) + prior).cholesky() else { return Vec::new() };
-    let (heart, posed) = (forward.heart(&healthy.guess), forward.posed(&healthy.guess));
-    let (shape, aims) = (&forward.shape, fibonacci_lattice(80).into_iter());
+    let heart = forward.heart(&healthy.guess);
+    let posed = forward.posed(&healthy.guess);
+    let shape = &forward.shape;
+    let aims = fibonacci_lattice(80).into_iter();
     let places = aims
         .filter(|aim| shape.muscle.is_some() || aim.z <= extent.cos())
         .map(|aim| shape.facing(&aim, false));
@@ -118,7 +122,8 @@ pub(super) fn find(
         Error::input("the maps are nothing like a beat of the recipe's heart")
             .help("check the electrodes' order and the maps' sign, and that the recipe has a ventricular stimulus")
     })?;
-    let (healthy, extent) = (problem.refine(start.clone(), 6), recipe.physiology.atria.extent);
+    let healthy = problem.refine(start.clone(), 6);
+    let extent = recipe.physiology.atria.extent;
     let mut starts = candidates(&problem, &healthy, [extent, 0.025]);
     // A large zone draws the healthy fit astray, so it is also sought from the recipe's own heart.
     if healthy.left.norm() > 0.1 * problem.data.norm() {
@@ -134,7 +139,8 @@ pub(super) fn find(
     let large = |trial: &Trial| trial.guess.zone(shape).is_some_and(|zone| zone.diameter >= least);
     let Trial { guess, left } =
         diseased.filter(|trial| explained > CONVINCING && large(trial)).unwrap_or(healthy);
-    let (forward, zone) = (&problem.forward, guess.zone(shape));
+    let forward = &problem.forward;
+    let zone = guess.zone(shape);
     let placed = guess.placed(shape);
     let call = ZoneCall {
         found: zone.is_some(),
@@ -149,11 +155,10 @@ pub(super) fn find(
         ..Finding::default()
     };
 
-    let (grid, times) = (
-        placed.with_cells(sources),
-        Sampling { start: observation.sampling.start + offset, ..observation.sampling },
-    );
-    let (sources, kind) = (Sources::of(&grid), Kind::of_cells(&grid));
+    let grid = placed.with_cells(sources);
+    let times = Sampling { start: observation.sampling.start + offset, ..observation.sampling };
+    let sources = Sources::of(&grid);
+    let kind = Kind::of_cells(&grid);
     let densities = forward.beat(&forward.heart(&guess), &guess).densities(
         shape,
         &sources.cells(&placed),

@@ -34,7 +34,8 @@ impl Sight {
                 PATTERNS,
             )?)));
         }
-        let (field, uniform) = (channels.cell_maps(shape)?.centred(), channels.uniform());
+        let field = channels.cell_maps(shape)?.centred();
+        let uniform = channels.uniform();
         let rows = Svd::of(&field)?.rows;
         let shapes = Matrix::from_view(rows.view().subrows(0, rows.shape()[0].min(PATTERNS)));
         let seen = |field: Matrix<f64>| product(field.view(), shapes.view().transpose());

@@ -82,14 +82,15 @@ impl Population {
     /// Checks the body's distributions, and writes the usual ones in.
     pub(super) fn resolve_body(&mut self, key: &Key, body: &mut Recipe) -> Result<()> {
         for (table, given) in self.tables() {
-            let (at, quantities) =
-                (key.get(table), QUANTITIES.iter().filter(|quantity| quantity.table == table));
+            let at = key.get(table);
+            let quantities = QUANTITIES.iter().filter(|quantity| quantity.table == table);
             let known: Vec<&str> = quantities.clone().map(|quantity| quantity.key).collect();
             if let Some(name) = given.keys().find(|name| !known.contains(&name.as_str())) {
                 return Err(at.get(name).blame(Error::unknown("key", name, &known)));
             }
             for Quantity { key: name, slot, usual, .. } in quantities {
-                let (at, own) = (at.get(name), slot(body).copied());
+                let at = at.get(name);
+                let own = slot(body).copied();
                 let Some(own) = own else {
                     if given.contains_key(*name) {
                         return Err(at.error(

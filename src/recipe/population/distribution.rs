@@ -94,7 +94,8 @@ impl Distribution {
                 min + (max - min) * chance.uniform()
             }
             Self::Drawn(law) => {
-                let (mean, sd) = (law.mean.unwrap_or(own), law.sd.unwrap_or(0.0));
+                let mean = law.mean.unwrap_or(own);
+                let sd = law.sd.unwrap_or(0.0);
                 let mut draws = (0..TRIES).map(|_| mean + sd * chance.normal());
                 draws.find(|value| law.bounds(mean, sd).contains(value)).unwrap_or(f64::NAN)
             }

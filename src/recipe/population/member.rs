@@ -29,10 +29,9 @@ pub(crate) struct Member {
 impl Member {
     pub fn add_noise(&self, potentials: &mut Matrix, conductor: &str) {
         let mut chance = Stream::new(self.seed, &format!("noise in {conductor}"), self.index);
-        potentials
-            .as_mut_slice()
-            .iter_mut()
-            .for_each(|volts| *volts += (1e-6 * self.noise_uv * chance.normal()) as f32);
+        for volts in potentials.as_mut_slice().iter_mut() {
+            *volts += (1e-6 * self.noise_uv * chance.normal()) as f32;
+        }
     }
 }
 
@@ -144,8 +143,9 @@ impl Recipe {
         let population = self.population().ok_or_else(|| {
             Error::input("the recipe has no population").help("add [population] with a count")
         })?;
-        let (seed, subject, nowhere) =
-            (self.seed(), population.subject(index), Text::new("".as_ref(), ""));
+        let seed = self.seed();
+        let subject = population.subject(index);
+        let nowhere = Text::new("".as_ref(), "");
         let (mut recipe, of_subject) =
             redrawn((seed, subject), "subject", |draws| self.subject(population, draws))?;
         let (noise_uv, of_case) = redrawn((seed, index), "case", |draws| {
@@ -176,11 +176,9 @@ impl Recipe {
         if (turn + shift).is_nan() {
             return Err(Error::input("the electrodes' turn or shift was outside its bounds"));
         }
-        let (turn, torso, mut chance) = (
-            Rotation3::from_axis_angle(&Vec3::z_axis(), turn.to_radians()),
-            &recipe.setting.torso,
-            draws.stream("electrodes"),
-        );
+        let turn = Rotation3::from_axis_angle(&Vec3::z_axis(), turn.to_radians());
+        let torso = &recipe.setting.torso;
+        let mut chance = draws.stream("electrodes");
         let placed = torso.onto_skin(self.electrodes().points().map(|point| {
             let error = Vec3::from_fn(|_, _| scatter * chance.normal()) + shift * Vec3::z();
             torso.frame.foot
@@ -217,7 +215,8 @@ impl Recipe {
         let most = population.zones.count.check(nowhere, None)?[1].round().min(MAX_ZONES) as usize;
         draws.note("zones".into(), count);
         for number in 1..=most {
-            let (prefix, present) = (format!("zone{number}"), number <= count as usize);
+            let prefix = format!("zone{number}");
+            let present = number <= count as usize;
             let [theta, phi, diameter, slowdown, border_mm, amplitude, shortening_ms] =
                 draws.each(&prefix, present, population.zones.sizes());
             let scar = 100.0 * draws.lot(&prefix).uniform() < population.scar_percent;
@@ -254,16 +253,16 @@ impl Recipe {
         }
         let noise_uv = draws.size("noise_uv", &population.noise_uv)?;
 
-        let (places, mut doubts) = (
-            cases::Places { shape: &self.shape, atrial_extent: self.physiology.atria.extent },
-            Vec::new(),
-        );
+        let places =
+            cases::Places { shape: &self.shape, atrial_extent: self.physiology.atria.extent };
+        let mut doubts = Vec::new();
         self.resolved.case = vec![case];
         self.cases = cases::check(&nowhere.get("case"), &self.resolved.case, &places, &mut doubts)?;
         if !doubts.is_empty() {
             return Err(Error::input("a zone covers no cell"));
         }
-        let (shape, case) = (&self.shape, &self.cases[0]);
+        let shape = &self.shape;
+        let case = &self.cases[0];
         let origin = case.stimuli.iter().flatten().next().map(|stimulus| stimulus.place);
         let on_scar = |place: &Vec3| {
             case.zones.iter().any(|zone| {

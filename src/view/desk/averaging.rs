@@ -42,10 +42,11 @@ impl Desk {
     pub(in crate::view) fn keep_averaging(self: &Arc<Self>, pool: Arc<rayon::ThreadPool>) {
         let desk = self.clone();
         std::thread::spawn(move || {
-            let (mut done, mut rested) = ((BTreeMap::new(), false, None), Instant::now());
+            let mut done = (BTreeMap::new(), false, None);
+            let mut rested = Instant::now();
             while desk.tape.is_whole() {
-                let (ended, verdicts) =
-                    (lock(&desk.heard).ended, lock(&desk.averaged).verdicts.clone());
+                let ended = lock(&desk.heard).ended;
+                let verdicts = lock(&desk.averaged).verdicts.clone();
                 let state = (verdicts, ended, Some(desk.progress()));
                 if done.0 != state.0 || done != state && Instant::now() >= rested {
                     let started = Instant::now();

@@ -54,7 +54,8 @@ impl Shared {
         stream.set_write_timeout(Some(STALL))?;
         let mut idle = IDLE[0];
         loop {
-            let (mut head, mut body) = ([0; 8], [0; 4096]);
+            let mut head = [0; 8];
+            let mut body = [0; 4096];
             read_by(
                 stream,
                 &mut head[..1],
@@ -110,10 +111,8 @@ impl Shared {
             wire::WAIT_DAT => {
                 let [frames, events, milliseconds] =
                     order.words(&mut body).unwrap_or_default().map(u64::from);
-                let (longest, no_news) =
-                    (Duration::from_millis(milliseconds).min(MAX_WAIT), |ring: &mut Ring| {
-                        ring.frames <= frames && ring.events <= events
-                    });
+                let longest = Duration::from_millis(milliseconds).min(MAX_WAIT);
+                let no_news = |ring: &mut Ring| ring.frames <= frames && ring.events <= events;
                 let (ring, _) = self
                     .news
                     .wait_timeout_while(self.ring(), longest, no_news)
@@ -127,8 +126,10 @@ impl Shared {
     }
 
     fn header(&self, order: Order) -> Vec<u8> {
-        let (chunks, ring) = (description::encode(&self.channels, order), self.ring());
-        let (channels, rate) = (self.channels.len() as u32, (self.rate as f32).to_bits());
+        let chunks = description::encode(&self.channels, order);
+        let ring = self.ring();
+        let channels = self.channels.len() as u32;
+        let rate = (self.rate as f32).to_bits();
         [
             order.bytes(&[
                 channels,
@@ -152,15 +153,14 @@ impl Shared {
         let pieces = {
             let ring = self.ring();
             // As in the reference server, the greatest index means the newest frame.
-            wanted
-                .iter_mut()
-                .filter(|range| range.end > u32::MAX.into())
-                .for_each(|range| range.end = ring.frames);
+            for range in wanted.iter_mut().filter(|range| range.end > u32::MAX.into()) {
+                range.end = ring.frames;
+            }
             ring.pieces(wanted)
         };
         let Some(pieces) = pieces else { return out.write_all(&order.head(wire::GET_ERR, 0)) };
-        let (size, channels) =
-            (pieces.iter().map(|(_, range)| range.len()).sum::<usize>(), self.channels.len());
+        let size = pieces.iter().map(|(_, range)| range.len()).sum::<usize>();
+        let channels = self.channels.len();
         out.write_all(&order.head(wire::GET_OK, 16 + size))?;
         out.write_all(&order.bytes(&[
             channels as u32,
@@ -168,15 +168,18 @@ impl Shared {
             self.value_type,
             size as u32,
         ]))?;
-        pieces.into_iter().try_for_each(|(bytes, range)| match order {
-            Order::Little => out.write_all(&bytes[range]),
-            Order::Big => out.write_all(
-                &bytes[range]
-                    .chunks(self.value_bytes)
-                    .flat_map(|value| value.iter().rev().copied())
-                    .collect::<Vec<_>>(),
-            ),
-        })
+        for (bytes, range) in pieces.into_iter() {
+            match order {
+                Order::Little => out.write_all(&bytes[range]),
+                Order::Big => out.write_all(
+                    &bytes[range]
+                        .chunks(self.value_bytes)
+                        .flat_map(|value| value.iter().rev().copied())
+                        .collect::<Vec<_>>(),
+                ),
+            }?;
+        }
+        Ok(())
     }
 }
 
