@@ -2,17 +2,18 @@
 
 use std::f64::consts::PI;
 
+use cardiofield_bank::Simulation;
+use cardiofield_base::geometry::{Cylinder, Vec3};
+use cardiofield_base::matrix::{median, norm, peak, product, relative_error};
+use cardiofield_base::{Electrodes, Result};
+use cardiofield_formats::csv_in::Table;
+use cardiofield_formats::text::Text;
+use cardiofield_model::field::bessel::Ratios;
+use cardiofield_model::field::{Dipole, Medium, Region, Torso};
+use cardiofield_model::geometry::{angle_between, rings};
+use cardiofield_model::heart::Stimulus;
+use cardiofield_model::{Case, Conductor, Recipe};
 use serde::Serialize;
-
-use crate::bank::Simulation;
-use crate::field::bessel::Ratios;
-use crate::field::{Dipole, Medium, Region, Torso};
-use crate::formats::csv_in::Table;
-use crate::formats::text::Text;
-use crate::geometry::{Cylinder, Vec3, angle_between, rings};
-use crate::heart::Stimulus;
-use crate::matrix::{median, norm, peak, product, relative_error};
-use crate::{Case, Conductor, Electrodes, Recipe, Result};
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Check {
@@ -185,7 +186,7 @@ fn tuned_against_dense(recipe: &str) -> Result<f64> {
     let recipe = Recipe::parse(recipe)?;
     let tuned = Simulation::new(&recipe, recipe.conductors())?.run(&recipe.cases()[0]);
     let moments = tuned.beat.moments(recipe.sampling()).map(f64::from);
-    let error = |(&conductor, maps): (&Conductor, &crate::Maps)| {
+    let error = |(&conductor, maps): (&Conductor, &cardiofield_base::Maps)| {
         let dense = product(moments.view(), recipe.lead_field(conductor)?.to_matrix()?.view());
         Ok(relative_error(maps.potentials.map(f64::from).as_slice(), dense.as_slice()))
     };

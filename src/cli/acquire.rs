@@ -2,16 +2,19 @@
 
 use std::path::PathBuf;
 
+use cardiofield_base::error::clipped;
+use cardiofield_base::matrix::Spread;
+use cardiofield_base::words::counted;
+use cardiofield_base::{Error, Reference};
+use cardiofield_measure::AcquireOptions;
+use cardiofield_measure::acquire;
+use cardiofield_measure::acquire::{Interpolation, Mains, Rejection, Report, Sweeps};
+use cardiofield_measure::device::Limited;
 use serde_json::json;
 
-use super::console::{counted, program, quoted};
+use super::console::{program, quoted};
 use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, recording};
-use crate::acquire::{Interpolation, Mains, Rejection, Report, Sweeps};
-use crate::device::Limited;
-use crate::error::clipped;
-use crate::matrix::Spread;
-use crate::{AcquireOptions, Error, Reference, acquire};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -83,15 +86,15 @@ struct Processing {
 }
 
 impl Montage {
-    pub fn options(self, console: &Console) -> crate::Result<AcquireOptions> {
+    pub fn options(self, console: &Console) -> cardiofield_base::Result<AcquireOptions> {
         let reference = self.reference.as_deref().map(str::parse::<Reference>).transpose()?;
-        let mut options = AcquireOptions {
-            unit: self.unit,
-            sync_channel: self.sync_channel,
-            reference,
-            ..AcquireOptions::default()
-        };
-        console.warn(self.layout.map(|layout| options.load_layout(layout)).transpose()?.flatten());
+        let mut options = AcquireOptions::default();
+        options.unit = self.unit;
+        options.sync_channel = self.sync_channel;
+        options.reference = reference;
+        console
+            .monitor
+            .warn(self.layout.map(|layout| options.load_layout(layout)).transpose()?.flatten());
         Ok(options)
     }
 }
@@ -100,27 +103,26 @@ fn options(
     montage: Montage,
     processing: Processing,
     console: &Console,
-) -> crate::Result<AcquireOptions> {
-    Ok(AcquireOptions {
-        calibrate: !processing.no_calibration,
-        compensate_delays: !processing.no_delay_compensation,
-        smooth: processing.smooth,
-        bad_electrodes: processing.bad_electrode,
-        rate: processing.rate_hz,
-        interpolation: if processing.interpolation == "linear" {
-            Interpolation::Linear
-        } else {
-            Interpolation::Cubic
-        },
-        mains: processing
-            .mains
-            .parse()
-            .map_or(if processing.mains == "off" { Mains::Off } else { Mains::Auto }, Mains::Near),
-        keep: processing.keep,
-        reject: processing.reject,
-        torso_height: processing.torso_height_mm / 1e3,
-        ..montage.options(console)?
-    })
+) -> cardiofield_base::Result<AcquireOptions> {
+    let mut options = montage.options(console)?;
+    options.calibrate = !processing.no_calibration;
+    options.compensate_delays = !processing.no_delay_compensation;
+    options.smooth = processing.smooth;
+    options.bad_electrodes = processing.bad_electrode;
+    options.rate = processing.rate_hz;
+    options.interpolation = if processing.interpolation == "linear" {
+        Interpolation::Linear
+    } else {
+        Interpolation::Cubic
+    };
+    options.mains = processing
+        .mains
+        .parse()
+        .map_or(if processing.mains == "off" { Mains::Off } else { Mains::Auto }, Mains::Near);
+    options.keep = processing.keep;
+    options.reject = processing.reject;
+    options.torso_height = processing.torso_height_mm / 1e3;
+    Ok(options)
 }
 
 pub(super) fn run(
@@ -135,12 +137,15 @@ pub(super) fn run(
     };
     refuse_overwrite()?;
     // A live stream cannot be had again, so find out now whether the output can be written.
-    drop(crate::formats::atomic::Draft::create(&output)?);
+    drop(cardiofield_formats::atomic::Draft::create(&output)?);
     let options = options(montage, processing, console)?;
-    let mut device = Limited::new(recording::device(&source)?, duration_s, &console.stop);
+    let mut device = Limited::new(recording::device(&source)?, duration_s, console.monitor.flag());
     interrupt::respond_by(Response::WindUp);
-    let measurement = acquire(&mut device, &options, console.progress("planes"))
-        .map_err(|error| error.in_file(&source))?;
+    let measurement = acquire(&mut device, &options, {
+        let monitor = console.counting("planes");
+        move |news: crate::Progress| monitor.report(news)
+    })
+    .map_err(|error| error.in_file(&source))?;
     refuse_overwrite()?;
     measurement.save(&output)?;
 

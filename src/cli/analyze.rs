@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
+use cardiofield_base::matrix::position_of_max;
+use cardiofield_base::words::fixed;
+use cardiofield_figure::Figure;
+use cardiofield_formats::array::Array;
+use cardiofield_formats::extension;
+use cardiofield_inverse::Method;
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_model::Conductor;
 use serde_json::json;
 
-use super::console::fixed;
 use super::observed::Observed;
 use super::{Console, Outcome, flags};
-use crate::Conductor;
-use crate::analysis::characteristics::Characteristics;
-use crate::export::Array;
-use crate::formats::extension;
-use crate::inverse::Method;
-use crate::matrix::position_of_max;
-use crate::plot::{self, Figure};
+use crate::plot;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -50,10 +51,10 @@ pub(super) fn run(
     let sampling = loaded.observation.sampling;
     let chosen = if method == "surface" { Method::Surface } else { Method::Multipole };
     if chosen == Method::Surface && model.channels.medium.conductor != Conductor::Bounded {
-        console.warn(["the surface integral holds for a body in air; on these maps it gives about a third of the dipole"]);
+        console.monitor.warn(["the surface integral holds for a body in air; on these maps it gives about a third of the dipole"]);
     }
     if !model.channels.medium.torso.is_uniform() {
-        console.note("note: these are the characteristics as they appear in a uniform torso; lungs and blood change them");
+        console.monitor.note("these are the characteristics as they appear in a uniform torso; lungs and blood change them");
     }
     let series =
         model.analyser(chosen, degree.map(Into::into))?.apply(&loaded.observation.potentials);
@@ -69,7 +70,7 @@ pub(super) fn run(
         plot::characteristics(&both[..1 + truth.len().min(1)], &sampling, &title)
             .save(&output, 200)?;
     } else {
-        Array::characteristics(&series, sampling, quadrupole)
+        cardiofield_inverse::analysis::table::characteristics(&series, sampling, quadrupole)
             .note("method", &method)
             .write(&output)?;
     }

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use cardiofield_bank::{Bank, Shard, Source};
+use cardiofield_base::Progress;
+
 use super::console::{program, quoted};
 use super::{Console, Outcome, flags, info};
-use crate::bank::{Shard, Source};
-use crate::{Bank, Progress};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -31,15 +32,18 @@ pub(super) fn run(Flags { recipe: path, output, shard }: Flags, console: &Consol
     });
     flags::check_output(&output, &["h5", "hdf5"], &path)?;
     let recipe = Source::open(path.as_deref())?.recipe()?;
-    console.warn(recipe.warnings());
-    let mut show = console.progress("cases");
+    console.monitor.warn(recipe.warnings());
+    let show = {
+        let monitor = console.counting("cases");
+        move |news: crate::Progress| monitor.report(news)
+    };
     let mut warnings = recipe.warnings().to_vec();
     let cases = shard.unwrap_or(Shard { index: 0, count: 1 }).of(recipe.case_count())?;
     if let Some(bank) = shard.and_then(|_| Bank::finished(&recipe, &cases, &output)) {
         let (outline, json) = info::outline(&bank);
         return console.finish(&format!("{} is already done\n{outline}", output.display()), json);
     }
-    let bank = Bank::build_cases(&recipe, cases, &output, &console.stop, |progress| {
+    let bank = Bank::build_cases(&recipe, cases, &output, console.monitor.flag(), |progress| {
         if let Progress::Warning(warning) = progress {
             warnings.push(warning.to_owned());
         }

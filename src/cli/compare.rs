@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::Source;
+use cardiofield_base::matrix::{Spread, relative_error};
+use cardiofield_base::words::{fixed, table};
+use cardiofield_base::{Matrix, Result};
+use cardiofield_formats::array::{Array, Rows, Values};
+use cardiofield_study::compare::{Comparison, early_st_change};
 use serde_json::{Value, json};
 
-use super::console::{fixed, table};
 use super::flags::{self, Choice};
 use super::pairing::{Between, Pair, Pairing};
 use super::{Console, Outcome, usage};
-use crate::analysis::compare::{Comparison, early_st_change};
-use crate::bank::Source;
-use crate::export::{Array, Rows, Values};
-use crate::matrix::{Spread, relative_error};
-use crate::{Matrix, Result};
 
 #[derive(clap::Args)]
 #[command(
@@ -45,7 +45,7 @@ const PAPER: [&str; 4] =
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let Flags { file, choice, pairing, per, output } = flags;
-    for output in output.iter() {
+    if let Some(output) = &output {
         flags::check_output(output, &Array::FORMATS, file.iter().chain(&pairing.truth))?;
     }
     let source = flags::open_case(file.as_ref(), choice.case.as_deref(), console)?;

@@ -7,16 +7,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use cardiofield_bank::{Shard, Source};
+use cardiofield_base::{Error, Maps, Matrix, Result};
+use cardiofield_formats::array::Values;
+use cardiofield_formats::text::Text;
+use cardiofield_model::Recipe;
+use cardiofield_study::Study;
 use clap::{Parser, ValueEnum};
 use serde_json::json;
 
 use super::flags::Choice;
-use super::{Arguments, Console, Outcome, Stop, dispatch, export};
-use crate::bank::{Shard, Source};
-use crate::export::Values;
-use crate::formats::text::Text;
-use crate::study::Study;
-use crate::{Error, Maps, Matrix, Recipe, Result};
+use super::{Arguments, Console, Outcome, dispatch, export};
 
 pub use super::run_words as main;
 
@@ -27,9 +28,17 @@ pub type Function = Box<dyn Fn(&Path) -> Result<(), String> + Send + Sync>;
 pub type Answer = (String, Vec<String>);
 
 fn silently(stop: Arc<AtomicBool>, work: impl FnOnce(&Console) -> Outcome) -> Result<Answer> {
-    let console = Console::silent(stop);
-    work(&console).map_err(|(Stop::Usage(error) | Stop::Failure(error))| error)?;
-    Ok(console.into_kept())
+    let warnings = Arc::new(std::sync::Mutex::new(Vec::new()));
+    let heard = warnings.clone();
+    let monitor = crate::Monitor::new(move |news| {
+        if let crate::Progress::Warning(text) | crate::Progress::Note(text) = news {
+            heard.lock().unwrap().push(text.to_owned());
+        }
+    });
+    let console = Console::keeping(monitor.sharing(stop));
+    work(&console)?;
+    let warnings = warnings.lock().unwrap().clone();
+    Ok((console.into_kept().unwrap_or_default(), warnings))
 }
 
 /// Runs a command without printing. It ends early once `stop` is raised.
@@ -61,14 +70,14 @@ pub fn study(
     let mut study = Study::from_text(
         &toml.map_or_else(|| Text::read(path), |toml| Ok(Text::new(path, toml)))?,
     )?;
-    for (name, definition, function) in functions.into_iter() {
+    for (name, definition, function) in functions {
         study.add_function(name, definition, function)?;
     }
     if let Some((index, count)) = shard {
         study.keep_shard(Shard { index, count });
     }
     silently(stop, |console| match shard {
-        Some(_) => study.run(folder, &console.stop, |_| {}).map(drop).map_err(Into::into),
+        Some(_) => study.run(folder, console.monitor.flag(), |_| {}).map(drop),
         None => super::study::conduct(&study, path, folder, console),
     })
 }

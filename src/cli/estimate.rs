@@ -2,18 +2,19 @@
 
 use std::path::Path;
 
+use cardiofield_base::error::rounded;
+use cardiofield_base::geometry::Vec3;
+use cardiofield_base::matrix::peak;
+use cardiofield_base::words::counted;
+use cardiofield_base::{Error, Matrix, Result};
+use cardiofield_figure::Figure;
+use cardiofield_formats::array::{Array, Rows, Values};
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::{Estimate, Finding, Kind, Sources, ZoneCall};
+use cardiofield_model::field::Dipole;
 use serde_json::{Value, json};
 
-use super::console::counted;
-use crate::analysis::characteristics::Characteristics;
-use crate::error::rounded;
-use crate::export::{Array, Rows, Values};
-use crate::field::Dipole;
-use crate::geometry::Vec3;
-use crate::inverse::{Estimate, Finding, Kind, Sources, ZoneCall};
-use crate::matrix::peak;
-use crate::plot::{self, Activation, Figure};
-use crate::{Error, Matrix, Result};
+use crate::plot::{self, Activation};
 
 pub(super) fn outline(path: &Path, estimate: &Estimate) -> (String, Value) {
     let [samples, columns] = estimate.values.shape();
@@ -84,7 +85,7 @@ fn times(estimate: &Estimate) -> Result<Vec<f64>> {
 }
 
 pub(super) fn cells(estimate: &Estimate) -> Result<Array> {
-    Ok(Array::cells(&Dipole::at_vertices(&sources(estimate)?.mesh)))
+    Ok(cardiofield_bank::tables::cells(&Dipole::at_vertices(&sources(estimate)?.mesh)))
 }
 
 pub(super) fn activation(estimate: &Estimate) -> Result<Array> {

@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_bank::surface::{Instants, heart_to_vtk, maps_to_vtk};
+use cardiofield_bank::{Labels, Source};
+use cardiofield_formats::array::Array;
+use cardiofield_formats::{atomic, csv_out, extension};
+use cardiofield_inverse::Estimate;
+use cardiofield_model::Conductor;
+use cardiofield_model::field::{Dipole, weighted_sums};
 use serde_json::json;
 
 use super::flags::{self, Choice};
 use super::{Console, Outcome, estimate, recording, usage};
-use crate::Conductor;
-use crate::bank::{Labels, Source};
-use crate::export::{Array, Instants, heart_to_vtk, maps_to_vtk};
-use crate::field::{Dipole, weighted_sums};
-use crate::formats::{atomic, csv_out, extension};
-use crate::inverse::Estimate;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -141,7 +142,7 @@ fn labels(flags: &Flags, console: &Console) -> Outcome {
         let mut csv = csv_out::Writer::new(out, &header)?;
         for ((case, split), row) in cases.iter().zip(&splits).zip(values.rows()) {
             csv.text(case).and_then(|()| csv.text(split))?;
-            for &value in row.iter() {
+            for &value in row {
                 csv.number(value)?;
             }
             csv.end_row()?;
@@ -183,32 +184,40 @@ pub(super) fn write(array: &Array, output: &Path, console: &Console) -> Outcome 
     console.finish(&summary, json)
 }
 
-pub(super) fn array(source: &Source, what: What, choice: &Choice) -> crate::Result<Array> {
+pub(super) fn array(
+    source: &Source,
+    what: What,
+    choice: &Choice,
+) -> cardiofield_base::Result<Array> {
     let case = source.case(choice.case.as_deref());
     let conductor = source.conductor(choice.conductor.as_deref());
-    let of_maps = |array: fn(crate::Maps) -> Array| {
+    let of_maps = |array: fn(cardiofield_base::Maps) -> Array| {
         let case = case.clone()?;
         let conductor = conductor.clone()?;
         let maps = source.maps(case, conductor)?;
         let maps = if what == What::NoisyMaps { source.noisy(maps, conductor)? } else { maps };
         Ok(array(maps).note("case", case).note("conductor", conductor))
     };
-    let of_truth = |array: &dyn Fn(&str) -> crate::Result<Array>| {
+    let of_truth = |array: &dyn Fn(&str) -> cardiofield_base::Result<Array>| {
         Ok(array(case.clone()?)?.note("case", case.clone()?))
     };
     match what {
-        What::Maps | What::NoisyMaps => of_maps(Array::maps),
-        What::Ecg => of_maps(Array::ecg),
-        What::Frank => of_maps(Array::frank),
-        What::Dipole => {
-            of_truth(&|case| Ok(Array::dipole(source.dipole(case)?, source.sampling())))
+        What::Maps | What::NoisyMaps => of_maps(cardiofield_bank::tables::maps),
+        What::Ecg => of_maps(cardiofield_bank::tables::ecg),
+        What::Frank => of_maps(cardiofield_bank::tables::frank),
+        What::Dipole => of_truth(&|case| {
+            Ok(cardiofield_bank::tables::dipole(source.dipole(case)?, source.sampling()))
+        }),
+        What::Moments => of_truth(&|case| {
+            cardiofield_bank::tables::moments(&source.beat(case)?, source.sampling())
+        }),
+        What::Activation => {
+            of_truth(&|case| Ok(cardiofield_bank::tables::activation(&source.beat(case)?)))
         }
-        What::Moments => of_truth(&|case| Array::moments(&source.beat(case)?, source.sampling())),
-        What::Activation => of_truth(&|case| Ok(Array::activation(&source.beat(case)?))),
-        What::Cells => Ok(Array::cells(&source.cells()?)),
-        What::Electrodes => Ok(Array::electrodes(source.electrodes())),
+        What::Cells => Ok(cardiofield_bank::tables::cells(&source.cells()?)),
+        What::Electrodes => Ok(cardiofield_bank::tables::electrodes(source.electrodes())),
         What::Signal | What::Spectrum | What::Labels => {
-            Err(crate::Error::input("this is no array of one case"))
+            Err(cardiofield_base::Error::input("this is no array of one case"))
         }
         What::SurfacePotentials => of_truth(&|case| {
             let volts = weighted_sums(
@@ -216,17 +225,23 @@ pub(super) fn array(source: &Source, what: What, choice: &Choice) -> crate::Resu
                 &source.recipe()?.on_envelope()?,
                 &source.sampling(),
             );
-            Ok(Array::surface_potentials(volts, source.sampling()))
+            Ok(cardiofield_bank::tables::surface_potentials(volts, source.sampling()))
         }),
         What::Surface => source.recipe().map(|recipe| {
-            Array::cells(&Dipole::at_vertices(&recipe.setting.torso.envelope(&recipe.shape)))
+            cardiofield_bank::tables::cells(&Dipole::at_vertices(
+                &recipe.setting.torso.envelope(&recipe.shape),
+            ))
         }),
         What::LeadField => {
             let recipe = source.recipe()?;
             let conductor: Conductor =
                 choice.conductor.as_deref().map_or(conductor, Ok)?.parse()?;
             let channels = recipe.setting.channels(conductor);
-            Ok(Array::lead_field(&channels, channels.cell_maps(&recipe.shape)?, "V/(A m)"))
+            Ok(cardiofield_bank::tables::lead_field(
+                &channels,
+                channels.cell_maps(&recipe.shape)?,
+                "V/(A m)",
+            ))
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use cardiofield_formats::array::Array;
+use cardiofield_formats::text::Text;
+use cardiofield_inverse::SourceKind;
+use cardiofield_model::Conductor;
+use cardiofield_model::recipe::Setting;
+
 use super::{Console, Outcome, export, flags};
-use crate::Conductor;
-use crate::export::Array;
-use crate::formats::text::Text;
-use crate::inverse::SourceKind;
-use crate::recipe::Setting;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -37,17 +38,25 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
             Some(SourceKind::SurfacePotential) => channels.surface_potential(&recipe.shape)?,
             _ => channels.double_layer(&recipe.shape, recipe.physiology.intracellular)?,
         };
-        return export::write(&Array::lead_field(&channels, maps, "V/V"), &flags.output, console);
+        return export::write(
+            &cardiofield_bank::tables::lead_field(&channels, maps, "V/V"),
+            &flags.output,
+            console,
+        );
     };
     let recipe =
         flags.recipe.map_or_else(|| Ok(Text::new("".as_ref(), "")), |path| Text::read(&path))?;
     let mut warnings = Vec::new();
     let setting = Setting::from_text(&recipe, &mut warnings)?;
     let table = Text::read(dipoles)?;
-    console.warn(warnings.iter().chain(&table.warning));
+    console.monitor.warn(warnings.iter().chain(&table.warning));
     let channels = setting.channels(conductor);
     let maps = channels
         .maps(&setting.dipoles(&table, conductor)?)
         .map_err(|error| error.in_file(dipoles))?;
-    export::write(&Array::lead_field(&channels, maps, "V"), &flags.output, console)
+    export::write(
+        &cardiofield_bank::tables::lead_field(&channels, maps, "V"),
+        &flags.output,
+        console,
+    )
 }

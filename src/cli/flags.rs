@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Console, Outcome, usage};
-use crate::analysis::waves;
-use crate::bank::Source;
-use crate::error::rounded;
-use crate::formats::extension;
-use crate::{Error, Maps, Result, Sampling};
+use cardiofield_bank::Source;
+use cardiofield_base::error::rounded;
+use cardiofield_base::{Error, Maps, Result, Sampling, waves};
+
+use super::{Console, Outcome};
 
 /// Which maps of a bank to use.
 #[derive(clap::Args)]
@@ -24,7 +23,7 @@ pub(super) struct Choice {
 pub(super) fn open(path: Option<&PathBuf>, console: &Console) -> Result<Source> {
     let source = Source::open(path.map(PathBuf::as_path))?;
     if let Source::Recipe(recipe, _) = &source {
-        console.warn(recipe.warnings());
+        console.monitor.warn(recipe.warnings());
     }
     Ok(source)
 }
@@ -39,27 +38,12 @@ pub(super) fn open_case(
     Ok(source.member(case)?.unwrap_or(source))
 }
 
-/// Checks, before any work, that the output has one of `formats` and is none of the inputs.
 pub(super) fn check_output<'a>(
     output: &Path,
     formats: &[&str],
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Outcome {
-    if !formats.contains(&extension(output).as_str()) {
-        let formats: Vec<String> = formats.iter().map(|format| format!(".{format}")).collect();
-        return usage(
-            format!("cannot tell a fitting format from the name {}", output.display()),
-            format!("end the name in {}", formats.join(" or ")),
-        );
-    }
-    let target = output.canonicalize().ok();
-    if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
-        return usage(
-            format!("{} is both an input and the output", output.display()),
-            "give -o another name",
-        );
-    }
-    Ok(())
+    cardiofield_formats::check_output(output, formats, inputs.into_iter().map(PathBuf::as_path))
 }
 
 /// The sample nearest to a time that the user gave.

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
+use cardiofield_base::Error;
+use cardiofield_base::error::clipped;
+use cardiofield_base::words::counted;
+use cardiofield_formats::text::Text;
+use cardiofield_formats::{atomic, csv_out, lines};
+use cardiofield_measure::device::radio::{Encoder, decode};
 use serde_json::json;
 
-use super::console::counted;
 use super::recording::{self, Excerpt};
 use super::{Console, Outcome, flags};
-use crate::Error;
-use crate::device::radio::{Encoder, decode};
-use crate::error::clipped;
-use crate::formats::text::Text;
-use crate::formats::{atomic, csv_out, lines};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -52,8 +52,7 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
                     clipped(&channel.label)
                 ))
                 .in_file(&recording)
-                .help("choose a pressure with --channel")
-                .into());
+                .help("choose a pressure with --channel"));
             }
             let mut encoder = Encoder::default();
             let mut pulses = Vec::new();
@@ -85,15 +84,12 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
                     at + 1
                 ))
                 .in_file(&path)
-                .help("give two or more times in microseconds, in order")
-                .into());
+                .help("give two or more times in microseconds, in order"));
             }
             atomic::write(&output, |out| {
                 let mut csv = csv_out::Writer::new(out, &["time_s", "pressure_mmhg"])?;
                 for pair in pulses.windows(2) {
-                    for number in
-                        [pair[0] / 1e6, decode([pair[0] as u64, pair[1] as u64])].into_iter()
-                    {
+                    for number in [pair[0] / 1e6, decode([pair[0] as u64, pair[1] as u64])] {
                         csv.number(number)?;
                     }
                     csv.end_row()?;

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::Bank;
+use cardiofield_base::error::rounded;
+use cardiofield_base::words::{counted, fixed};
+use cardiofield_inverse::Estimate;
+use cardiofield_measure::Replay;
 use serde_json::{Value, json};
 
-use super::console::{counted, fixed};
 use super::{Console, Outcome, acquire, estimate, recording};
-use crate::error::rounded;
-use crate::inverse::Estimate;
-use crate::{Bank, Replay};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {

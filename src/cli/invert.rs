@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_bank::Source;
+use cardiofield_base::matrix::dot;
+use cardiofield_base::{Error, Matrix, Result};
+use cardiofield_formats::array::Array;
+use cardiofield_formats::{extension, npy};
+use cardiofield_inverse::{
+    Choice, Estimate, Finding, Kind, Method, Model, Operator, Rule, SourceKind, Sources,
+};
+use cardiofield_model::Recipe;
 use serde_json::json;
 
 use super::observed::{Loaded, Observed};
 use super::{Console, Outcome, estimate, flags, usage};
-use crate::bank::Source;
-use crate::export::Array;
-use crate::formats::{extension, npy};
-use crate::inverse::{
-    Choice, Estimate, Finding, Kind, Method, Model, Operator, Rule, SourceKind, Sources,
-};
-use crate::matrix::dot;
-use crate::{Error, Matrix, Recipe, Result};
 
 const EACH_CASE: &str = "{case}";
 const TRANSFER_AXES: [&str; 2] = ["source", "electrode"];
@@ -93,7 +94,7 @@ impl Flags {
             || loaded.reference.is_some() && !same
             || [&matrix, &loaded.observation.potentials].into_iter().any(has_zero_mean);
         if !centred && !same {
-            console.note("note: the maps and --transfer are taken to have one reference; if they do not, add --rereference");
+            console.monitor.note("the maps and --transfer are taken to have one reference; if they do not, add --rereference");
         }
         let operator = Operator::new(matrix, centred).map_err(|error| error.in_file(path))?;
         match recipe.filter(|recipe| recipe.shape.vertices() == sources) {
@@ -224,7 +225,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         } else {
             found.into_array().write(&path)?
         }
-        console.warn(doubt);
+        console.monitor.warn(doubt);
         text += &format!("Wrote {outline}");
         results.push(json);
     }

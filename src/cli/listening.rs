@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use cardiofield_base::Result;
+use cardiofield_formats::signals::Block;
+use cardiofield_measure::Device;
+use cardiofield_measure::detect::{Kind, Settings};
+use cardiofield_measure::device::Limited;
+use cardiofield_measure::rhythm::ecg_channel;
+
 use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, recording, usage};
-use crate::detect::{Kind, Settings};
-use crate::device::Limited;
-use crate::rhythm::ecg_channel;
-use crate::{Block, Device, Result};
 
 /// How often a live source's figures are renewed.
 const UPDATE: Duration = Duration::from_secs(2);
@@ -53,7 +56,8 @@ impl Listening {
             share: self.threshold.unwrap_or(Settings::default().share),
             refractory: self.refractory_ms / 1e3,
         };
-        let device = Limited::new(recording::device(source)?, self.duration_s, &console.stop);
+        let device =
+            Limited::new(recording::device(source)?, self.duration_s, console.monitor.flag());
         let ecg = ecg_channel(device.channels(), self.channel.as_deref())
             .map_err(|error| error.in_file(source))?;
         Ok(Opened { device, ecg, settings, live: source.to_string_lossy().contains("://") })
@@ -89,7 +93,7 @@ impl Opened<'_> {
             .into_iter()
             .chain(failure.map(|error| format!("the stream ended early: {}", error.message())))
             .collect();
-        console.warn(&warnings);
+        console.monitor.warn(&warnings);
         Ok(warnings)
     }
 }

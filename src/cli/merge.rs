@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::{Bank, list_shards};
+
 use super::{Console, Outcome, flags, info};
-use crate::Bank;
-use crate::bank::list_shards;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -22,8 +22,10 @@ pub(super) fn run(Flags { parts, output }: Flags, console: &Console) -> Outcome 
         paths.extend(if part.is_dir() { list_shards(&part)? } else { vec![part] });
     }
     flags::check_output(&output, &["h5", "hdf5"], &paths)?;
-    let bank =
-        Bank::join(&paths, None)?.merge(&output, &console.stop, console.progress("cases"))?;
+    let bank = Bank::join(&paths, None)?.merge(&output, console.monitor.flag(), {
+        let monitor = console.counting("cases");
+        move |news: crate::Progress| monitor.report(news)
+    })?;
     let (outline, json) = info::outline(&bank);
     console.finish(&format!("Wrote {}\n{outline}", output.display()), json)
 }

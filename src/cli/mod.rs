@@ -17,6 +17,7 @@ mod interrupt;
 mod invert;
 mod listening;
 mod merge;
+mod meter;
 mod moving_dipole;
 mod observed;
 mod pairing;
@@ -35,9 +36,8 @@ mod view;
 
 use std::process::ExitCode;
 
+use cardiofield_base::Error;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-
-use crate::Error;
 
 use console::Console;
 
@@ -112,23 +112,10 @@ enum Command {
     },
 }
 
-/// Why a command stopped.
-enum Stop {
-    /// The flags do not go together: exit status 2.
-    Usage(Error),
-    Failure(Error),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failure(error)
-    }
-}
-
-type Outcome<T = ()> = Result<T, Stop>;
+type Outcome<T = ()> = Result<T, Error>;
 
 fn usage<T>(message: impl Into<String>, help: impl Into<String>) -> Outcome<T> {
-    Err(Stop::Usage(Error::input(message).help(help)))
+    Err(Error::usage(message, help))
 }
 
 /// Runs the `cardiofield` command on the process's arguments. Unlike the rest of the library, it prints.
@@ -143,21 +130,17 @@ pub fn run_words(words: Vec<std::ffi::OsString>) -> u8 {
     let Arguments { command, json, threads } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(json);
-    interrupt::install(console.stop.clone());
+    interrupt::install(console.monitor.clone());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
     let outcome = match pool {
         Ok(pool) => pool.install(|| dispatch(command, &console)),
-        Err(cause) => Err(Error::input(format!("cannot start threads: {cause}"))
-            .help("lower --threads")
-            .into()),
+        Err(cause) => {
+            Err(Error::input(format!("cannot start threads: {cause}")).help("lower --threads"))
+        }
     };
-    let (status, error) = match outcome {
-        Ok(()) => return 0,
-        Err(Stop::Failure(error)) => (1, error),
-        Err(Stop::Usage(error)) => (2, error),
-    };
-    console.error(&error);
-    status
+    let Err(error) = outcome else { return 0 };
+    meter::to_stderr(format_args!("error: {error}"));
+    if error.kind() == cardiofield_base::ErrorKind::Usage { 2 } else { 1 }
 }
 
 fn dispatch(command: Command, console: &Console) -> Outcome {

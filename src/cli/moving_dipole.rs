@@ -3,22 +3,20 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use cardiofield_base::geometry::{Cylinder, Vec3};
+use cardiofield_base::matrix::median;
+use cardiofield_base::words::{fixed, table};
+use cardiofield_base::{Electrodes, Error, Matrix, Reference, Result, Sampling, waves};
+use cardiofield_formats::array::{Array, Rows, Values};
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::analysis::moving_dipole::{CHEST_LEADS, Complex, LeadFit, LeadTensors};
+use cardiofield_measure::{AcquireOptions, Device, Replay, acquire};
+use cardiofield_model::{Conductor, Recipe};
 use serde_json::json;
 
-use super::console::{fixed, table};
-use super::flags::Choice;
+use super::flags::{self, Choice};
 use super::observed::Observed;
-use super::{Console, Outcome, flags};
-use crate::analysis::characteristics::Characteristics;
-use crate::analysis::moving_dipole::{CHEST_LEADS, Complex, LeadFit, LeadTensors};
-use crate::analysis::waves;
-use crate::export::{Array, Rows, Values};
-use crate::geometry::{Cylinder, Vec3};
-use crate::matrix::median;
-use crate::{
-    AcquireOptions, Conductor, Device, Electrodes, Error, Matrix, Recipe, Reference, Replay,
-    Result, Sampling, acquire,
-};
+use super::{Console, Outcome};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -51,11 +49,9 @@ fn averaged(path: &Path) -> Result<(Matrix, Sampling)> {
         CHEST_LEADS.into_iter().chain(["vx", "vy", "vz"]).map(find).collect::<Result<_>>()?;
     // Leads have no places, and need none unless one has to be repaired.
     let places = Electrodes::belts(&Cylinder::PUBLISHED, 1, leads.len()).positions().to_vec();
-    let options = AcquireOptions {
-        layout: Some(Electrodes::new(leads, places)),
-        reference: Some(Reference::Wilson),
-        ..AcquireOptions::default()
-    };
+    let mut options = AcquireOptions::default();
+    options.layout = Some(Electrodes::new(leads, places));
+    options.reference = Some(Reference::Wilson);
     let measured = acquire(&mut replay, &options, |_| {})?;
     match measured.report.repaired.first() {
         Some(bad) => {
@@ -103,7 +99,7 @@ fn fits_table(fits: &[LeadFit]) -> String {
 }
 
 pub(super) fn run(Flags { file, choice, recipe, output }: Flags, console: &Console) -> Outcome {
-    for output in output.iter() {
+    if let Some(output) = &output {
         flags::check_output(output, &Array::FORMATS, [&file])?;
     }
     let source = (!Replay::recognises(&file))

@@ -2,16 +2,19 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::Source;
+use cardiofield_base::error::clipped;
+use cardiofield_base::random::Stream;
+use cardiofield_base::words::counted;
+use cardiofield_base::{Electrodes, Error, Reference, Result};
+use cardiofield_formats::array::Array;
+use cardiofield_formats::{edgar, extension, npy};
+use cardiofield_inverse::observation::Observation;
+use cardiofield_inverse::{Model, SourceKind};
+use cardiofield_model::{Conductor, Recipe};
+
+use super::Console;
 use super::flags::{self, Choice};
-use super::{Console, console::counted};
-use crate::analysis::observation::Observation;
-use crate::bank::Source;
-use crate::error::clipped;
-use crate::export::Array;
-use crate::formats::{edgar, extension, npy};
-use crate::inverse::{Model, SourceKind};
-use crate::random::Stream;
-use crate::{Conductor, Electrodes, Error, Recipe, Reference, Result};
 
 pub(super) const MAP_AXES: [&str; 2] = ["time", "electrode"];
 
@@ -64,7 +67,7 @@ impl Observed {
             (Some(path), _) => flags::open(Some(path), console)?.recipe(),
             (None, Some(source)) => source.recipe(),
             (None, None) => {
-                console.note("note: the published anatomy is assumed; --recipe gives another");
+                console.monitor.note("the published anatomy is assumed; --recipe gives another");
                 Ok(Recipe::published())
             }
         }
@@ -132,7 +135,7 @@ impl Observed {
                 })
             };
             let count = counted(shape[1] - live.len(), "dead electrode");
-            console.warn([format!(
+            console.monitor.warn([format!(
                 "{count} left out, whose potential never changes: {}",
                 dead.map(name).collect::<Vec<_>>().join(", ")
             )]);

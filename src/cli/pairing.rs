@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_bank::Source;
+use cardiofield_base::{Error, Maps, Result};
+use cardiofield_model::Conductor;
+use cardiofield_study::compare::Comparison;
+use cardiofield_study::measured as truth;
+use cardiofield_study::measured::Errors;
+
 use super::flags::{self, Choice};
-use crate::analysis::compare::Comparison;
-use crate::analysis::truth::{self, Errors};
-use crate::bank::Source;
-use crate::{Conductor, Error, Maps, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Pairing {

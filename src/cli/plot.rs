@@ -2,17 +2,19 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::Source;
+use cardiofield_base::{Error, Maps, Result};
+use cardiofield_figure::Figure;
+use cardiofield_inverse::Estimate;
+use cardiofield_measure::Replay;
+use cardiofield_study::compare::Comparison;
 use serde_json::json;
 
 use super::flags::{self, Choice};
 use super::pairing::{Pair, Pairing};
 use super::plot_recording::Traces;
 use super::{Console, Outcome, estimate, usage};
-use crate::analysis::compare::Comparison;
-use crate::bank::Source;
-use crate::inverse::Estimate;
-use crate::plot::{self, Activation, Figure};
-use crate::{Error, Maps, Replay, Result};
+use crate::plot::{self, Activation};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {

@@ -2,13 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_base::error::clipped;
+use cardiofield_base::{Error, Maps, Result};
+use cardiofield_figure::Figure;
+use cardiofield_measure::acquire;
+use cardiofield_measure::acquire::Inspection;
+use cardiofield_measure::device::ck2;
+use cardiofield_measure::{AcquireOptions, Device, Replay};
+
 use super::Console;
 use super::recording::{self, Excerpt};
-use crate::acquire::Inspection;
-use crate::device::ck2;
-use crate::error::clipped;
-use crate::plot::{self, Curve, Figure};
-use crate::{AcquireOptions, Device, Error, Maps, Replay, Result, acquire};
+use crate::plot::{self, Curve};
 
 #[derive(clap::Args)]
 pub(super) struct Traces {
@@ -34,21 +38,22 @@ impl Traces {
     }
 
     pub fn sweeps(&self, path: &Path, raw: bool, console: &Console) -> Result<Figure> {
-        let mut options = AcquireOptions { inspect: Some(self.plane), ..AcquireOptions::default() };
-        console.warn(
+        let mut options = AcquireOptions::default();
+        options.inspect = Some(self.plane);
+        console.monitor.warn(
             self.layout.as_ref().map(|layout| options.load_layout(layout)).transpose()?.flatten(),
         );
         let run = |options: &AcquireOptions| acquire(&mut Replay::open(path)?, options, |_| {});
         // When nothing passes, seeing the sweeps matters most.
         let measurement = run(&options).or_else(|error| {
-            let everything = run(&AcquireOptions { keep: vec!["all".parse()?], ..options })
-                .map_err(|_| error.clone())?;
-            console.warn([error.message()]);
+            options.keep = vec!["all".parse()?];
+            let everything = run(&options).map_err(|_| error.clone())?;
+            console.monitor.warn([error.message()]);
             Ok::<_, Error>(everything)
         })?;
         let Inspection { labels, traces } =
             measurement.inspection.ok_or_else(|| self.no_such_plane().in_file(path))?;
-        let curve = |trace: crate::acquire::Trace| {
+        let curve = |trace: cardiofield_measure::acquire::Trace| {
             let (sampling, volts) = if raw { trace.raw } else { trace.processed };
             Curve { sampling, volts, rejected: trace.fault.map(|fault| fault.reason()) }
         };

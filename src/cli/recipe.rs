@@ -1,11 +1,12 @@
 //! `cardiofield recipe`
 
+use cardiofield_model::Recipe;
+use cardiofield_model::recipe::PUBLISHED;
 use serde_json::json;
 
 use super::{Console, Outcome};
-use crate::Recipe;
-use crate::recipe::{PUBLISHED, STARTER};
 
+const STARTER: &str = include_str!("../../configs/starter.toml");
 const RIG: &str = include_str!("../../configs/ck2.rig.toml");
 const POPULATION: &str = include_str!("../../configs/population.toml");
 const STUDY: &str = include_str!("../../configs/ck2.study.toml");

@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
+use cardiofield_base::error::{clipped, rounded};
+use cardiofield_base::spectrum::Spectrum;
+use cardiofield_base::words::{counted, table};
+use cardiofield_base::{Error, Matrix, Result, Sampling};
+use cardiofield_formats::array::{Array, Rows, Values};
+use cardiofield_formats::signals::{Channel, Event, find_channel};
+use cardiofield_measure::device::ck2;
+use cardiofield_measure::device::fieldtrip::SCHEME;
+use cardiofield_measure::{Device, FieldTripClient, Replay};
 use serde_json::json;
 
-use super::console::{counted, table};
 use super::{Console, Outcome};
-use crate::analysis::spectrum::Spectrum;
-use crate::device::ck2;
-use crate::device::fieldtrip::SCHEME;
-use crate::error::{clipped, rounded};
-use crate::export::{Array, Rows, Values};
-use crate::formats::signals::find_channel;
-use crate::{Channel, Device, Error, Event, FieldTripClient, Matrix, Replay, Result, Sampling};
 
 pub(super) fn replay(path: &Path) -> Result<Replay> {
     if path.is_file() && !Replay::recognises(path) {
@@ -61,7 +62,7 @@ pub(super) fn info(path: &Path, console: &Console) -> Outcome {
         }
         events.extend(block.events);
     }
-    console.warn(replay.warnings());
+    console.monitor.warn(replay.warnings());
 
     let seconds = tallies[0][0] as f64 / channels[0].rate_hz;
     let mut rows = vec![
@@ -82,7 +83,7 @@ pub(super) fn info(path: &Path, console: &Console) -> Outcome {
         described.push(json);
     }
     let mut kinds: BTreeMap<String, usize> = BTreeMap::new();
-    for event in events.iter() {
+    for event in &events {
         *kinds.entry(clipped(event.kind())).or_default() += 1;
     }
     let kinds: String =
@@ -155,7 +156,7 @@ impl Excerpt {
                 .help("split the recording"));
             }
         }
-        console.warn(replay.warnings());
+        console.monitor.warn(replay.warnings());
         if values.is_empty() {
             return Err(Error::input(format!(
                 "there is no sample there; the recording ends at {} s",
@@ -220,7 +221,7 @@ pub(super) fn read_spectra(
             passed[index] += block.counts[index].len();
         }
     }
-    console.warn(replay.warnings());
+    console.monitor.warn(replay.warnings());
     Ok(chosen
         .into_iter()
         .zip(spectra)

@@ -3,19 +3,21 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
-
-use super::console::{counted, fixed, table};
-use super::listening::Listening;
-use super::{Console, Outcome, flags, usage};
-use crate::error::clipped;
-use crate::formats::{atomic, csv_out, extension};
-use crate::plot::{self, Figure, RhythmPage};
-use crate::rhythm::{
+use cardiofield_base::error::clipped;
+use cardiofield_base::words::{counted, fixed, table};
+use cardiofield_base::{Result, Sampling};
+use cardiofield_figure::Figure;
+use cardiofield_formats::{atomic, csv_out, extension};
+use cardiofield_measure::Device;
+use cardiofield_measure::rhythm::{
     Beats, Interval, Listener, Matching, Measures, Scatter, USUAL_BOUNDS_MS, Waves, histogram,
     kept, lists, pairs,
 };
-use crate::{Device, Result, Sampling};
+use serde_json::{Value, json};
+
+use super::listening::Listening;
+use super::{Console, Outcome, flags, usage};
+use crate::plot::{self, RhythmPage};
 
 const STRIP_SECONDS: f64 = 10.0;
 
@@ -137,7 +139,9 @@ impl Structure {
                 csv.number((1e6 * time).round() / 1e6)?;
                 csv.number(
                     interval
-                        .filter(|interval| interval.dropped != Some(crate::rhythm::GAP))
+                        .filter(|interval| {
+                            interval.dropped != Some(cardiofield_measure::rhythm::GAP)
+                        })
                         .map_or(f64::NAN, |interval| (1e3 * interval.ms).round() / 1e3),
                 )?;
                 csv.text(interval.and_then(|interval| interval.dropped).unwrap_or(""))?;
@@ -154,7 +158,7 @@ impl Structure {
             (Sampling { samples: values.len(), ..*sampling }, values.as_slice(), name.clone())
         });
         let page = RhythmPage { beats, intervals, scatter, strip, bin_ms: flags.bin_ms, figures };
-        for path in flags.output.iter() {
+        for path in &flags.output {
             match &*extension(path) {
                 "csv" => self.write_csv(path),
                 _ => plot::rhythm(
@@ -196,11 +200,14 @@ fn listen(flags: &Flags, console: &Console) -> Outcome<(Beats, Strip, Value)> {
             let [rate, sdnn, rmssd] =
                 [now.measures.heart_rate_bpm, now.measures.sdnn_ms, now.measures.rmssd_ms]
                     .map(|value| fixed(value.unwrap_or(f64::NAN), 1));
-            console.note(format_args!(
-                "{:.0} s: {}, {rate} a minute; SDNN {sdnn} ms, RMSSD {rmssd} ms",
-                listener.finder.seconds(),
-                counted(now.beats.times.len(), "beat")
-            ));
+            status(
+                console,
+                format_args!(
+                    "{:.0} s: {}, {rate} a minute; SDNN {sdnn} ms, RMSSD {rmssd} ms",
+                    listener.finder.seconds(),
+                    counted(now.beats.times.len(), "beat")
+                ),
+            );
             now.write(flags, Some(&strip))?;
         }
         Ok(())
@@ -227,7 +234,7 @@ fn score_line(score: &Matching) -> String {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let formats = [&["csv"][..], &Figure::FORMATS].concat();
-    for output in flags.output.iter() {
+    for output in &flags.output {
         flags::check_output(output, &formats, flags.reference.iter().chain([&flags.source]))?;
     }
     if flags.min_rr_ms >= flags.max_rr_ms {
@@ -236,7 +243,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let read = |path: &PathBuf| {
         let mut notes = Vec::new();
         lists::read(path, &mut notes)
-            .inspect(|_| notes.iter().for_each(|note| console.note(format_args!("note: {note}"))))
+            .inspect(|_| notes.iter().for_each(|note| console.monitor.note(format_args!("{note}"))))
     };
     let reference = flags.reference.as_ref().map(read).transpose()?;
     let listed = lists::recognises(&flags.source).then(|| read(&flags.source)).transpose()?;
@@ -287,4 +294,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         (json!(histogram(intervals, flags.bin_ms)), json!(beats.times));
     text.extend(flags.output.iter().map(|path| format!("Wrote {}\n", path.display())));
     console.finish(&text, json)
+}
+
+fn status(console: &Console, line: impl std::fmt::Display) {
+    console.monitor.report(crate::Progress::Status(&line.to_string()));
 }

@@ -1,20 +1,21 @@
 //! `cardiofield rig record` and `cardiofield rig serve`
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 
+use cardiofield_base::error::rounded;
+use cardiofield_base::words::counted;
+use cardiofield_base::{Error, Progress, Result};
+use cardiofield_formats::atomic::Draft;
+use cardiofield_formats::{edf, extension};
+use cardiofield_measure::device::fieldtrip::{SCHEME, Server};
+use cardiofield_measure::device::{Limited, fastest_rate};
+use cardiofield_measure::{Device, Replay};
+use cardiofield_rig::{MAX_DURATION, Rig, RigSettings};
 use serde_json::json;
 
-use super::console::{counted, program, quoted};
+use super::console::{program, quoted};
 use super::interrupt::{self, Response};
 use super::{Console, Outcome, flags, usage};
-use crate::device::fieldtrip::{SCHEME, Server};
-use crate::device::{Limited, fastest_rate};
-use crate::error::rounded;
-use crate::formats::atomic::Draft;
-use crate::formats::{edf, extension};
-use crate::rig::MAX_DURATION;
-use crate::{Device, Error, Progress, Replay, Result, Rig, RigSettings};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -78,7 +79,7 @@ impl Run {
             self.seed.unwrap_or(recipe.seed()),
             self.duration_s,
         )?;
-        console.warn(rig.warnings());
+        console.monitor.warn(rig.warnings());
         Ok(rig)
     }
 }
@@ -112,9 +113,9 @@ pub(super) fn run(command: Command, console: &Console) -> Outcome {
                 }
                 Some(path) => {
                     let replay = Replay::open(path)?;
-                    console.warn(replay.warnings());
+                    console.monitor.warn(replay.warnings());
                     serve(
-                        &mut Limited::new(Box::new(replay), run.duration_s, &console.stop),
+                        &mut Limited::new(Box::new(replay), run.duration_s, console.monitor.flag()),
                         &listen,
                         speed,
                         console,
@@ -139,36 +140,38 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
             "EDF holds {} channels, and this rig has {channels}",
             edf::MAX_CHANNELS
         ))
-        .help("use fewer electrodes")
-        .into());
+        .help("use fewer electrodes"));
     }
     if channels >= edf::USUAL_MAX_SIGNALS {
-        console.warn([format!(
+        console.monitor.warn([format!(
             "pyedflib opens at most {} signals, and with the annotations this file has {}",
             edf::USUAL_MAX_SIGNALS,
             channels + 1
         )]);
     }
     let mut file = edf::Writer::create(output, rig.channels(), rig.record_seconds())?;
-    let mut show = console.progress("seconds");
+    let show = {
+        let monitor = console.counting("seconds");
+        move |news: crate::Progress| monitor.report(news)
+    };
     let mut records = 0;
     let mut clipped = 0;
     let total = rig.duration_s();
     let mut seconds = 0.0;
     interrupt::respond_by(Response::WindUp);
     while let Some(block) = rig.read()? {
-        let clips = |(channel, counts): (&crate::Channel, &Vec<f64>)| {
+        let clips = |(channel, counts): (&cardiofield_formats::signals::Channel, &Vec<f64>)| {
             counts.iter().filter(|&&count| channel.clips(count)).count()
         };
         clipped += rig.channels().iter().zip(&block.counts).map(clips).sum::<usize>();
         file.push(block)?;
         records += 1;
         seconds = f64::from(records) * rig.record_seconds();
-        show(Progress::Advanced {
-            done: if seconds < total { seconds as usize } else { total.ceil() as usize },
-            total: total.ceil() as usize,
-        });
-        if console.stop.load(Ordering::Relaxed) {
+        show(Progress::advanced(
+            if seconds < total { seconds as usize } else { total.ceil() as usize },
+            total.ceil() as usize,
+        ));
+        if console.monitor.is_stopped() {
             show(Progress::Warning(&format!(
                 "interrupted: the last {} s of the run are missing",
                 rounded(total - seconds)
@@ -183,6 +186,7 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
     // In telemetry, a dropout holds the least count too.
     if clipped > 0 && !rig.is_telemetry() {
         console
+            .monitor
             .warn([format!("{} clipped; OVERRANGE events mark where", counted(clipped, "sample"))]);
     }
 
@@ -211,7 +215,7 @@ fn record(mut rig: Rig, output: &Path, next_command: &str, console: &Console) ->
 fn serve(device: &mut dyn Device, address: &str, speed: f64, console: &Console) -> Outcome {
     let server = Server::listen(address, device.channels())?;
     if !server.address.ip().is_loopback() {
-        console.warn(["the protocol has no password, so anyone who can reach this address can read the signals"]);
+        console.monitor.warn(["the protocol has no password, so anyone who can reach this address can read the signals"]);
     }
     interrupt::respond_by(Response::Quit);
     let url = format!("{SCHEME}{}", server.address);
@@ -224,11 +228,18 @@ fn serve(device: &mut dyn Device, address: &str, speed: f64, console: &Console) 
     );
     console.finish(&summary, json!({ "address": server.address.to_string(), "url": url, "channels": channels, "rate_hz": rate }))?;
     let seconds = server.play(device, speed)?;
-    console.note(format_args!(
-        "The run ended after {} s. Its newest samples are still served.",
-        rounded(seconds)
-    ));
+    status(
+        console,
+        format_args!(
+            "The run ended after {} s. Its newest samples are still served.",
+            rounded(seconds)
+        ),
+    );
     loop {
         std::thread::park();
     }
+}
+
+fn status(console: &Console, line: impl std::fmt::Display) {
+    console.monitor.report(crate::Progress::Status(&line.to_string()));
 }

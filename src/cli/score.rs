@@ -2,17 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_bank::Source;
+use cardiofield_base::words::table;
+use cardiofield_base::{Clock, Error, Result};
+use cardiofield_formats::array::Array;
+use cardiofield_formats::{extension, npy};
+use cardiofield_inverse::{Estimate, Finding, Kind, Sources};
+use cardiofield_study::score::{Score, Truth};
 use serde_json::{Value, json};
 
-use super::console::table;
 use super::{Console, Outcome, flags};
-use crate::bank::Source;
-use crate::export::Array;
-use crate::formats::{extension, npy};
-use crate::heart::Clock;
-use crate::inverse::{Estimate, Finding, Kind, Sources};
-use crate::score::{Score, Truth};
-use crate::{Error, Result};
 
 const AXES: [&str; 2] = ["time", "source"];
 

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use cardiofield_base::error::clipped;
+use cardiofield_base::words::{fixed, table};
+use cardiofield_measure::acquire::self_test::{Response, self_test};
 use serde_json::json;
 
-use super::console::{fixed, table};
 use super::{Console, Outcome, recording};
-use crate::acquire::self_test::{Response, self_test};
-use crate::error::clipped;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -18,7 +18,7 @@ pub(super) struct Flags {
 pub(super) fn run(Flags { source }: Flags, console: &Console) -> Outcome {
     let mut device = recording::device(&source)?;
     let responses = self_test(device.as_mut()).map_err(|error| error.in_file(&source))?;
-    console.warn(device.warnings());
+    console.monitor.warn(device.warnings());
     let row = |response: &Response| {
         let limit = |hz: Option<f64>, decimals| fixed(hz.unwrap_or(f64::NAN), decimals);
         vec![

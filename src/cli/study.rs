@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_base::Error;
+use cardiofield_base::words::{counted, table};
+use cardiofield_formats::text::Text;
+use cardiofield_study::{REPORT, RESULTS, Study, ranking};
 use serde_json::json;
 
-use super::console::{counted, table};
 use super::interrupt::{self, Response};
 use super::{Console, Outcome};
-use crate::Error;
-use crate::formats::text::Text;
-use crate::study::{REPORT, RESULTS, Study, ranking};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -26,9 +26,12 @@ pub(super) fn run(Flags { study: path, output }: Flags, console: &Console) -> Ou
 
 /// `path` names the study in messages.
 pub(super) fn conduct(study: &Study, path: &Path, output: &Path, console: &Console) -> Outcome {
-    console.warn(&study.warnings);
+    console.monitor.warn(&study.warnings);
     interrupt::respond_by(Response::WindUp);
-    let (rows, resumed) = study.run(output, &console.stop, console.progress("runs"))?;
+    let (rows, resumed) = study.run(output, console.monitor.flag(), {
+        let monitor = console.counting("runs");
+        move |news: crate::Progress| monitor.report(news)
+    })?;
     let failures: Vec<String> = rows
         .iter()
         .filter_map(|row| Some(format!("{} on {}: {}", row.solver, row.case, row.error.as_ref()?)))
@@ -44,10 +47,9 @@ pub(super) fn conduct(study: &Study, path: &Path, output: &Path, console: &Conso
         if failures.len() == rows.len() {
             return Err(Error::input(message)
                 .in_file(path)
-                .help(format!("{} gives each cause", results.display()))
-                .into());
+                .help(format!("{} gives each cause", results.display())));
         }
-        console.warn([message]);
+        console.monitor.warn([message]);
     }
     let section = |(name, tables): (String, Vec<Vec<Vec<String>>>)| {
         name + "\n" + &tables.iter().map(|lines| table(lines) + "\n").collect::<String>()

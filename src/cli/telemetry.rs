@@ -2,16 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use cardiofield_base::Result;
+use cardiofield_base::error::clipped;
+use cardiofield_base::words::{counted, fixed, table};
+use cardiofield_figure::Figure;
+use cardiofield_formats::{atomic, csv_out, extension};
+use cardiofield_measure::Device;
+use cardiofield_measure::telemetry::{Analysis, Pressure, Window};
 use serde_json::json;
 
-use super::console::{counted, fixed, table};
 use super::listening::Listening;
 use super::{Console, Outcome, flags};
-use crate::error::clipped;
-use crate::formats::{atomic, csv_out, extension};
-use crate::plot::{self, Figure};
-use crate::telemetry::{Analysis, Pressure, Window};
-use crate::{Device, Result};
+use crate::plot;
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -52,7 +54,7 @@ fn write_csv(analysis: &Analysis, path: &Path) -> Result<()> {
                     .rfind(|phase| phase.start_s <= beat.r_s)
                     .map_or("", |phase| &phase.name),
             )?;
-            let mut numbers = [beat.r_s, beat.onset_s.unwrap_or(f64::NAN)]
+            let numbers = [beat.r_s, beat.onset_s.unwrap_or(f64::NAN)]
                 .into_iter()
                 .chain(beat.pressures_mmhg.iter().flat_map(parts));
             for number in numbers {
@@ -65,7 +67,7 @@ fn write_csv(analysis: &Analysis, path: &Path) -> Result<()> {
 }
 
 fn write(analysis: &Analysis, flags: &Flags) -> Result<()> {
-    for path in flags.output.iter() {
+    for path in &flags.output {
         match &*extension(path) {
             "csv" => write_csv(analysis, path),
             _ => plot::trend(
@@ -110,7 +112,7 @@ fn windows_table(windows: &[Window], labels: &[&str]) -> String {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let formats = [&["csv"][..], &Figure::FORMATS].concat();
-    for output in flags.output.iter() {
+    for output in &flags.output {
         flags::check_output(output, &formats, [&flags.source])?;
     }
     let mut opened = flags.listening.open(&flags.source, console)?;
@@ -119,12 +121,15 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let mut warnings = opened.follow(console, |block, is_due| {
         analysis.hear(block);
         if is_due {
-            console.note(format_args!(
-                "{:.0} s: {}, {}",
-                analysis.seconds(),
-                counted(analysis.phases().len(), "phase"),
-                counted(analysis.beats.len(), "beat")
-            ));
+            status(
+                console,
+                format_args!(
+                    "{:.0} s: {}, {}",
+                    analysis.seconds(),
+                    counted(analysis.phases().len(), "phase"),
+                    counted(analysis.beats.len(), "beat")
+                ),
+            );
             write(&analysis, &flags)?;
         }
         Ok(())
@@ -148,7 +153,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     warnings.extend(
         labels.is_empty().then(|| "no channel is in mmHg, so there are no pressures".to_owned()),
     );
-    console.warn(&warnings[shown..]);
+    console.monitor.warn(&warnings[shown..]);
     let most = flags.windows.map_or(usize::MAX, |most| most as usize);
     let windows: Vec<Window> = phases
         .iter()
@@ -167,4 +172,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         "gaps_s": rhythm.gaps, "beats": analysis.beats, "warnings": warnings,
     });
     console.finish(&text, json)
+}
+
+fn status(console: &Console, line: impl std::fmt::Display) {
+    console.monitor.report(crate::Progress::Status(&line.to_string()));
 }

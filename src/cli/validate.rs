@@ -1,20 +1,23 @@
 //! `cardiofield validate`
 
+use cardiofield_base::words::table;
+use cardiofield_base::{Error, Progress};
 use serde_json::json;
 
-use super::console::table;
 use super::{Console, Outcome};
 use crate::validate::{Check, checks};
-use crate::{Error, Progress};
 
 pub(super) fn run(console: &Console) -> Outcome {
-    let mut show = console.progress("checks");
+    let show = {
+        let monitor = console.counting("checks");
+        move |news: crate::Progress| monitor.report(news)
+    };
     let checks = checks();
     let mut results = Vec::new();
     let total = checks.len();
     for check in checks {
         results.push(check?);
-        show(Progress::Advanced { done: results.len(), total });
+        show(Progress::advanced(results.len(), total));
     }
     let row = |check: &Check| {
         let verdict = if check.passed { "ok" } else { "FAILED" };
@@ -32,8 +35,7 @@ pub(super) fn run(console: &Console) -> Outcome {
     console.finish(&summary, json!({ "passed": failed == 0, "checks": results }))?;
     if failed > 0 {
         return Err(Error::input(format!("{failed} of the checks failed"))
-            .help("do not trust this build; report the table above")
-            .into());
+            .help("do not trust this build; report the table above"));
     }
     Ok(())
 }

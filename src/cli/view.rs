@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
+use cardiofield_bank::Source;
+use cardiofield_inverse::Estimate;
+use cardiofield_measure::Replay;
+use cardiofield_measure::rhythm::ecg_channel;
+use cardiofield_model::{Conductor, Recipe};
 use serde_json::json;
 
 use super::acquire::Montage;
 use super::flags::{self, Choice};
 use super::interrupt::{self, Response};
 use super::{Console, Outcome, recording, usage};
-use crate::bank::Source;
-use crate::inverse::Estimate;
-use crate::rhythm::ecg_channel;
 use crate::view::{Desk, Findings, Library, Server, Subject};
-use crate::{Conductor, Recipe, Replay};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -63,7 +64,7 @@ fn subject(flags: Flags, console: &Console) -> Outcome<Subject> {
     let signals = file.filter(|path| is_live || Replay::recognises(path));
     let source = signals.is_none().then(|| Source::open_unverified(file)).transpose()?;
     if let Some(Source::Recipe(recipe, _)) = &source {
-        console.warn(recipe.warnings());
+        console.monitor.warn(recipe.warnings());
     }
     Ok(match (source, signals) {
         (Some(source), _) if source.is_measurement() => {
@@ -83,7 +84,7 @@ fn subject(flags: Flags, console: &Console) -> Outcome<Subject> {
             let device = recording::device(path)?;
             let ecg = match ecg_channel(device.channels(), options.sync_channel.as_deref()) {
                 Err(error) if options.sync_channel.is_some() => {
-                    return Err(error.in_file(path).into());
+                    return Err(error.in_file(path));
                 }
                 found => found.ok(),
             };
@@ -106,7 +107,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let subject = subject(flags, console)?;
     let mut address = server.address;
     if !address.ip().is_loopback() {
-        console.warn([
+        console.monitor.warn([
             "the page has no password, so anyone who can reach this address can see the file",
         ]);
     }
@@ -119,5 +120,5 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         &format!("Serving {url}\n  Open that in a browser. Stop with Ctrl-C."),
         json!({ "address": address.to_string(), "url": url }),
     )?;
-    Ok(subject.serve(title, server)?)
+    subject.serve(title, server)
 }

@@ -1,10 +1,9 @@
 //! Filled contours and their colour bar.
 
+use cardiofield_base::Matrix;
+use cardiofield_figure::axes::{Scale, tick_label};
+use cardiofield_figure::page::{Anchor, Figure, Frame, INK, polyline};
 use contour::ContourBuilder;
-
-use super::axes::{Scale, tick_label};
-use super::figure::{Anchor, Figure, Frame, INK, polyline};
-use crate::Matrix;
 
 /// A colour for each step of a scale.
 pub(super) struct Bands {

@@ -1,11 +1,12 @@
 //! Charts against time.
 
+use cardiofield_base::Maps;
+use cardiofield_base::geometry::leads::LEAD_II;
+use cardiofield_figure::axes::{Axes, Scale};
+use cardiofield_figure::page::{BLUE, Figure, Frame, INK, ORANGE};
+use cardiofield_study::compare::Comparison;
+
 use super::Named;
-use super::axes::{Axes, Scale};
-use super::figure::{BLUE, Figure, Frame, INK, ORANGE};
-use crate::Maps;
-use crate::analysis::compare::Comparison;
-use crate::geometry::leads::LEAD_II;
 
 fn against_time<'a>(
     maps: &'a Maps,

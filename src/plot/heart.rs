@@ -1,13 +1,14 @@
 //! Values on the heart, seen from four sides.
 
-use super::axes::Scale;
+use cardiofield_base::geometry::Mesh;
+use cardiofield_base::matrix::{Spread, quantile};
+use cardiofield_figure::axes::Scale;
+use cardiofield_figure::page::Figure;
+use cardiofield_model::Beat;
+use cardiofield_study::compare::Comparison;
+
 use super::bands::{Bands, region};
-use super::figure::Figure;
 use super::view::{BACK, BELOW, FRONT, LEFT, SIZE, Viewpoint, WIDTH, row};
-use crate::Beat;
-use crate::analysis::compare::Comparison;
-use crate::geometry::Mesh;
-use crate::matrix::{Spread, quantile};
 
 const ATRIA: &str = "#dcdcdc";
 const SILENT: &str = "#3a3a3a";

@@ -1,10 +1,11 @@
 //! The 12 leads on ECG paper.
 
+use cardiofield_base::geometry::leads::STANDARD;
+use cardiofield_base::matrix::Spread;
+use cardiofield_figure::axes::{round_step, tick_label};
+use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK, polyline};
+
 use super::Named;
-use super::axes::{round_step, tick_label};
-use super::figure::{Anchor, BLUE, Figure, Frame, INK, polyline};
-use crate::geometry::leads::STANDARD;
-use crate::matrix::Spread;
 
 /// Pixels to a millimetre of paper.
 const MM: f64 = 4.4;

@@ -1,11 +1,11 @@
 //! The dipole's loop and the electrical centre's path in three planes, and K0 against time.
 
-use super::axes::{Axes, Scale};
-use super::figure::{Anchor, BLUE, Figure, Frame, INK};
-use crate::Sampling;
-use crate::analysis::characteristics::Characteristics;
-use crate::geometry::Vec3;
-use crate::matrix::{peak, quantile};
+use cardiofield_base::Sampling;
+use cardiofield_base::geometry::Vec3;
+use cardiofield_base::matrix::{peak, quantile};
+use cardiofield_figure::axes::{Axes, Scale};
+use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK};
+use cardiofield_inverse::analysis::characteristics::Characteristics;
 
 const PLANES: [(&str, [usize; 2]); 3] =
     [("frontal", [1, 2]), ("horizontal", [1, 0]), ("sagittal", [0, 2])];

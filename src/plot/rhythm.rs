@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use super::axes::{Axes, Scale};
-use super::figure::{Anchor, BLUE, Figure, Frame, INK, ORANGE, circle};
+use cardiofield_base::Sampling;
+use cardiofield_figure::axes::{Axes, Scale};
+use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK, ORANGE, circle};
+use cardiofield_measure::rhythm::{Beats, Interval, Scatter, histogram, kept, pairs};
+
 use super::traces::thinned;
-use crate::Sampling;
-use crate::rhythm::{Beats, Interval, Scatter, histogram, kept, pairs};
 
 pub(crate) struct RhythmPage<'a> {
     pub beats: &'a Beats,
@@ -53,7 +54,7 @@ fn dots(
     let pixels: BTreeSet<[i64; 2]> =
         points.map(|point| axes.at(point).map(|pixel| pixel.round() as i64)).collect();
     figure.clipped(&axes.frame.outline(), |figure| {
-        for pixel in pixels.iter() {
+        for pixel in &pixels {
             figure.fill(&circle(pixel.map(|at| at as f64), radius), color);
         }
     });
@@ -89,7 +90,7 @@ pub(crate) fn rhythm(page: &RhythmPage, title: &str) -> Figure {
         title,
         "Orange marks R peaks and dropped intervals; grey, gaps in the signal",
     );
-    for own in page.strip.iter() {
+    if let Some(own) = &page.strip {
         strip(&mut figure, beats, own);
     }
     let lengths = Scale::around(

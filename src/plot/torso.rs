@@ -1,16 +1,17 @@
 //! Isopotential maps on the torso, cut along the right side and unrolled.
 
-use super::axes::{Axes, Scale, tick_label};
+use cardiofield_base::geometry::interpolate::multiquadric;
+use cardiofield_base::geometry::{Cylinder, Mesh, Vec3};
+use cardiofield_base::matrix::{Spread, peak, position_of_max};
+use cardiofield_base::{Maps, Matrix, waves};
+use cardiofield_figure::axes::{Axes, Scale, tick_label};
+use cardiofield_figure::page::{Anchor, Figure, Frame, GREY, INK, ORANGE, circle};
+use cardiofield_model::field::Torso;
+use cardiofield_model::geometry::{nearest, triangulate};
+
 use super::bands::Bands;
 use super::course::lead_ii;
-use super::figure::{Anchor, Figure, Frame, GREY, INK, ORANGE, circle};
 use super::view::{self, BACK, FRONT, WIDTH};
-use crate::analysis::waves;
-use crate::field::Torso;
-use crate::geometry::interpolate::multiquadric;
-use crate::geometry::{Cylinder, Mesh, Vec3, nearest, triangulate};
-use crate::matrix::{Spread, peak, position_of_max};
-use crate::{Maps, Matrix};
 
 const SIDES: [(f64, &str); 5] =
     [(-90.0, "right"), (0.0, "front"), (90.0, "left"), (180.0, "back"), (270.0, "right")];

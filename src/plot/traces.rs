@@ -1,10 +1,11 @@
 //! Recorded signals: sweeps channel by channel, one long signal, and spectra.
 
-use super::axes::{Axes, Scale};
-use super::figure::{Anchor, BLUE, Figure, Frame, GREY, INK, ORANGE};
-use crate::error::clipped;
-use crate::matrix::{Spread, peak, quantile};
-use crate::{Channel, Event, Sampling};
+use cardiofield_base::Sampling;
+use cardiofield_base::error::clipped;
+use cardiofield_base::matrix::{Spread, peak, quantile};
+use cardiofield_figure::axes::{Axes, Scale};
+use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, GREY, INK, ORANGE};
+use cardiofield_formats::signals::{Channel, Event};
 
 pub(crate) struct Curve {
     pub sampling: Sampling,
@@ -148,8 +149,9 @@ pub(crate) fn spectra(spectra: &[(Channel, Vec<[f64; 2]>)], title: &str) -> Figu
     axes.grid(&mut figure);
     let noise =
         |spectrum: &[[f64; 2]]| peak(spectrum[spectrum.len() / 2..].iter().map(|point| point[1]));
-    let noisiest =
-        crate::matrix::position_of_max(spectra.iter().map(|(_, spectrum)| noise(spectrum)));
+    let noisiest = cardiofield_base::matrix::position_of_max(
+        spectra.iter().map(|(_, spectrum)| noise(spectrum)),
+    );
     for (index, color, width) in
         (0..spectra.len().min(64)).map(|index| (index, GREY, 0.4)).chain([(noisiest, BLUE, 1.2)])
     {

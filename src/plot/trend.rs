@@ -1,11 +1,12 @@
 //! Heart rate and pressures, beat by beat, through a study's phases.
 
-use super::axes::{Axes, Scale};
-use super::figure::{Anchor, BLUE, Figure, Frame, INK, ORANGE};
+use cardiofield_base::error::clipped;
+use cardiofield_figure::axes::{Axes, Scale};
+use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK, ORANGE};
+use cardiofield_measure::telemetry::{Analysis, Pressure};
+
 use super::rhythm::shade;
 use super::traces::thinned;
-use crate::error::clipped;
-use crate::telemetry::{Analysis, Pressure};
 
 pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
     let labels = analysis.pressure_labels();
@@ -17,7 +18,7 @@ pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
         title,
         "Each beat's rate and pressures. Every other phase is shaded",
     );
-    let rate = |interval: &crate::rhythm::Interval| {
+    let rate = |interval: &cardiofield_measure::rhythm::Interval| {
         [interval.time, interval.dropped.map_or(60_000.0 / interval.ms, |_| f64::NAN)]
     };
     let mut panels = vec![(
@@ -69,7 +70,7 @@ pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
             "#f1f1f1",
         );
         axes.grid(&mut figure);
-        for (points, color) in curves.iter() {
+        for (points, color) in curves {
             axes.curve(&mut figure, thinned(points.iter().copied()), color, 1.0);
         }
         axes.finish(&mut figure, if row == labels.len() { "time (s)" } else { "" }, name);

@@ -1,9 +1,10 @@
 //! A closed surface as it is seen from one side, sampled on a grid that can be contoured.
 
+use cardiofield_base::Matrix;
+use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_figure::page::{Anchor, Figure, Frame, GREY, INK};
+
 use super::bands::{Bands, region};
-use super::figure::{Anchor, Figure, Frame, GREY, INK};
-use crate::Matrix;
-use crate::geometry::{Mesh, Vec3};
 
 const SIDE: usize = 221;
 pub(super) const SIZE: f64 = 210.0;

@@ -8,14 +8,17 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use cardiofield_formats::signals::Event;
+use cardiofield_measure::detect::Settings;
+use cardiofield_measure::device::{ck2, radio};
+use cardiofield_measure::rhythm::{Beats, Listener, Measures};
+use cardiofield_measure::{AcquireOptions, Device};
+use cardiofield_model::Recipe;
+
 use super::lock;
 use super::paced::Paced;
 use super::packet::Packet;
 use super::tape::Tape;
-use crate::detect::Settings;
-use crate::device::{ck2, radio};
-use crate::rhythm::{Beats, Listener, Measures};
-use crate::{AcquireOptions, Device, Event, Recipe};
 use averaging::Averaged;
 pub(super) use averaging::Verdict;
 
@@ -96,10 +99,10 @@ impl Desk {
         while !lock(&self.heard).ended {
             let (block, failure) =
                 device.read().map_or_else(|error| (None, Some(error)), |block| (block, None));
-            for block in block.iter() {
+            if let Some(block) = &block {
                 self.tape.record(block);
             }
-            for listener in listener.iter_mut() {
+            if let Some(listener) = &mut listener {
                 drop(listener.hear(block.as_ref()));
             }
             if block.is_none() || told.elapsed() > Duration::from_millis(50) {
@@ -114,7 +117,7 @@ impl Desk {
     }
 
     pub(super) fn set_pace(&self, Pace(speed): Pace) {
-        for own in self.speed.iter() {
+        if let Some(own) = &self.speed {
             *lock(own) = speed.clamp(0.0, 1e6);
         }
     }
@@ -189,7 +192,7 @@ impl Desk {
         let Some(ecg) = self.ecg else { return Vec::new() };
         let (counts, start) = self.tape.counts(ecg, [now - LOOKS_BACK, now]);
         let mut events = self.tape.events(100, |event| event.time_s + event.duration_s > start);
-        for event in events.iter_mut() {
+        for event in &mut events {
             event.time_s -= start;
         }
         let mut listener = Listener::new(&self.tape.channels, ecg, Settings::default());
@@ -221,7 +224,7 @@ impl Desk {
 }
 
 fn rhythm(beats: &Beats, packet: &mut Packet) -> Value {
-    let all = beats.intervals(&crate::rhythm::USUAL_BOUNDS_MS, false);
+    let all = beats.intervals(&cardiofield_measure::rhythm::USUAL_BOUNDS_MS, false);
     let intervals = &all[all.len().saturating_sub(MAX_INTERVALS)..];
     json!({
         "beats": beats.times.len(),

@@ -1,15 +1,16 @@
 //! A measurement or an estimate, beside the truth if that is given.
 
+use cardiofield_bank::Source;
+use cardiofield_base::geometry::Vec3;
+use cardiofield_base::{Clock, Error, Maps, Result};
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::{Estimate, Kind, Method, Model, Sources};
+use cardiofield_model::{Conductor, Recipe};
+use cardiofield_study::measured::at_measurement;
+use cardiofield_study::score::Truth;
+
 use super::heart::{self, HeartView};
 use super::scene::{self, Scene};
-use crate::analysis::characteristics::Characteristics;
-use crate::analysis::truth::at_measurement;
-use crate::bank::Source;
-use crate::geometry::Vec3;
-use crate::heart::Clock;
-use crate::inverse::{Estimate, Kind, Method, Model, Sources};
-use crate::score::Truth;
-use crate::{Conductor, Error, Maps, Recipe, Result};
 
 const TRUTH: &str = "truth";
 

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use cardiofield_base::Matrix;
+use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_base::matrix::peak;
+use cardiofield_inverse::{Kind, Sources};
+use cardiofield_model::geometry::Shape;
+use cardiofield_model::heart::Firing;
+use cardiofield_model::{Beat, Case, Recipe};
 use serde_json::{Value, json};
 
 use super::packet::Packet;
-use crate::geometry::{Mesh, Shape, Vec3};
-use crate::heart::Firing;
-use crate::inverse::{Kind, Sources};
-use crate::matrix::peak;
-use crate::{Beat, Case, Matrix, Recipe};
 
 enum Course {
     /// With what is added to the scene's times to reach the beat's, s, and the conductivity inside cells.

@@ -2,16 +2,17 @@
 
 use std::sync::{Arc, Mutex};
 
+use cardiofield_bank::{Misfits, Simulation, Source};
+use cardiofield_base::Result;
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_model::field::Dipole;
+use cardiofield_model::recipe::{Edit, Population, Pose};
+use cardiofield_model::{Beat, Conductor, Recipe};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::heart::HeartView;
 use super::scene::{self, Scene};
-use crate::analysis::characteristics::Characteristics;
-use crate::bank::{Misfits, Simulation, Source};
-use crate::field::Dipole;
-use crate::recipe::{Edit, Population, Pose};
-use crate::{Beat, Conductor, Recipe, Result};
 
 const MAX_LISTED: usize = 200;
 /// Of a larger population, the rest is found by its whole name or number.

@@ -14,6 +14,7 @@ mod tape;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use cardiofield_base::{Error, Result};
 use hyper::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -23,7 +24,6 @@ pub(crate) use findings::Findings;
 pub(crate) use library::Library;
 pub(crate) use server::Server;
 
-use crate::{Error, Result};
 use packet::Packet;
 use server::Reply;
 
@@ -108,7 +108,7 @@ impl Subject {
             Err(cause) => {
                 return Reply::refusal(
                     StatusCode::BAD_REQUEST,
-                    crate::error::clipped(&cause.to_string()),
+                    cardiofield_base::error::clipped(&cause.to_string()),
                 );
             }
         };

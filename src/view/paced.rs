@@ -4,8 +4,11 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use cardiofield_base::Result;
+use cardiofield_formats::signals::{Block, Channel, Event};
+use cardiofield_measure::Device;
+
 use super::lock;
-use crate::{Block, Channel, Device, Event, Result};
 
 const TICK: Duration = Duration::from_millis(10);
 /// A block's greatest length, s.
@@ -64,7 +67,7 @@ impl Device for Paced {
         while !self.drained && self.queues[0].0 + self.queues[0].1.len() <= due[0] {
             let block = self.device.read()?;
             self.drained = block.is_none();
-            let Block { counts, events } = block.unwrap_or_default();
+            let Block { counts, events, .. } = block.unwrap_or_default();
             for ((_, queue), counts) in self.queues.iter_mut().zip(counts) {
                 queue.extend(counts);
             }

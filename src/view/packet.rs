@@ -3,9 +3,8 @@
 //! A packet is the arrays, the JSON, and the JSON's length as a u32, all little-endian. In the JSON,
 //! an array is `{"array": "f32" | "u32" | "u8", "at": bytes, "length": values}`.
 
+use cardiofield_base::geometry::{Mesh, Vec3};
 use serde_json::{Value, json};
-
-use crate::geometry::{Mesh, Vec3};
 
 #[derive(Default)]
 pub(super) struct Packet(Vec<[u8; 4]>);

@@ -1,15 +1,16 @@
 //! One beat as the page draws it. viewer/page/types.d.ts describes the same fields.
 
+use cardiofield_base::geometry::{Cylinder, Mesh, Vec3, leads};
+use cardiofield_base::matrix::{norm, position_of_max};
+use cardiofield_base::{Error, Maps, Result, Sampling, waves};
+use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_model::field::Torso;
+use cardiofield_model::geometry::rings;
+use cardiofield_model::geometry::triangulate;
 use serde_json::{Value, json};
 
 use super::heart::HeartView;
 use super::packet::Packet;
-use crate::analysis::characteristics::Characteristics;
-use crate::analysis::waves;
-use crate::field::Torso;
-use crate::geometry::{Cylinder, Mesh, Vec3, leads, triangulate};
-use crate::matrix::{norm, position_of_max};
-use crate::{Error, Maps, Result, Sampling};
 
 /// A browser holds several scenes, at four bytes a value.
 const MAX_VALUES: usize = 25_000_000;
@@ -87,7 +88,7 @@ impl Scene {
     fn anatomy(&self, packet: &mut Packet) -> Value {
         let skin = |torso: &Torso| match &torso.body {
             Some(body) => body.skin.clone(),
-            None => torso.frame.mesh(Torso::usual_edge(&torso.frame)),
+            None => rings::cylinder(&torso.frame, Torso::usual_edge(&torso.frame)),
         };
         let electrodes = self.maps.as_ref().map(|maps| {
             let vertices = self.electrodes();

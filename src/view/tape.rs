@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard};
 
-use crate::{Block, Channel, Device, Error, Event, Result};
+use cardiofield_base::{Error, Result};
+use cardiofield_formats::signals::{Block, Channel, Event};
+use cardiofield_measure::Device;
 
 /// Beyond this many samples in all, or events, the oldest are forgotten.
 const MAX_SAMPLES: usize = 64_000_000;

@@ -12,6 +12,7 @@ mod population;
 mod recordings;
 mod rhythm;
 mod round_trip;
+mod signals_api;
 mod study;
 mod support;
 mod telemetry;

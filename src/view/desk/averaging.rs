@@ -5,15 +5,17 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use cardiofield_base::{Error, Result};
+use cardiofield_measure::Measurement;
+use cardiofield_measure::acquire;
+use cardiofield_measure::acquire::{Report, Sweeps};
+use cardiofield_measure::device::ck2;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Desk, lock};
-use crate::acquire::{Report, Sweeps};
-use crate::device::ck2;
 use crate::view::findings::measured;
 use crate::view::scene::{self, Scene};
-use crate::{AcquireOptions, Error, Measurement, Result, acquire};
 
 const MAX_SHOWN: usize = 400;
 /// Without planes, the maps are renewed after this much more signal, s.
@@ -71,11 +73,9 @@ impl Desk {
     }
 
     fn average(&self, verdicts: &BTreeMap<(usize, usize), bool>) {
-        let options = AcquireOptions {
-            keep: judged(verdicts, true),
-            reject: judged(verdicts, false),
-            ..self.options.clone()
-        };
+        let mut options = self.options.clone();
+        options.keep = judged(verdicts, true);
+        options.reject = judged(verdicts, false);
         let outcome = acquire(&mut self.tape.replay(), &options, |_| {}).and_then(|measurement| {
             scene::check_size(&measurement.maps.sampling, measurement.maps.electrodes.count())?;
             let maps = measurement.maps.clone();

@@ -1,0 +1,91 @@
+//! A recipe's heart and lead fields, built once and used for every case.
+
+use cardiofield_base::{Maps, Matrix, Result, Sampling};
+use cardiofield_model::field::{Baseline, Coefficients, weighted_sums};
+use cardiofield_model::{Beat, Case, Conductor, Heart, LeadField, Recipe};
+use rayon::prelude::*;
+
+pub struct Simulation {
+    heart: Heart,
+    fields: Vec<LeadField>,
+    /// Each cell's potentials on the heart's envelope, if the recipe asks for those.
+    envelope: Option<Matrix>,
+    sampling: Sampling,
+    /// Every case is computed as a change from the healthy beat, whichever other cases there are.
+    /// It has coefficients for each field, or one set if they share a basis. A member of a
+    /// population has only one case, and does without.
+    healthy: Option<(Beat, Vec<Coefficients>)>,
+}
+
+/// One case's truth and maps.
+pub struct Outcome {
+    pub beat: Beat,
+    /// A·m as [time, 3].
+    pub dipole: Matrix,
+    /// One for each conductor.
+    pub maps: Vec<Maps>,
+    /// Volts on the envelope, as [time, vertex].
+    pub surface: Option<Matrix>,
+}
+
+/// The fields that need coefficients of their own.
+fn bases(fields: &[LeadField]) -> &[LeadField] {
+    if fields.iter().all(LeadField::shares_basis) { &fields[..1] } else { fields }
+}
+
+impl Simulation {
+    /// `conductors` is not empty.
+    pub fn new(recipe: &Recipe, conductors: &[Conductor]) -> Result<Self> {
+        let ((heart, healthy), fields) = rayon::join(
+            || {
+                let heart = recipe.heart();
+                let healthy = recipe.member.is_none().then(|| heart.beat(&Case::default()));
+                (heart, healthy)
+            },
+            || {
+                conductors
+                    .par_iter()
+                    .map(|&conductor| recipe.lead_field(conductor))
+                    .collect::<Result<Vec<_>>>()
+            },
+        );
+        let fields = fields?;
+        let sampling = *recipe.sampling();
+        let healthy = healthy.map(|beat| {
+            let coefficients = bases(&fields)
+                .par_iter()
+                .map(|field| field.coefficients(&beat, &sampling, None))
+                .collect();
+            (beat, coefficients)
+        });
+        let envelope =
+            recipe.stores_surface_potentials().then(|| recipe.on_envelope()).transpose()?;
+        Ok(Self { heart, fields, envelope, sampling, healthy })
+    }
+
+    pub fn run(&self, case: &Case) -> Outcome {
+        self.outcome(self.beat(case))
+    }
+
+    pub fn beat(&self, case: &Case) -> Beat {
+        self.heart.beat(case)
+    }
+
+    pub fn outcome(&self, beat: Beat) -> Outcome {
+        let synthesise = |(index, field): (usize, &LeadField)| {
+            let baseline: Option<Baseline> =
+                self.healthy.as_ref().map(|(beat, coefficients)| (beat, &coefficients[index]));
+            field.coefficients(&beat, &self.sampling, baseline)
+        };
+        let coefficients: Vec<_> =
+            bases(&self.fields).par_iter().enumerate().map(synthesise).collect();
+        let expand = |(index, field): (usize, &LeadField)| {
+            field.expand(&coefficients[index % coefficients.len()])
+        };
+        let (maps, mut dipoles): (Vec<_>, Vec<_>) =
+            self.fields.par_iter().enumerate().map(expand).unzip();
+        let surface =
+            self.envelope.as_ref().map(|table| weighted_sums(&beat, table, &self.sampling));
+        Outcome { beat, surface, dipole: dipoles.swap_remove(0), maps }
+    }
+}

@@ -1,0 +1,139 @@
+//! The `/cells` and `/truth` groups: beats as event times.
+
+use cardiofield_base::{Matrix, Result};
+use cardiofield_formats::hdf5::write_triangles;
+use cardiofield_formats::hdf5::{Reader, Writer};
+use cardiofield_model::Beat;
+use cardiofield_model::field::Dipole;
+use cardiofield_model::geometry::Shape;
+use cardiofield_model::heart::{Face, Firing, Waveform};
+
+/// The datasets that hold each cell's first firing, with their units.
+const EVENTS: [(&str, &str); 6] = [
+    ("truth/activation", "s"),
+    ("truth/recovery", "s"),
+    ("truth/moment", "A m"),
+    ("truth/outer_activation", "s"),
+    ("truth/outer_recovery", "s"),
+    ("truth/outer_moment", "A m"),
+];
+const NEVER_FIRED: [f32; 6] = [f32::NAN, f32::NAN, 0.0, f32::NAN, f32::NAN, 0.0];
+
+fn events(Firing { inner, outer, .. }: &Firing) -> [f32; 6] {
+    [inner.on, inner.off, inner.moment, outer.on, outer.off, outer.moment]
+}
+
+fn firing(cell: usize, [on, off, moment, outer_on, outer_off, outer_moment]: [f32; 6]) -> Firing {
+    let outer = Face { on: outer_on, off: outer_off, moment: outer_moment };
+    Firing { cell: cell as u32, inner: Face { on, off, moment }, outer }
+}
+
+/// For cases that share one heart.
+pub(super) fn write_cells(file: &mut Writer, shape: &Shape) -> Result<()> {
+    let cells = shape.cells();
+    let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = Dipole::at_cells(shape)
+        .into_iter()
+        .map(|cell| (<[f64; 3]>::from(cell.position), <[f64; 3]>::from(cell.moment)))
+        .unzip();
+    file.array(
+        "cells/area",
+        &[cells],
+        "m^2",
+        &(0..cells).map(|cell| shape.area(cell)).collect::<Vec<_>>(),
+    )?;
+    file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
+    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())
+}
+
+/// Writes what all cases of any bank share, and makes room for their beats.
+pub(super) fn declare(
+    file: &mut Writer,
+    shape: &Shape,
+    waveform: &Waveform,
+    cases: usize,
+) -> Result<()> {
+    let cells = shape.cells();
+    if shape.own_triangles().is_some() {
+        write_triangles(file, "cells/triangles", &shape.cell_mesh())?;
+    }
+    let atrial: Vec<u16> = (0..cells as u32).map(|cell| waveform.is_atrial(cell).into()).collect();
+    file.array("cells/atrial", &[cells], "1", &atrial)?;
+    file.array("truth/upstroke", &[1], "s", &[waveform.upstroke])?;
+    file.array("truth/downstroke", &[1], "s", &[waveform.downstroke])?;
+    file.rows::<u16>("truth/zone", &[cases, cells], &[("unit", "1")])?;
+    for (path, unit) in EVENTS.iter().chain(&[("truth/severity", "1")]) {
+        file.rows::<f32>(path, &[cases, cells], &[("unit", unit)])?;
+    }
+    Ok(())
+}
+
+pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
+    let mut first = vec![NEVER_FIRED; beat.cells()];
+    let mut later = Vec::new();
+    for firing in &beat.firings {
+        let slot = &mut first[firing.cell as usize];
+        if slot[0].is_nan() {
+            *slot = events(firing);
+        } else {
+            later.push(firing.cell as f32);
+            later.extend(events(firing));
+        }
+    }
+    for (column, (path, _)) in EVENTS.iter().enumerate() {
+        file.row(path, case, &first.iter().map(|events| events[column]).collect::<Vec<_>>())?;
+    }
+    if !later.is_empty() {
+        let units = EVENTS.iter().fold("cell".to_owned(), |units, (_, unit)| units + ", " + unit);
+        file.array(&format!("truth/later/{case}"), &[later.len() / 7, 7], &units, &later)?;
+    }
+    file.row("truth/zone", case, &beat.zone)?;
+    file.row("truth/severity", case, &beat.severity)
+}
+
+pub(super) fn cell_count(file: &Reader) -> usize {
+    file.shape("cells/atrial").map_or(0, |shape| shape[0])
+}
+
+/// A population has a `row` for each case, in single precision.
+pub(super) fn read_cells(file: &Reader, row: Option<usize>) -> Result<Matrix<f64>> {
+    let cells = cell_count(file);
+    let read = |path| match row {
+        Some(row) => {
+            Ok(file.numbers::<f32>(path, row, 3 * cells)?.into_iter().map(f64::from).collect())
+        }
+        None => file.numbers::<f64>(path, 0, 3 * cells),
+    };
+    let halves = [read("cells/position")?, read("cells/normal")?];
+    Ok(Matrix::from_fn(cells, 6, |cell, column| halves[column / 3][3 * cell + column % 3]))
+}
+
+pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
+    let cells = cell_count(file);
+    let columns: Vec<Vec<f32>> =
+        EVENTS.iter().map(|(path, _)| file.numbers(path, case, cells)).collect::<Result<_>>()?;
+    let mut firings: Vec<Firing> = (0..cells)
+        .map(|cell| firing(cell, std::array::from_fn(|column| columns[column][cell])))
+        .filter(|firing| !firing.inner.on.is_nan())
+        .collect();
+    let path = format!("truth/later/{case}");
+    if let Some(shape) = file.shape(&path) {
+        let later = file.numbers::<f32>(&path, 0, 7 * shape[0])?;
+        firings.extend(
+            later
+                .as_chunks::<7>()
+                .0
+                .iter()
+                .map(|&[cell, events @ ..]| firing(cell as usize, events)),
+        );
+    }
+    let waveform = Waveform {
+        atrial_cells: file
+            .numbers::<u16>("cells/atrial", 0, cells)?
+            .partition_point(|&atrial| atrial == 1),
+        upstroke: file.numbers("truth/upstroke", 0, 1)?[0],
+        downstroke: file.numbers("truth/downstroke", 0, 1)?[0],
+    };
+    let zone = file.numbers("truth/zone", case, cells)?;
+    let severity = file.numbers("truth/severity", case, cells)?;
+    Ok(Beat { waveform, firings, zone, severity })
+}

@@ -1,0 +1,86 @@
+//! Walks through a file whose header is text, and whose numbers are text or binary.
+
+use cardiofield_base::error::clipped;
+use cardiofield_base::{Error, Result};
+
+use crate::binary::Scalar;
+
+pub(super) struct Cursor<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    pub binary: bool,
+    pub big_endian: bool,
+}
+
+/// Whether a text is within the first lines of a file.
+pub(super) fn begins_with_words(bytes: &[u8], words: &[u8]) -> bool {
+    bytes[..bytes.len().min(400)]
+        .windows(words.len())
+        .any(|window| window.eq_ignore_ascii_case(words))
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(bytes: &'a [u8], binary: bool) -> Self {
+        Self { bytes, at: 0, binary, big_endian: false }
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        let line = 1 + self.bytes[..self.at.saturating_sub(1)]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
+        let place = if self.binary { format!("byte {}", self.at) } else { format!("line {line}") };
+        Error::input(format!("{cause}, at {place}")).help("export the surface again, as triangles")
+    }
+
+    pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
+        let bytes = self.bytes[self.at..]
+            .get(..count)
+            .ok_or_else(|| self.error("the file ends too soon"))?;
+        self.at += count;
+        Ok(bytes)
+    }
+
+    /// The words of the next line that has any; none at the end of the file.
+    pub fn line(&mut self) -> Vec<String> {
+        while let Some(line) = self.bytes[self.at..].split_inclusive(|&byte| byte == b'\n').next() {
+            self.at += line.len();
+            let words: Vec<String> =
+                String::from_utf8_lossy(line).split_whitespace().map(str::to_lowercase).collect();
+            if !words.is_empty() {
+                return words;
+            }
+        }
+        Vec::new()
+    }
+
+    pub fn parse<T: std::str::FromStr>(&self, word: &str) -> Result<T> {
+        word.parse().map_err(|_| {
+            self.error(format!("`{}` is not the number that belongs here", clipped(word)))
+        })
+    }
+
+    pub fn scalar(&self, name: &str) -> Result<Scalar> {
+        Scalar::named(name)
+            .ok_or_else(|| self.error(format!("`{}` is no known type of number", clipped(name))))
+    }
+
+    pub fn number(&mut self, kind: Scalar) -> Result<f64> {
+        if self.binary {
+            return Ok(kind.read(self.take(kind.bytes())?, self.big_endian));
+        }
+        self.at = self.bytes.len() - self.bytes[self.at..].trim_ascii_start().len();
+        let word = self.take(
+            self.bytes[self.at..]
+                .iter()
+                .take_while(|byte| !byte.is_ascii_whitespace())
+                .count()
+                .max(1),
+        )?;
+        self.parse(&String::from_utf8_lossy(word))
+    }
+
+    pub fn numbers(&mut self, count: usize, kind: Scalar) -> Result<Vec<f64>> {
+        (0..count).map(|_| self.number(kind)).collect()
+    }
+}

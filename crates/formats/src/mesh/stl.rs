@@ -1,0 +1,48 @@
+//! STL, as text or binary. Its normals are ignored.
+
+use cardiofield_base::Result;
+
+use super::MeshFile;
+use super::cursor::Cursor;
+use crate::binary::Scalar;
+
+const HEADER: usize = 80;
+const RECORD: usize = 50;
+
+/// Binary files may begin with `solid` too, but only text says `facet` soon after.
+pub(super) fn is_binary(bytes: &[u8]) -> bool {
+    let letters: Vec<u8> =
+        bytes.iter().take(2000).copied().filter(u8::is_ascii_alphabetic).collect();
+    !letters.windows(11).any(|word| word.eq_ignore_ascii_case(b"facetnormal"))
+}
+
+pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
+    let mut vertices = Vec::new();
+    if cursor.binary {
+        cursor.take(HEADER)?;
+        for _ in 0..cursor.number(Scalar::Unsigned(4))? as usize {
+            let record = cursor.take(RECORD)?;
+            vertices.extend([1, 2, 3].map(|corner| {
+                [0, 1, 2]
+                    .map(|axis| Scalar::Float(4).read(&record[12 * corner + 4 * axis..], false))
+            }));
+        }
+    } else {
+        loop {
+            match &cursor.line()[..] {
+                [] => break,
+                [word, x, y, z] if word == "vertex" => {
+                    vertices.push([cursor.parse(x)?, cursor.parse(y)?, cursor.parse(z)?])
+                }
+                [word, ..] if word == "vertex" || word == "endloop" && vertices.len() % 3 != 0 => {
+                    return Err(cursor.error("a facet is not three vertices of three numbers"));
+                }
+                _ => {}
+            }
+        }
+    }
+    let triangles = (0..vertices.len() / 3)
+        .map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner))
+        .collect();
+    Ok(MeshFile { vertices, triangles, base: 0, repeats_vertices: true })
+}

@@ -1,0 +1,130 @@
+//! Text files as people save them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use cardiofield_base::{Error, Result};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252};
+
+const MAX_MEGABYTES: u64 = 64;
+
+/// A file's text, with every line ending as "\n".
+#[derive(Debug, Clone)]
+pub struct Text {
+    pub path: PathBuf,
+    pub content: String,
+    /// Says which encoding was assumed, if it had to be guessed.
+    pub warning: Option<String>,
+}
+
+pub fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let limit = most_megabytes << 20;
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::io("read", path, &cause))?;
+    if bytes.len() as u64 > limit {
+        return Err(Error::input(format!(
+            "the file is larger than the {most_megabytes} MB allowed for its kind"
+        ))
+        .in_file(path)
+        .help("check that this is the right file, or split it"));
+    }
+    Ok(bytes)
+}
+
+impl Text {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::decode(path, &read_bytes(path, MAX_MEGABYTES)?)
+    }
+
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let content = (encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..]))
+        .filter(|content| !content.contains('\0'))
+        .ok_or_else(|| {
+            Error::input("this is not a text file, or its encoding is broken")
+                .in_file(path)
+                .help("save it as plain text in UTF-8")
+        })?;
+        let warning = [WINDOWS_1251, WINDOWS_1252].contains(&encoding).then(|| {
+            format!("{} is not UTF-8 and was read as {}", path.display(), encoding.name())
+        });
+        Ok(Self { warning, ..Self::new(path, &content) })
+    }
+
+    pub fn new(path: &Path, content: &str) -> Self {
+        // Old DOS editors end a file with Ctrl-Z.
+        let content = content.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+        Self {
+            path: path.to_owned(),
+            content: content.replace("\r\n", "\n").replace('\r', "\n"),
+            warning: None,
+        }
+    }
+
+    /// Places an error at a range of bytes.
+    pub fn blame(&self, error: Error, span: std::ops::Range<usize>) -> Error {
+        error.in_file(&self.path).at(&self.content, span)
+    }
+}
+
+/// The encoding of a file with no byte-order mark.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let zeros = |parity| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let even = zeros(0);
+    let odd = zeros(1);
+    if even.max(odd) > bytes.len() / 16 && even.min(odd) <= even.max(odd) / 8 {
+        return if odd > even { UTF_16LE } else { UTF_16BE };
+    }
+    if str::from_utf8(bytes).is_ok() {
+        return UTF_8;
+    }
+    // Bytes from 0xC0 are Cyrillic letters in one code page and accented Latin ones in the other.
+    // Accented letters stand among plain ones; Cyrillic letters do not.
+    let pairs = |other: fn(&u8) -> bool| {
+        let mixed =
+            |pair: &&[u8]| pair[0] >= 0xC0 && other(&pair[1]) || pair[1] >= 0xC0 && other(&pair[0]);
+        bytes.windows(2).filter(mixed).count()
+    };
+    if pairs(u8::is_ascii_alphabetic) > pairs(|&byte| byte >= 0xC0) {
+        WINDOWS_1252
+    } else {
+        WINDOWS_1251
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> String {
+        Text::decode(Path::new("t"), bytes).unwrap().content
+    }
+
+    #[test]
+    fn every_usual_encoding_gives_the_same_text() {
+        let saved = "name = \"ишемия\"\r\nx = 1\r\n";
+        let text = "name = \"ишемия\"\nx = 1\n";
+        for mark in ["", "\u{feff}"] {
+            let saved = format!("{mark}{saved}");
+            assert_eq!(decoded(saved.as_bytes()), text);
+            for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(
+                    decoded(&saved.encode_utf16().flat_map(bytes).collect::<Vec<_>>()),
+                    text
+                );
+            }
+        }
+        assert_eq!(decoded(&WINDOWS_1251.encode(saved).0), text);
+        assert_eq!(decoded(&WINDOWS_1251.encode("Э1;2").0), "Э1;2");
+        assert_eq!(decoded(&WINDOWS_1252.encode("ischémie, größe").0), "ischémie, größe");
+    }
+
+    #[test]
+    fn binary_files_are_refused() {
+        assert!(Text::decode(Path::new("t"), b"\x89HDF\r\n\x1a\n\0\0\0\0\x01\0\x08").is_err());
+    }
+}

@@ -1,0 +1,112 @@
+//! The packings of a signal file.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use cardiofield_base::{Error, Result};
+
+pub(super) const FORMATS: [u16; 10] = [8, 16, 24, 32, 61, 80, 160, 212, 310, 311];
+
+#[derive(Debug)]
+pub(super) struct SampleFile {
+    /// How many the file holds.
+    pub samples: u64,
+    path: PathBuf,
+    file: BufReader<File>,
+    format: u16,
+    /// The rest of the last group that was unpacked.
+    unpacked: Vec<i32>,
+}
+
+/// A sample's bits, and the bytes and samples of the least whole group.
+fn packing(format: u16) -> (u32, usize, usize) {
+    match format {
+        8 | 80 => (8, 1, 1),
+        24 => (24, 3, 1),
+        32 => (32, 4, 1),
+        212 => (12, 3, 2),
+        310 | 311 => (10, 4, 3),
+        _ => (16, 2, 1),
+    }
+}
+
+/// `split` takes a group as a little-endian word, and gives each sample in the low `bits` of one.
+fn unpack<const BYTES: usize, const SAMPLES: usize>(
+    bytes: &[u8],
+    bits: u32,
+    counts: &mut Vec<i32>,
+    split: impl Fn(u32) -> [u32; SAMPLES],
+) {
+    counts.extend(bytes.as_chunks::<BYTES>().0.iter().flat_map(|group| {
+        let word = group.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
+        split(word).map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits))
+    }));
+}
+
+impl SampleFile {
+    pub fn open(path: &Path, format: u16, byte_offset: u64) -> Result<Self> {
+        let open = || {
+            let mut file = File::open(path)?;
+            let length = file.metadata()?.len();
+            file.seek(SeekFrom::Start(byte_offset.min(length))).map(|start| (file, length - start))
+        };
+        let (file, length) = open().map_err(|cause| Error::io("read", path, &cause))?;
+        let (_, bytes, samples) = packing(format);
+        let samples = length * samples as u64 / bytes as u64;
+        Ok(Self {
+            samples,
+            path: path.to_owned(),
+            file: BufReader::with_capacity(1 << 16, file),
+            format,
+            unpacked: Vec::new(),
+        })
+    }
+
+    /// The most negative count marks a missing sample.
+    pub fn missing(&self) -> Option<i32> {
+        (!self.holds_differences()).then_some(i32::MIN >> (32 - packing(self.format).0))
+    }
+
+    pub fn holds_differences(&self) -> bool {
+        self.format == 8
+    }
+
+    /// The next counts in the file.
+    pub fn take(&mut self, count: usize) -> Result<Vec<i32>> {
+        let (bits, size, samples) = packing(self.format);
+        let mut counts = std::mem::take(&mut self.unpacked);
+        let groups = count.saturating_sub(counts.len()).div_ceil(samples);
+        let mut bytes = Vec::with_capacity(groups * size);
+        (&mut self.file)
+            .take((groups * size) as u64)
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::io("read", &self.path, &cause))?;
+        // A file may end within its last group.
+        if bytes.len().div_ceil(size) < groups {
+            return Err(Error::damaged(&self.path, "it became shorter while it was read"));
+        }
+        bytes.resize(groups * size, 0);
+        let bytes = &bytes[..];
+        let out = &mut counts;
+        match self.format {
+            8 => unpack::<1, 1>(bytes, bits, out, |word| [word]),
+            24 => unpack::<3, 1>(bytes, bits, out, |word| [word]),
+            32 => unpack::<4, 1>(bytes, bits, out, |word| [word]),
+            61 => unpack::<2, 1>(bytes, bits, out, |word| [word.swap_bytes() >> 16]),
+            // Offset binary.
+            80 => unpack::<1, 1>(bytes, bits, out, |word| [word ^ 0x80]),
+            160 => unpack::<2, 1>(bytes, bits, out, |word| [word ^ 0x8000]),
+            212 => {
+                unpack::<3, 2>(bytes, bits, out, |word| [word, word >> 16 | (word >> 4 & 0xF00)])
+            }
+            310 => unpack::<4, 3>(bytes, bits, out, |word| {
+                [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5]
+            }),
+            311 => unpack::<4, 3>(bytes, bits, out, |word| [word, word >> 10, word >> 20]),
+            _ => unpack::<2, 1>(bytes, bits, out, |word| [word]),
+        }
+        self.unpacked = counts.split_off(count);
+        Ok(counts)
+    }
+}

@@ -1,0 +1,5 @@
+//! Numbers drawn from maps.
+
+pub mod characteristics;
+pub mod moving_dipole;
+pub mod table;

@@ -1,0 +1,189 @@
+//! Steps 2 and 3: the usual beat in lead II, where its R peak is, and where it is at baseline.
+
+use std::ops::Range;
+
+use cardiofield_base::Sampling;
+use cardiofield_base::matrix::{least_squares, mean, median, position_of_max};
+use cardiofield_base::waves::vertex;
+
+use super::Interpolation::Cubic;
+use super::clean::{remove_baseline, span, value_at};
+use super::sweep::REACH;
+
+/// The usual beat is held at this rate.
+const RATE: f64 = 1000.0;
+
+pub(super) struct Cycle {
+    /// Of the sweeps.
+    rate: f64,
+    /// Whether the main wave of the complex points up (1) or down (−1).
+    polarity: f32,
+    pub window: Sampling,
+    usual: Vec<f32>,
+    /// Stretches at baseline, in seconds from the R peak.
+    pub level: Vec<Range<f64>>,
+    /// How unlike the usual beat another may be.
+    pub tolerance: f64,
+}
+
+/// Where a sweep's R peak is, in frames, and how unlike the usual beat the sweep is.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Match {
+    pub r: f64,
+    pub misfit: f64,
+}
+
+/// The sample near the sweep's middle that is farthest in one direction, and how far from the median.
+fn extreme(lead: &[f32], rate: f64, polarity: f32) -> (usize, f64) {
+    let near = ((REACH[0] - 0.07) * rate) as usize..((REACH[0] + 0.07) * rate) as usize;
+    let at =
+        near.start + position_of_max(lead[near].iter().map(|&volts| f64::from(polarity * volts)));
+    (at, (f64::from(lead[at]) - median(lead.iter().map(|&volts| volts.into()))).abs())
+}
+
+impl Cycle {
+    /// `leads` are lead II of some sweeps, free of spikes; `interval` is the usual one between beats.
+    pub fn learn(leads: &[Vec<f32>], rate: f64, interval: f64) -> Self {
+        let upright = leads
+            .iter()
+            .filter(|lead| extreme(lead, rate, 1.0).1 >= extreme(lead, rate, -1.0).1)
+            .count();
+        let [before, after] = [(0.4, 0.3), (0.6, 0.5)]
+            .map(|(share, most)| ((share * interval).clamp(0.1, most) * RATE).round());
+        let window =
+            Sampling { start: -before / RATE, rate: RATE, samples: (before + after) as usize + 1 };
+        let polarity = if 2 * upright >= leads.len() { 1.0 } else { -1.0 };
+        let mut cycle =
+            Self { rate, polarity, window, usual: Vec::new(), level: Vec::new(), tolerance: 0.0 };
+
+        // The median withstands odd beats; the mean of the rest then gives the finer shape.
+        let peaks: Vec<f64> = leads.iter().map(|lead| cycle.rough_peak(lead)).collect();
+        cycle.usual = cycle.combine(leads.iter().zip(peaks), median);
+        let matches: Vec<Match> = leads.iter().map(|lead| cycle.locate(lead)).collect();
+        cycle.tolerance =
+            (3.0 * median(matches.iter().map(|found| found.misfit))).clamp(0.05, 0.15);
+        let alike = || {
+            leads
+                .iter()
+                .zip(&matches)
+                .filter(|(_, found)| found.misfit <= cycle.tolerance)
+                .map(|(lead, found)| (lead, found.r))
+        };
+        if alike().next().is_some() {
+            let usual = cycle.combine(alike(), mean);
+            let near = before as usize - 20..before as usize + 21;
+            let top = near.start
+                + position_of_max(usual[near].iter().map(|&volts| f64::from(polarity * volts)));
+            let shift = (vertex(&usual, top, RATE) - before) * rate / RATE;
+            cycle.usual = cycle.combine(alike().map(|(lead, r)| (lead, r + shift)), mean);
+        }
+        cycle.level = cycle.level_stretches();
+        cycle
+    }
+
+    fn rough_peak(&self, lead: &[f32]) -> f64 {
+        vertex(lead, extreme(lead, self.rate, self.polarity).0, self.rate)
+    }
+
+    fn resampled(&self, lead: &[f32], r: f64) -> Vec<f32> {
+        self.window.times().map(|time| value_at(lead, r + time * self.rate, Cubic)).collect()
+    }
+
+    fn combine<'a>(
+        &self,
+        leads: impl Iterator<Item = (&'a Vec<f32>, f64)>,
+        centre: fn(Vec<f64>) -> f64,
+    ) -> Vec<f32> {
+        let levelled = |(lead, r): (&Vec<f32>, f64)| {
+            let mut beat = self.resampled(lead, r);
+            remove_baseline(&mut beat, &[0..20, self.window.samples - 20..self.window.samples]);
+            beat
+        };
+        let beats: Vec<Vec<f32>> = leads.map(levelled).collect();
+        (0..self.window.samples)
+            .map(|at| centre(beats.iter().map(|beat| beat[at].into()).collect()) as f32)
+            .collect()
+    }
+
+    /// Starts from the parabola through the peak, then slides the whole complex onto the usual one,
+    /// which noise disturbs far less.
+    pub fn locate(&self, lead: &[f32]) -> Match {
+        let rough = self.rough_peak(lead);
+        let usual = |at: usize| f64::from(self.usual[at]);
+        let mut r = rough;
+        for _ in 0..4 {
+            let row = |at: usize| {
+                let time = self.window.time_s(at);
+                let slope = (usual(at + 1) - usual(at - 1)) * RATE / 2.0;
+                (
+                    [usual(at), slope, 1.0, time],
+                    f64::from(value_at(lead, r + time * self.rate, Cubic)),
+                )
+            };
+            if let Some(([size, lead_by, ..], _)) =
+                least_squares(self.window.between(-0.06, 0.06).map(row))
+                    .filter(|(factors, _)| factors[0] > 0.0)
+            {
+                r -= (lead_by / size).clamp(-0.005, 0.005) * self.rate;
+            }
+        }
+        let beat = self.resampled(lead, r);
+        let rows = self
+            .window
+            .times()
+            .enumerate()
+            .map(|(at, time)| ([1.0, time, time * time], f64::from(beat[at]) - usual(at)));
+        let (drift, squares) = least_squares(rows.clone()).unwrap_or(([0.0; 3], f64::INFINITY));
+        let left = |([_, time, squared], volts): ([f64; 3], f64)| {
+            volts - drift[0] - drift[1] * time - drift[2] * squared
+        };
+        // An early next beat spoils only the end, which the whole cycle's RMS would hide.
+        let at_end = mean(rows.skip(beat.len() - 10).map(left)).abs();
+        let misfit =
+            (squares / beat.len() as f64).sqrt().max(at_end) / f64::from(span(&self.usual));
+        Match { r, misfit: if misfit.is_nan() { f64::INFINITY } else { misfit } }
+    }
+
+    /// At each end of the cycle, the stretch nearest to the commonest level there; and the PR
+    /// segment, if there is a level one.
+    fn level_stretches(&self) -> Vec<Range<f64>> {
+        let size = span(&self.usual);
+        let count = self.usual.len();
+        let search = count.min(800) / 10;
+        let length = count.min(800) / 20;
+        let at_end = |part: Range<usize>, inwards: f32| {
+            let values = &self.usual[part.clone()];
+            let company = |level: &f32| {
+                values.iter().filter(|value| (*value - level).abs() < 0.005 * size).count() as f64
+            };
+            let mode = values[position_of_max(values.iter().map(company))];
+            // Between equals, the outer one is the less likely to hold a wave that lead II hides.
+            let cost = |(at, stretch): (usize, &[f32])| {
+                stretch.iter().map(|value| (value - mode).abs()).sum::<f32>()
+                    + inwards * 0.002 * size * at as f32
+            };
+            let start = part.start
+                + position_of_max(
+                    values.windows(length).enumerate().map(|stretch| -f64::from(cost(stretch))),
+                );
+            start..start + length
+        };
+        let first = at_end(0..search, 1.0);
+        let last = at_end(count - search..count, -1.0);
+        let is_level = |&end: &usize| {
+            span(&self.usual[end - 32..end]) < 0.03 * size && self.usual[end].abs() < 0.08 * size
+        };
+        let onset = self
+            .window
+            .between(-0.15, -0.015)
+            .rev()
+            .filter(|&end| end >= first.end + 60)
+            .find(is_level);
+        let stretches = [Some(first), onset.map(|onset| onset - 32..onset - 12), Some(last)];
+        stretches
+            .into_iter()
+            .flatten()
+            .map(|stretch| self.window.time_s(stretch.start)..self.window.time_s(stretch.end))
+            .collect()
+    }
+}

@@ -1,0 +1,191 @@
+//! Step 6 and the result: bad electrodes are replaced, and the standard leads read off the maps.
+
+use std::sync::Arc;
+
+use cardiofield_base::geometry::interpolate::multiquadric;
+use cardiofield_base::geometry::{Vec3, leads};
+use cardiofield_base::matrix::mean;
+use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result};
+
+use super::AcquireOptions;
+use super::average::{Average, Total};
+use super::montage::Montage;
+use super::report::{Fault, Repair, Report};
+
+/// A lead's site is read from the maps only if a good electrode is this near, m.
+const COVERED: f64 = 0.08;
+
+pub(super) struct Plane {
+    pub index: usize,
+    /// Goes before each channel's label to name its electrode.
+    pub prefix: String,
+    pub positions: Vec<Vec3>,
+}
+
+struct Site<'a> {
+    label: String,
+    position: Vec3,
+    total: Result<&'a Total, Fault>,
+}
+
+fn sites<'a>(
+    average: &'a Average,
+    planes: &[Plane],
+    montage: &Montage,
+    options: &AcquireOptions,
+    report: &mut Report,
+) -> Result<Vec<Site<'a>>> {
+    let mut sites = Vec::new();
+    let mut names =
+        montage.rows[..montage.sync()].iter().map(|row| row.label.clone()).collect::<Vec<_>>();
+    for plane in planes {
+        let totals = average.planes.get(&plane.index).map_or(&[][..], Vec::as_slice);
+        let site = |((row, &position), total): ((&super::montage::Row, &Vec3), &'a Total)| {
+            let label = format!("{}{}", plane.prefix, row.label);
+            let named = options.bad_electrodes.iter().any(|bad| *bad == label || *bad == row.label);
+            let total = if named {
+                Err(Fault::User)
+            } else {
+                Some(total)
+                    .filter(|total| total.count > 0)
+                    .ok_or(total.last_fault.unwrap_or(Fault::Missing))
+            };
+            Site { label, position, total }
+        };
+        let own: Vec<Site> =
+            montage.rows.iter().zip(&plane.positions).zip(totals).map(site).collect();
+        names.extend(own.iter().filter(|_| montage.is_ck2()).map(|site| site.label.clone()));
+        if own.iter().any(|site| site.total.is_ok())
+            && own.iter().all(|site| site.position.sum().is_finite())
+        {
+            report.planes.push(plane.index);
+            sites.extend(own);
+        } else {
+            report.missing_planes.push(plane.index);
+        }
+    }
+    match options.bad_electrodes.iter().find(|bad| !names.contains(bad)) {
+        Some(unknown) => Err(Error::unknown("electrode", unknown, &names)),
+        None => Ok(sites),
+    }
+}
+
+pub(super) fn maps(
+    average: Average,
+    planes: &[Plane],
+    montage: &Montage,
+    options: &AcquireOptions,
+    report: &mut Report,
+) -> Result<Maps> {
+    let sites = sites(&average, planes, montage, options, report)?;
+    let samples = average.sampling.samples;
+    if sites.is_empty() {
+        let reason = report.rejected.first().map_or("named as bad", |first| &first.reason);
+        return Err(Error::input(format!(
+            "no electrode has a good sweep; the first fault is: {reason}"
+        ))
+        .help("record again, or overrule with --keep all"));
+    }
+    note_gaps(&sites, report);
+
+    let (wall, points) = montage.frame.around(sites.iter().map(|site| site.position));
+    let (good, totals): (Vec<Vec3>, Vec<&Total>) = points
+        .iter()
+        .zip(&sites)
+        .filter_map(|(point, site)| Some((*point, site.total.ok()?)))
+        .unzip();
+    let known = Matrix::from_fn(samples, good.len(), |sample, site| {
+        totals[site].sum[sample] / totals[site].count as f64
+    });
+    let lead_sites = leads::site_positions(&wall, montage.chest);
+    let bad =
+        points.iter().zip(&sites).filter(|(_, site)| site.total.is_err()).map(|(point, _)| *point);
+    let estimates =
+        multiquadric(&good, &known, &lead_sites.into_iter().chain(bad).collect::<Vec<_>>());
+
+    let covered = lead_sites.map(|site| good.iter().any(|point| (point - site).norm() <= COVERED));
+    let sync: Vec<&Total> = average.planes.values().map(|rows| &rows[montage.sync()]).collect();
+    let reference = montage.reference.unwrap_or(Reference::Average);
+    let mut potentials = Vec::new();
+    let mut ecg = Vec::new();
+    let mut frank = Vec::new();
+    for (sample, (known, estimates)) in known.rows().zip(estimates.rows()).enumerate() {
+        let mut known = known.iter();
+        let mut repaired = estimates[lead_sites.len()..].iter();
+        let map: Vec<f64> = sites
+            .iter()
+            .filter_map(|site| if site.total.is_ok() { known.next() } else { repaired.next() })
+            .copied()
+            .collect();
+        let zero = if reference == Reference::Average { mean(map.iter().copied()) } else { 0.0 };
+        potentials.extend(map.iter().map(|volts| (volts - zero) as f32));
+        let at_sites =
+            std::array::from_fn(|site| if covered[site] { estimates[site] } else { f64::NAN });
+        let lead_ii = sync.iter().map(|total| total.sum[sample]).sum::<f64>()
+            / sync.iter().map(|total| total.count).sum::<usize>() as f64;
+        let at_sites = with_limbs(at_sites, lead_ii, reference);
+        let mut standard = leads::standard(&at_sites);
+        if reference == Reference::Wilson {
+            standard[6..].copy_from_slice(&at_sites[3..9]);
+        }
+        standard[leads::LEAD_II] =
+            if lead_ii.is_nan() { standard[leads::LEAD_II] } else { lead_ii };
+        ecg.extend(standard.map(|volts| volts as f32));
+        frank.extend(leads::frank(&at_sites).map(|volts| volts as f32));
+    }
+    let (labels, positions) =
+        sites.iter().map(|site| (site.label.clone(), <[f64; 3]>::from(site.position))).unzip();
+    Ok(Maps {
+        potentials: Matrix::from_vec(samples, sites.len(), potentials),
+        ecg: Matrix::from_vec(samples, 12, ecg),
+        frank: Matrix::from_vec(samples, 3, frank),
+        sampling: average.sampling,
+        electrodes: Arc::new(Electrodes::new(labels, positions)),
+        reference,
+    })
+}
+
+/// Lead II is measured, so it gives the left leg from the right arm. Against Wilson's terminal the
+/// three limbs sum to zero, which gives the left arm if that is not covered.
+fn with_limbs(
+    mut sites: leads::SitePotentials,
+    lead_ii: f64,
+    reference: Reference,
+) -> leads::SitePotentials {
+    let [right, left, leg, ..] = &mut sites;
+    if (*right + lead_ii).is_finite() {
+        *leg = *right + lead_ii;
+    }
+    if left.is_nan() && reference == Reference::Wilson {
+        *left = -*right - *leg;
+    }
+    sites
+}
+
+fn note_gaps(sites: &[Site], report: &mut Report) {
+    let faults = || sites.iter().filter_map(|site| Some((site, site.total.err()?)));
+    report.repaired = faults()
+        .map(|(site, fault)| Repair {
+            electrode: site.label.clone(),
+            reason: fault.reason().into(),
+        })
+        .collect();
+    let clipped = faults().filter(|(_, fault)| *fault == Fault::Clipped).count();
+    if clipped > 0 {
+        report.warnings.push(format!("{clipped} electrodes clipped in every sweep and were replaced, so the maps' peaks may be too low; record at a lower gain"));
+    }
+    report.missing_planes.sort_unstable();
+    let runs = report.missing_planes.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first} to {last}"),
+        _ => run[0].to_string(),
+    });
+    let runs: Vec<String> = runs.collect();
+    if !runs.is_empty() {
+        let total = report.planes.len() + report.missing_planes.len();
+        report.warnings.push(format!(
+            "the maps have {} of {total} planes; missing or unusable: {}",
+            report.planes.len(),
+            runs.join(", ")
+        ));
+    }
+}

@@ -1,0 +1,93 @@
+//! One beat of every channel, cut from the stream.
+
+use std::ops::Range;
+
+use cardiofield_base::Matrix;
+
+use super::clean::without_spikes;
+use super::history::History;
+use super::montage::Montage;
+use super::report::Fault;
+use crate::detect;
+
+/// How far a sweep reaches before and after its R peak, s.
+pub(super) const REACH: [f64; 2] = [0.39, 0.59];
+
+#[derive(Debug, Clone)]
+pub(super) struct Sweep {
+    pub plane: usize,
+    pub number: usize,
+    /// Of its first frame, from the start of the stream.
+    pub start_s: f64,
+    /// Volts as [row, frame]; no rows if it has no beat.
+    pub volts: Matrix,
+    pub clipped: Vec<bool>,
+    pub fault: Option<Fault>,
+}
+
+/// Stretches of frames in which no sweep is to be trusted.
+pub(super) type Spoilt = Vec<(Range<usize>, Fault)>;
+
+impl Sweep {
+    /// The frames around a QRS complex, unless they would begin before the stream.
+    pub fn frames(complex: usize, rate: f64) -> Option<Range<usize>> {
+        let [before, after] = REACH.map(|seconds| (seconds * rate).round() as usize);
+        Some(complex.checked_sub(before)?..complex + after)
+    }
+
+    pub fn cut(
+        history: &History,
+        montage: &Montage,
+        (plane, number): (usize, usize),
+        frames: Range<usize>,
+        spoilt: &Spoilt,
+    ) -> Self {
+        let mut volts = Vec::with_capacity(montage.rows.len() * frames.len());
+        let mut clipped = Vec::new();
+        for row in &montage.rows {
+            let own = history.volts(row, frames.clone());
+            clipped.push(history.clips(row, &own));
+            volts.extend(own);
+        }
+        let volts = Matrix::from_vec(montage.rows.len(), frames.len(), volts);
+        let overlap = spoilt
+            .iter()
+            .find(|(span, _)| span.start < frames.end && frames.start < span.end)
+            .map(|&(_, fault)| fault);
+        let fault = if volts.row(montage.sync()).iter().all(|volts| volts.is_finite()) {
+            overlap
+        } else {
+            Some(Fault::Missing)
+        };
+        Self { plane, number, start_s: frames.start as f64 / montage.rate, volts, clipped, fault }
+    }
+
+    pub fn without_beat((plane, number): (usize, usize), start_s: f64) -> Self {
+        Self {
+            plane,
+            number,
+            start_s,
+            volts: Matrix::default(),
+            clipped: Vec::new(),
+            fault: Some(Fault::NoBeat),
+        }
+    }
+}
+
+/// The R peaks of lead II outside the calibration, counted from the first of `frames`.
+pub(super) fn r_peaks(
+    history: &History,
+    montage: &Montage,
+    frames: Range<usize>,
+    spoilt: &Spoilt,
+) -> Vec<usize> {
+    let mut volts = history.volts(&montage.rows[montage.sync()], frames.clone());
+    for (span, _) in spoilt.iter().filter(|(_, fault)| *fault == Fault::Calibration) {
+        // The margin also hides the jumps as the inputs are switched.
+        let margin = (0.03 * montage.rate) as usize;
+        let place = |frame: usize| frame.clamp(frames.start, frames.end) - frames.start;
+        volts[place(span.start.saturating_sub(margin))..place(span.end.saturating_add(margin))]
+            .fill(f32::NAN);
+    }
+    detect::Settings::default().peaks(&without_spikes(&volts, montage.rate), montage.rate)
+}

@@ -1,0 +1,56 @@
+//! Chooses beats among candidates, by dynamic programming. A clear candidate gains more than any
+//! irregularity costs, so the rhythm decides only where the signal does not.
+
+use cardiofield_base::matrix::median;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Candidate {
+    pub time: f64,
+    pub height: f64,
+    /// How much likelier it is to be a beat than not, roughly as a logarithm.
+    pub gain: f64,
+}
+
+/// The cost of one beat following another.
+fn cost(before: &Candidate, beat: &Candidate, usual: f64, refractory: f64) -> f64 {
+    let interval = beat.time - before.time;
+    if interval < refractory {
+        return f64::INFINITY;
+    }
+    // After a wide, slow complex, the T wave is nearly as steep.
+    let share = if interval < 0.32 { 0.75 } else { 0.5 };
+    let like_t_wave = interval < (0.5 * usual).max(0.36) && beat.height < share * before.height;
+    // A pause costs the same however long it is.
+    let oddness = if usual.is_nan() { 0.0 } else { (interval / usual).ln().clamp(-2.0, 0.6).abs() };
+    3.0 * oddness + if like_t_wave { 20.0 } else { 0.0 }
+}
+
+/// The sequence of candidates after the `recent` beats whose gains most exceed their costs.
+pub(super) fn best_path(
+    recent: &[Candidate],
+    candidates: &[Candidate],
+    refractory: f64,
+) -> Vec<Candidate> {
+    let intervals = recent.windows(2).rev().take(16).map(|pair| pair[1].time - pair[0].time);
+    let usual = if recent.len() > 4 { median(intervals) } else { f64::NAN };
+    // A loss this large outweighs whatever regularity the candidate could bring.
+    let hopeful: Vec<&Candidate> =
+        candidates.iter().filter(|candidate| candidate.gain > -3.0).collect();
+    let mut best: Vec<(f64, Option<usize>)> = Vec::new();
+    for beat in &hopeful {
+        let first = (recent.last().map_or(0.0, |last| -cost(last, beat, usual, refractory)), None);
+        let after = best
+            .iter()
+            .enumerate()
+            .map(|(at, (total, _))| (total - cost(hopeful[at], beat, usual, refractory), Some(at)));
+        let (total, before) = after.fold(first, |a, b| if b.0 > a.0 { b } else { a });
+        best.push((total + beat.gain, before));
+    }
+    let last = (0..best.len())
+        .filter(|&at| best[at].0 > 0.0)
+        .max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
+    let mut path: Vec<Candidate> =
+        std::iter::successors(last, |&at| best[at].1).map(|at| *hopeful[at]).collect();
+    path.reverse();
+    path
+}

@@ -1,0 +1,108 @@
+//! The papers' two detectors, whose thresholds are set once, from the first seconds.
+
+use cardiofield_base::filter::{Cascade, Section};
+use cardiofield_base::matrix::{peak, position_of_max};
+use cardiofield_base::waves::vertex;
+
+use super::{Detector, Kind, Settings};
+
+pub const LEARNING_SECONDS: f64 = 5.0;
+/// The R peak is the extreme within this long of the threshold's crossing, s.
+const REACH: f64 = 0.08;
+
+pub(super) struct Threshold {
+    rate: f64,
+    settings: Settings,
+    /// It stands for the coupling of the papers' amplifiers, which had no baseline to speak of.
+    coupling: Cascade<1>,
+    /// The signal as it came and as it is coupled, from sample `first`.
+    first: usize,
+    signal: Vec<f32>,
+    coupled: Vec<f32>,
+    /// The threshold, and which way the R wave points.
+    learnt: Option<(f64, f64)>,
+    next: usize,
+    beats: Vec<f64>,
+}
+
+impl Threshold {
+    pub fn new(rate: f64, settings: Settings) -> Self {
+        let coupling = Cascade::new([Section::first_order(0.5, rate, true)]);
+        let (signal, coupled, beats) = Default::default();
+        Self { rate, settings, coupling, first: 0, signal, coupled, learnt: None, next: 1, beats }
+    }
+
+    fn measure(&self, at: usize, polarity: f64) -> f64 {
+        match self.settings.kind {
+            Kind::Slope => f64::from(self.signal[at + 1] - self.signal[at - 1]).abs(),
+            _ => polarity * f64::from(self.coupled[at]),
+        }
+    }
+
+    /// From the first samples that are not missing.
+    fn learn(&self, ended: bool) -> Option<(f64, f64)> {
+        let wanted = (LEARNING_SECONDS * self.rate) as usize;
+        if self.signal.len() <= wanted + 1 && !ended {
+            return None;
+        }
+        let lesson = 1..self.signal.len().saturating_sub(1).min(wanted);
+        let farthest = self.coupled.get(position_of_max(
+            self.coupled.iter().take(wanted).map(|value| value.abs().into()),
+        ))?;
+        let polarity = f64::from(farthest.signum());
+        Some((
+            self.settings.share * peak(lesson.map(|at| self.measure(at, polarity).max(0.0))),
+            polarity,
+        ))
+    }
+
+    fn advance(&mut self, ended: bool) {
+        self.learnt = self.learnt.or_else(|| self.learn(ended));
+        let (Some((threshold, polarity)), reach) = (self.learnt, (REACH * self.rate) as usize)
+        else {
+            return;
+        };
+        while self.next + if ended { 1 } else { 2 * reach } < self.signal.len() {
+            if self.measure(self.next, polarity) > threshold {
+                let near =
+                    self.next.saturating_sub(reach / 2)..(self.next + reach).min(self.signal.len());
+                let top = near.start
+                    + position_of_max(
+                        self.signal[near.clone()].iter().map(|&value| polarity * f64::from(value)),
+                    );
+                let is_whole = self.signal[near].iter().all(|value| !value.is_nan());
+                self.beats.extend(is_whole.then(|| {
+                    (self.first as f64 + vertex(&self.signal, top, self.rate)) / self.rate
+                }));
+                self.next = self.next.max(top) + (self.settings.refractory * self.rate) as usize;
+            }
+            self.next += 1;
+        }
+        self.discard(self.next.saturating_sub(2 * reach).min(self.signal.len()));
+    }
+
+    fn discard(&mut self, count: usize) {
+        self.signal.drain(..count);
+        self.coupled.drain(..count);
+        (self.first, self.next) = (self.first + count, self.next.saturating_sub(count).max(1));
+    }
+}
+
+impl Detector for Threshold {
+    fn push(&mut self, samples: &[f32]) {
+        self.signal.extend(samples);
+        self.coupled.extend(samples.iter().map(|&value| self.coupling.next(value.into()) as f32));
+        if self.learnt.is_none() {
+            self.discard(self.signal.iter().take_while(|value| value.is_nan()).count());
+        }
+        self.advance(false);
+    }
+
+    fn finish(&mut self) {
+        self.advance(true);
+    }
+
+    fn beats(&self) -> &[f64] {
+        &self.beats
+    }
+}

@@ -1,0 +1,276 @@
+//! Boundary elements, by linear collocation, for a closed torso with regions inside it.
+//!
+//! With conductivities as multiples of the torso's, the potential anywhere in the body obeys
+//!
+//! ```text
+//! Σ(j) B(j)·[φ − φ(j)] = g        B(j) = (σ inside − σ outside)·ω(j)/4π
+//! ```
+//!
+//! where j runs over the vertices of all surfaces, and g is the sources' potential in an unbounded
+//! medium of conductivity 1. Writing it at each vertex gives the system. In this form, a vertex's
+//! own solid angle is never needed, and a constant solves it exactly.
+
+use std::f64::consts::PI;
+
+use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_base::lazy::Lazy;
+use cardiofield_base::matrix::{dot, product};
+use cardiofield_base::{Error, Matrix, Result};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::{factor, solve};
+use faer::perm::PermRef;
+use faer::{Conj, MatMut, Par};
+use rayon::prelude::*;
+
+use super::solid_angle::SolidAngles;
+use super::sources::Emitter;
+use crate::geometry::{Probe, Spot};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Region {
+    pub mesh: Mesh,
+    /// Its conductivity less that around it, over the torso's.
+    pub jump: f64,
+}
+
+/// The surfaces do not cross.
+#[derive(Debug)]
+pub struct Body {
+    pub skin: Mesh,
+    pub regions: Vec<Region>,
+    system: Lazy<System>,
+}
+
+impl PartialEq for Body {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.skin, &self.regions) == (&other.skin, &other.regions)
+    }
+}
+
+/// The factors of the system's transpose, which is its rows read as columns.
+#[derive(Debug)]
+struct System {
+    factors: Matrix<f64>,
+    order: [Vec<usize>; 2],
+    /// Each skin vertex's share of the area.
+    shares: Vec<f64>,
+}
+
+/// Where potentials are wanted.
+#[derive(Clone, Copy)]
+pub enum Targets<'a> {
+    Skin(&'a [Vec3]),
+    Inside(&'a [Vec3]),
+}
+
+/// The bytes that the system says are free, where it says so.
+fn free_memory() -> Option<f64> {
+    let number = |path: &str, label: &str| {
+        std::fs::read_to_string(path)
+            .ok()?
+            .split_once(label)?
+            .1
+            .split_whitespace()
+            .next()?
+            .parse::<f64>()
+            .ok()
+    };
+    let free = 1024.0 * number("/proc/meminfo", "MemAvailable:")?;
+    Some(number("/sys/fs/cgroup/memory.max", "").map_or(free, |limit| limit.min(free)))
+}
+
+impl Body {
+    pub const MAX_VERTICES: usize = 40_000;
+
+    pub fn new(skin: Mesh, regions: Vec<Region>) -> Self {
+        Self { skin, regions, system: Lazy::default() }
+    }
+
+    /// Refuses so many vertices that the system would not fit in memory.
+    pub fn check_size(vertices: usize) -> Result<()> {
+        let needed = 8.0 * (vertices as f64).powi(2);
+        let free = free_memory().unwrap_or(f64::INFINITY);
+        let limit = match vertices > Self::MAX_VERTICES {
+            true => format!("the limit is {} vertices", Self::MAX_VERTICES),
+            false if needed > 0.9 * free => format!("{:.1} GB are free", free / 1e9),
+            false => return Ok(()),
+        };
+        Err(Error::input(format!(
+            "boundary elements on {vertices} vertices need {:.1} GB of memory; {limit}",
+            needed / 1e9
+        ))
+        .help("decimate the meshes; 4000 vertices on the torso are enough for 1 %"))
+    }
+
+    pub fn surfaces(&self) -> impl Iterator<Item = (&Mesh, f64)> {
+        [(&self.skin, 1.0)]
+            .into_iter()
+            .chain(self.regions.iter().map(|region| (&region.mesh, region.jump)))
+    }
+
+    fn vertices(&self) -> Vec<Vec3> {
+        self.surfaces().flat_map(|(mesh, _)| mesh.vertices.iter().copied()).collect()
+    }
+
+    /// B as [point, vertex].
+    fn couplings(&self, points: &[Vec3]) -> Matrix<f64> {
+        let surfaces: Vec<_> = self
+            .surfaces()
+            .map(|(mesh, jump)| (SolidAngles::new(mesh), mesh.vertices.len(), jump))
+            .collect();
+        let count = surfaces.iter().map(|surface| surface.1).sum();
+        let mut table = Matrix::zeros(points.len(), count);
+        table.as_mut_slice().par_chunks_mut(count).zip(points).for_each(|(mut row, point)| {
+            for (angles, vertices, jump) in &surfaces {
+                angles.add(
+                    point,
+                    jump / (4.0 * PI),
+                    row.split_off_mut(..*vertices).unwrap_or_default(),
+                );
+            }
+        });
+        table
+    }
+
+    fn factor(&self) -> Result<System> {
+        let vertices = self.vertices();
+        Self::check_size(vertices.len())?;
+        let count = vertices.len();
+        let areas = self.skin.patches().iter().map(Vec3::norm).collect::<Vec<_>>();
+        let whole = areas.iter().sum::<f64>();
+        let mut factors = self.couplings(&vertices);
+        let shares: Vec<f64> = areas.iter().map(|area| area / whole).collect();
+        factors.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
+            let sum: f64 = row.iter().sum();
+            for entry in row.iter_mut() {
+                *entry = -*entry;
+            }
+            row[vertex] += sum;
+            // The constant is fixed by adding the skin's mean to every equation.
+            for (entry, share) in row.iter_mut().zip(&shares) {
+                *entry += share;
+            }
+        });
+        let mut order = [vec![0; count], vec![0; count]];
+        let threads = Par::rayon(0);
+        let mut scratch = MemBuffer::new(factor::lu_in_place_scratch::<usize, f64>(
+            count,
+            count,
+            threads,
+            Default::default(),
+        ));
+        let [forward, back] = &mut order;
+        factor::lu_in_place(
+            factors.view_mut().transpose_mut(),
+            forward,
+            back,
+            threads,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        );
+        if !(0..count).all(|at| factors.row(at)[at].is_normal()) {
+            return Err(Error::input("the boundary elements have no solution")
+                .help("check that no surface crosses itself or repeats another"));
+        }
+        Ok(System { factors, order, shares })
+    }
+
+    /// Potentials as [source, point], for a torso of conductivity 1, against the skin's mean.
+    pub(super) fn potentials(&self, sources: Emitter, targets: Targets) -> Result<Matrix<f64>> {
+        let system = self.system.get(|| self.factor())?;
+        let vertices = self.vertices();
+        let (mut reading, direct) = match targets {
+            Targets::Skin(points) => {
+                let probe = Probe::new(&self.skin);
+                let spots: Vec<Spot> =
+                    points.par_iter().map(|point| probe.nearest(point)).collect();
+                // It is cheaper to solve for whichever are fewer, the sources or the points.
+                if sources.count() <= points.len() {
+                    return Ok(sources
+                        .by_batch(&vertices, points.len(), |free| system.at_spots(free, &spots)));
+                }
+                let mut reading = Matrix::zeros(points.len(), vertices.len());
+                for (at, spot) in spots.iter().enumerate() {
+                    for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+                        reading.row_mut(at)[vertex] += weight;
+                    }
+                }
+                (reading, None)
+            }
+            Targets::Inside(points) => {
+                let mut reading = self.couplings(points);
+                let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
+                for at in 0..points.len() {
+                    for entry in reading.row_mut(at).iter_mut() {
+                        *entry /= local[at];
+                    }
+                }
+                (reading, Some((sources.by_batch(points, points.len(), |free| free), local)))
+            }
+        };
+        for row in reading.as_mut_slice().chunks_mut(vertices.len()) {
+            for (entry, share) in row.iter_mut().zip(&system.shares) {
+                *entry -= share;
+            }
+        }
+        system.solve(&mut reading, false);
+        let mut table = sources.by_batch(&vertices, reading.shape()[0], |free| {
+            product(free.view(), reading.view().transpose())
+        });
+        if let Some((direct, local)) = direct {
+            let pairs =
+                table.as_mut_slice().iter_mut().zip(direct.as_slice()).zip(local.iter().cycle());
+            for ((value, direct), local) in pairs {
+                *value += direct / local;
+            }
+        }
+        Ok(table)
+    }
+}
+
+impl System {
+    /// Solves for each row: the system itself if `forward`, and otherwise its transpose. The blocks
+    /// are fixed, so that the number of threads changes no bit.
+    fn solve(&self, rows: &mut Matrix<f64>, forward: bool) {
+        const BLOCK: usize = 128;
+        let count = self.order[0].len();
+        let factors = self.factors.view().transpose();
+        let order = PermRef::new_checked(&self.order[0], &self.order[1], count);
+        rows.as_mut_slice().par_chunks_mut(BLOCK * count).for_each(|values| {
+            let columns = values.len() / count;
+            let mut scratch = MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(
+                count,
+                columns,
+                Par::Seq,
+            ));
+            let solver = if forward {
+                solve::solve_transpose_in_place_with_conj
+            } else {
+                solve::solve_in_place_with_conj
+            };
+            solver(
+                factors,
+                factors,
+                order,
+                Conj::No,
+                MatMut::from_column_major_slice_mut(values, count, columns),
+                Par::Seq,
+                MemStack::new(&mut scratch),
+            );
+        });
+    }
+
+    fn at_spots(&self, mut free: Matrix<f64>, spots: &[Spot]) -> Matrix<f64> {
+        self.solve(&mut free, true);
+        let map = |row: &[f64]| {
+            let mean = dot(&row[..self.shares.len()], &self.shares);
+            spots
+                .iter()
+                .map(|spot| {
+                    (0..3).map(|k| spot.weights[k] * row[spot.corners[k]]).sum::<f64>() - mean
+                })
+                .collect::<Vec<_>>()
+        };
+        Matrix::from_vec(free.shape()[0], spots.len(), free.rows().flat_map(map).collect())
+    }
+}

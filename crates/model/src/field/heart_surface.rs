@@ -1,0 +1,96 @@
+//! Sources on the heart: its cells, the double layer, and potentials on a surface around it.
+
+use cardiofield_base::geometry::Mesh;
+use cardiofield_base::{Error, Matrix, Result};
+use faer::linalg::solvers::Solve;
+
+use super::boundary::Targets;
+use super::channels::check_table_size;
+use super::sources::Emitter;
+use super::{Channels, Dipole, Medium, Torso};
+use crate::geometry::{Shape, rings};
+
+impl Torso {
+    /// The surface on which potentials stand for the heart: a meshed heart's own, or a sphere a
+    /// tenth wider than a spherical one, if the torso leaves room.
+    pub fn envelope(&self, shape: &Shape) -> Mesh {
+        if shape.muscle.is_some() {
+            return shape.mesh();
+        }
+        let widening = f64::min(1.1, 1f64.midpoint(self.depths(&[shape.center])[0] / shape.radius));
+        rings::ball(500).moved(|normal| shape.position(&(widening * normal)))
+    }
+}
+
+impl Medium {
+    /// Volts per A·m of each cell, as [cell, point]. A meshed heart's vertex spreads its moment
+    /// over the triangles around it.
+    pub(super) fn of_cells(&self, shape: &Shape, targets: Targets) -> Result<Matrix<f64>> {
+        let (Targets::Skin(points) | Targets::Inside(points)) = targets;
+        check_table_size(shape.cells(), points.len(), size_of::<f64>())?;
+        let dipoles = Dipole::at_cells(shape);
+        let first = shape.first_vertex();
+        if shape.muscle.is_none() {
+            return self.field(Emitter::Dipoles(&dipoles), targets);
+        }
+        let mut values = if first > 0 {
+            self.field(Emitter::Dipoles(&dipoles[..first]), targets)?.into_vec()
+        } else {
+            Vec::new()
+        };
+        for (cell, row) in (first..).zip(self.field(Emitter::Layer(&shape.mesh()), targets)?.rows())
+        {
+            let area = shape.area(cell);
+            values.extend(row.iter().map(|value| value / area));
+        }
+        Ok(Matrix::from_vec(shape.cells(), points.len(), values))
+    }
+
+    /// The same at the vertices of the heart's envelope, from outside.
+    pub fn on_envelope(&self, shape: &Shape) -> Result<Matrix> {
+        Ok(self
+            .of_cells(shape, Targets::Inside(&self.torso.envelope(shape).vertices))?
+            .map(|value| value as f32))
+    }
+}
+
+impl Channels {
+    /// Volts per volt of transmembrane potential, as [vertex, electrode], for an intracellular
+    /// conductivity σi. The layer's moment is −σi·Vm per unit area.
+    pub fn double_layer(&self, shape: &Shape, intracellular: f64) -> Result<Matrix<f64>> {
+        let cells = self.cell_maps(shape)?;
+        let first = shape.first_vertex();
+        let factors: Vec<f64> =
+            (first..shape.cells()).map(|cell| -intracellular * shape.area(cell)).collect();
+        Ok(Matrix::from_fn(factors.len(), self.electrodes.count(), |vertex, electrode| {
+            factors[vertex] * cells.row(first + vertex)[electrode]
+        }))
+    }
+
+    /// Volts per volt on the heart's envelope, as [vertex, electrode].
+    ///
+    /// Outside the envelope, any such field is that of some layer on it, plus a constant. With H
+    /// the layer's potentials on the envelope and T those at the electrodes, it is H⁻¹·T; the
+    /// constant takes the place of the uniform layer, which has no field.
+    pub fn surface_potential(&self, shape: &Shape) -> Result<Matrix<f64>> {
+        let medium = Medium {
+            torso: Torso { body: Some(self.medium.torso.as_body()), ..self.medium.torso },
+            ..self.medium
+        };
+        let envelope = self.medium.torso.envelope(shape);
+        if !envelope.is_one_piece() {
+            return Err(Error::input("surface potentials need a heart mesh in one piece")
+                .help("give only the surface around the heart"));
+        }
+        check_table_size(envelope.vertices.len(), envelope.vertices.len(), size_of::<f64>())?;
+        let constant = 1.0 / (medium.conductivity * envelope.vertices.len() as f64);
+        let [own, far] = [Targets::Inside(&envelope.vertices), Targets::Skin(&self.points())]
+            .map(|targets| medium.field(Emitter::Layer(&envelope), targets));
+        let transfer = own?
+            .map(|value| value + constant)
+            .view()
+            .partial_piv_lu()
+            .solve(far?.map(|value| value + constant).view());
+        Ok(self.referred(&Matrix::from_view(transfer.as_ref())))
+    }
+}

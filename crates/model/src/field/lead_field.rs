@@ -1,0 +1,247 @@
+//! The lead field as two thin factors, and its product with a beat.
+//!
+//! Seen from outside, the field of a cell varies smoothly over the heart, so a few hundred
+//! spherical harmonics hold it: lead field = basis [cell, rank] · weights [rank, channel]. The
+//! basis is never stored, and the conductor is evaluated at quadrature points, not at every cell.
+
+use std::fmt;
+use std::sync::Arc;
+
+use cardiofield_base::matrix::{multiply_into, product};
+use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
+use faer::MatMut;
+use rayon::prelude::*;
+
+use super::channels::check_table_size;
+use super::harmonics::{Harmonics, quadrature};
+use super::synthesis::{Basis, synthesise};
+use super::{Channels, Dipole};
+use crate::geometry::Shape;
+use crate::heart::Firing;
+use crate::{Beat, Conductor};
+
+/// Beyond this degree, a row for every cell is cheaper than harmonics.
+const MAX_DEGREE: usize = 48;
+
+/// How each cell of a heart shows at each electrode, in one conductor.
+#[derive(Debug)]
+pub struct LeadField {
+    shape: Arc<Shape>,
+    channels: Channels,
+    factors: Factors,
+}
+
+#[derive(Debug)]
+enum Factors {
+    Harmonic {
+        harmonics: Harmonics<f32>,
+        weights: Matrix,
+    },
+    /// [cell, channel], for a meshed heart, one of few cells, or one very near a boundary.
+    Table(Matrix),
+}
+
+/// A beat in a lead field's basis.
+#[derive(Debug, Clone)]
+pub struct Coefficients {
+    /// [time, rank].
+    values: Matrix,
+    /// For each sample, whether any cell has a moment.
+    active: Vec<bool>,
+    sampling: Sampling,
+}
+
+/// A beat that is already synthesised. Beats that share most of its firings start from it.
+pub type Baseline<'a> = (&'a Beat, &'a Coefficients);
+
+impl Basis for LeadField {
+    fn rank(&self) -> usize {
+        match &self.factors {
+            Factors::Harmonic { harmonics, .. } => harmonics.count(),
+            Factors::Table(table) => table.shape()[1],
+        }
+    }
+
+    #[inline(always)]
+    fn vector<'a>(&'a self, cell: usize, scratch: &'a mut [f32]) -> &'a [f32] {
+        match &self.factors {
+            Factors::Harmonic { harmonics, .. } => {
+                harmonics.evaluate(self.shape.places[cell].cast().into(), scratch);
+                scratch
+            }
+            Factors::Table(table) => table.row(cell),
+        }
+    }
+}
+
+impl LeadField {
+    #[doc(hidden)]
+    pub fn new(shape: Arc<Shape>, channels: Channels) -> Result<Self> {
+        // Degree l adds about (radius / distance to the wall)^l. A beat's moments are themselves
+        // smooth over the heart, which gains a further factor of ten.
+        let medium = &channels.medium;
+        let decay = shape.radius / medium.torso.clearance(&shape.center);
+        let degree = (((10.0 * medium.tolerance).ln() / decay.ln()) as usize).max(4);
+        let factors = if shape.muscle.is_none()
+            && decay < 1.0
+            && degree <= MAX_DEGREE
+            && 2 * (degree + 2).pow(2) < shape.cells()
+        {
+            Self::project(&shape, &channels, degree)?
+        } else {
+            check_table_size(shape.cells(), channels.count(), size_of::<f32>()).map_err(|error| {
+                error.help("a heart this near the wall needs all of it: move the heart inward, or use fewer cells or electrodes")
+            })?;
+            let mut values = Vec::with_capacity(shape.cells() * channels.count());
+            channels.read_cells(&shape, |row| values.extend(row.iter().map(|&v| v as f32)))?;
+            Factors::Table(Matrix::from_vec(shape.cells(), channels.count(), values))
+        };
+        Ok(Self { shape, channels, factors })
+    }
+
+    fn project(shape: &Shape, channels: &Channels, degree: usize) -> Result<Factors> {
+        let nodes = quadrature(degree);
+        let dipoles: Vec<Dipole> = nodes
+            .iter()
+            .map(|(at, _)| Dipole { position: shape.position(at), moment: shape.rotation * at })
+            .collect();
+        let projector = Harmonics::new(degree, |value| value).projector(&nodes);
+        // A conductor holds even its small values to the tolerance, which a projection has no use for.
+        let mut channels = channels.clone();
+        channels.medium.tolerance *= 100.0;
+        let weights = product(projector.view().transpose(), channels.read(&dipoles)?.view());
+        Ok(Factors::Harmonic {
+            harmonics: Harmonics::new(degree, |value| value as f32),
+            weights: weights.map(|weight| weight as f32),
+        })
+    }
+
+    /// The conductor.
+    pub fn conductor(&self) -> Conductor {
+        self.channels.medium.conductor
+    }
+
+    /// The electrodes.
+    pub fn electrodes(&self) -> &Electrodes {
+        &self.channels.electrodes
+    }
+
+    /// What zero volts means.
+    pub fn reference(&self) -> Reference {
+        self.channels.reference
+    }
+
+    /// The whole lead field, from the conductor's own formula: V per A·m as [cell, electrode].
+    pub fn to_matrix(&self) -> Result<Matrix<f64>> {
+        self.channels.cell_maps(&self.shape)
+    }
+
+    /// The maps of a beat. It fails if the beat is of a heart with another number of cells.
+    pub fn apply(&self, beat: &Beat, sampling: &Sampling) -> Result<Maps> {
+        if beat.cells() != self.shape.cells() {
+            let beat = beat.cells();
+            let field = self.shape.cells();
+            return Err(Error::input(format!(
+                "the beat has {beat} cells, but the lead field has {field}"
+            ))
+            .help("make both from the same recipe"));
+        }
+        Ok(self.expand(&self.coefficients(beat, sampling, None)).0)
+    }
+
+    /// Whether coefficients from the other field of one recipe serve this one too.
+    #[doc(hidden)]
+    pub fn shares_basis(&self) -> bool {
+        matches!(self.factors, Factors::Harmonic { .. })
+    }
+
+    #[doc(hidden)]
+    pub fn coefficients(
+        &self,
+        beat: &Beat,
+        sampling: &Sampling,
+        baseline: Option<Baseline>,
+    ) -> Coefficients {
+        let changes = baseline.map(|(other, coefficients)| (beat.difference(other), coefficients));
+        let (mut firings, start): (Vec<(f32, &Firing)>, _) = match changes {
+            Some(([added, removed], start)) if added.len() + removed.len() < beat.firings.len() => {
+                let removed = removed.into_iter().map(|firing| (-1.0, firing));
+                (
+                    added.into_iter().map(|firing| (1.0, firing)).chain(removed).collect(),
+                    Some(start),
+                )
+            }
+            _ => (beat.firings.iter().map(|firing| (1.0, firing)).collect(), None),
+        };
+        // In order of time, the bins being filled stay in the cache.
+        firings.sort_by(|a, b| a.1.inner.on.total_cmp(&b.1.inner.on));
+        let mut values = synthesise(self, &beat.waveform, &firings, sampling);
+        if let Some(start) = start {
+            let pairs = values.as_mut_slice().iter_mut().zip(start.values.as_slice());
+            for (value, start) in pairs {
+                *value += start;
+            }
+        }
+        Coefficients { values, active: beat.activity(sampling), sampling: *sampling }
+    }
+
+    /// The maps, and the total dipole in A·m as [time, 3]. Silent samples are exactly zero.
+    #[doc(hidden)]
+    pub fn expand(&self, coefficients: &Coefficients) -> (Maps, Matrix) {
+        let electrodes = self.electrodes().count();
+        let derived = self.expand_columns(coefficients, electrodes, Channels::DERIVED);
+        let maps = Maps {
+            potentials: self.expand_columns(coefficients, 0, electrodes),
+            ecg: derived.column_range(Channels::ECG),
+            frank: derived.column_range(Channels::FRANK),
+            sampling: coefficients.sampling,
+            electrodes: self.channels.electrodes.clone(),
+            reference: self.reference(),
+        };
+        (maps, derived.column_range(Channels::DIPOLE))
+    }
+
+    fn expand_columns(&self, coefficients: &Coefficients, first: usize, width: usize) -> Matrix {
+        // Fixed blocks, so that the number of threads changes no bit.
+        const BLOCK: usize = 512;
+        let mut out = Matrix::zeros(coefficients.active.len(), width);
+        let blocks = out
+            .as_mut_slice()
+            .par_chunks_mut(BLOCK * width)
+            .zip(coefficients.active.par_chunks(BLOCK));
+        blocks.enumerate().for_each(|(block, (values, active))| {
+            let mut done = 0;
+            for run in active.chunk_by(|a, b| a == b) {
+                let left = coefficients.values.view().subrows(block * BLOCK + done, run.len());
+                let values = &mut values[done * width..][..run.len() * width];
+                let mut rows = MatMut::from_row_major_slice_mut(values, run.len(), width);
+                match &self.factors {
+                    _ if !run[0] => {}
+                    Factors::Harmonic { weights, .. } => {
+                        multiply_into(rows, left, weights.view().subcols(first, width))
+                    }
+                    Factors::Table(_) => rows.copy_from(left.subcols(first, width)),
+                }
+                done += run.len();
+            }
+        });
+        out
+    }
+}
+
+impl fmt::Display for LeadField {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cells = self.shape.cells();
+        let electrodes = self.electrodes().count();
+        write!(
+            f,
+            "{cells} cells × {electrodes} electrodes, {} conductor, {} reference, ",
+            self.conductor(),
+            self.reference()
+        )?;
+        match self.factors {
+            Factors::Harmonic { .. } => write!(f, "rank {}", self.rank()),
+            Factors::Table(_) => write!(f, "full rank"),
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! From the heart's moments to potentials at the electrodes.
+
+mod bands;
+pub mod bessel;
+mod boundary;
+mod channels;
+mod conductor;
+mod cylinder;
+mod harmonics;
+mod heart_surface;
+mod lead_field;
+mod multipoles;
+mod solid_angle;
+mod sources;
+mod synthesis;
+mod torso;
+
+pub use boundary::{Body, Region};
+pub use channels::Channels;
+pub use conductor::Conductor;
+pub use conductor::Medium;
+pub use cylinder::MAX_RADIUS_SHARE;
+pub use lead_field::LeadField;
+pub use lead_field::{Baseline, Coefficients};
+pub use multipoles::Multipoles;
+pub use sources::Dipole;
+pub use synthesis::weighted_sums;
+pub use torso::Torso;

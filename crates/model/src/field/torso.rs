@@ -1,0 +1,151 @@
+//! The torso: the cylinder, or meshes.
+
+use std::sync::Arc;
+
+use crate::geometry::rings;
+use cardiofield_base::geometry::{Cylinder, Mesh, Vec3, leads};
+
+use super::boundary::{Body, Region};
+use crate::geometry::{Probe, Shape};
+
+#[derive(Debug, Clone)]
+pub struct Torso {
+    /// The torso itself, or the upright cylinder that gives a meshed one its axis and its ends.
+    pub frame: Cylinder,
+    pub body: Option<Arc<Body>>,
+    /// On a mesh, the chest leads go by this height of the heart's centre.
+    pub heart_level: Option<f64>,
+}
+
+impl Torso {
+    pub fn cylinder(frame: Cylinder) -> Self {
+        Self { frame, body: None, heart_level: None }
+    }
+
+    /// The axis is in the middle of the skin's box, at whole millimetres.
+    pub fn meshed(skin: Mesh, regions: Vec<Region>) -> Self {
+        let [low, high] = skin.bounds();
+        let middle = skin.middle().map(|metres| (1e3 * metres).round() / 1e3);
+        let frame = Cylinder {
+            radius: (high - low).xy().sum() / 4.0,
+            height: high.z - low.z,
+            foot: Vec3::new(middle.x, middle.y, low.z),
+        };
+        Self { frame, body: Some(Arc::new(Body::new(skin, regions))), heart_level: None }
+    }
+
+    /// The edge that gives a cylinder about 2000 vertices.
+    pub fn usual_edge(frame: &Cylinder) -> f64 {
+        (frame.radius * (frame.radius + frame.height) / 280.0).sqrt()
+    }
+
+    /// Its own body, or the cylinder meshed.
+    pub fn as_body(&self) -> Arc<Body> {
+        self.body.clone().unwrap_or_else(|| {
+            Arc::new(Body::new(
+                rings::cylinder(&self.frame, Self::usual_edge(&self.frame)),
+                Vec::new(),
+            ))
+        })
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.body.as_ref().is_none_or(|body| body.regions.is_empty())
+    }
+
+    /// The same without its regions.
+    pub fn uniform(&self) -> Self {
+        let plain = |body: &Arc<Body>| {
+            if self.is_uniform() {
+                body.clone()
+            } else {
+                Arc::new(Body::new(body.skin.clone(), Vec::new()))
+            }
+        };
+        Self { body: self.body.as_ref().map(plain), ..*self }
+    }
+
+    /// Widened about its axis by a factor, with any cavities following the heart to its new place.
+    pub fn deformed(&self, stretch: f64, [from, to]: [&Shape; 2]) -> Self {
+        let frame = Cylinder { radius: stretch * self.frame.radius, ..self.frame };
+        let widen = |point: &Vec3| frame.widened(point, stretch);
+        let is_cavity = |region: &Region| {
+            (region.mesh.middle() - from.center).norm() < 1.3 * from.radius
+                && region.mesh.size() < 4.0 * from.radius
+        };
+        let region = |region: &Region| {
+            let follows = is_cavity(region);
+            Region {
+                mesh: region.mesh.moved(|point| {
+                    if follows { to.position(&from.local(point)) } else { widen(point) }
+                }),
+                ..*region
+            }
+        };
+        let body = |body: &Arc<Body>| match stretch == 1.0
+            && (from == to || !body.regions.iter().any(is_cavity))
+        {
+            true => body.clone(),
+            false => Arc::new(Body::new(
+                body.skin.moved(widen),
+                body.regions.iter().map(region).collect(),
+            )),
+        };
+        Self { frame, body: self.body.as_ref().map(body), ..*self }
+    }
+
+    /// Each point's nearest on the skin; of a cylinder, on its side wall.
+    pub fn onto_skin(&self, points: impl Iterator<Item = Vec3>) -> Vec<Vec3> {
+        let probe = self.body.as_ref().map(|body| Probe::new(&body.skin));
+        points
+            .map(|point| {
+                probe.as_ref().map_or_else(
+                    || self.frame.onto_wall(&point),
+                    |probe| probe.nearest(&point).point,
+                )
+            })
+            .collect()
+    }
+
+    /// Points of the frame's wall, moved level onto the skin as a probe from outside would meet it.
+    pub fn radially(&self, points: impl IntoIterator<Item = Vec3>) -> Vec<Vec3> {
+        let Some(probe) = self.body.as_ref().map(|body| Probe::new(&body.skin)) else {
+            return points.into_iter().collect();
+        };
+        let meet = |point: Vec3| {
+            let axis = Vec3::new(self.frame.foot.x, self.frame.foot.y, point.z);
+            let outermost = probe.hits(axis, point - axis).reduce(f64::max);
+            outermost
+                .map_or_else(|| probe.nearest(&point).point, |share| axis + share * (point - axis))
+        };
+        points.into_iter().map(meet).collect()
+    }
+
+    pub fn lead_sites(&self) -> Vec<Vec3> {
+        self.radially(leads::site_positions(&self.frame, self.heart_level))
+    }
+
+    /// How far inside the skin each point is; negative outside.
+    pub fn depths(&self, points: &[Vec3]) -> Vec<f64> {
+        let probe = self.body.as_ref().map(|body| Probe::new(&body.skin));
+        let depth = |point: &Vec3| match &probe {
+            Some(probe) => {
+                (probe.nearest(point).point - point).norm()
+                    * if probe.contains(point) { 1.0 } else { -1.0 }
+            }
+            None => self.frame.depth(point).min(self.frame.cap_distance(point)),
+        };
+        points.iter().map(depth).collect()
+    }
+
+    /// How far from a point a source's map stays smooth in its place: to a cylinder's side wall,
+    /// or to the nearest of a body's surfaces.
+    pub fn clearance(&self, point: &Vec3) -> f64 {
+        let nearest = |body: &Arc<Body>| {
+            body.surfaces()
+                .map(|(mesh, _)| (Probe::new(mesh).nearest(point).point - point).norm())
+                .fold(f64::MAX, f64::min)
+        };
+        self.body.as_ref().map_or(self.frame.depth(point), nearest)
+    }
+}

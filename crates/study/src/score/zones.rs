@@ -1,0 +1,79 @@
+//! A called zone against the true ones.
+
+use std::collections::HashSet;
+
+use cardiofield_base::geometry::Vec3;
+use cardiofield_inverse::ZoneCall;
+use cardiofield_model::Case;
+use cardiofield_model::geometry::Shape;
+use cardiofield_model::heart::Zone;
+use serde::{Deserialize, Serialize};
+
+use super::Score;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Hit,
+    Miss,
+    FalseAlarm,
+    CorrectRejection,
+}
+
+/// The call is held against the nearest true zone.
+pub(super) fn judge(call: &ZoneCall, case: &Case, shape: &Shape, score: &mut Score) {
+    score.zone_outcome = Some(match (call.found, case.zones.is_empty()) {
+        (true, false) => Outcome::Hit,
+        (false, false) => Outcome::Miss,
+        (true, true) => Outcome::FalseAlarm,
+        (false, true) => Outcome::CorrectRejection,
+    });
+    let Some(center) = call.center_mm.filter(|_| call.found).map(|mm| Vec3::from(mm) / 1e3) else {
+        return;
+    };
+    let distance = |zone: &Zone| (shape.position(&zone.center) - center).norm();
+    let Some(truth) = case.zones.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+        return;
+    };
+    score.zone_center_error_mm = Some(1e3 * distance(truth));
+    let Some(diameter) = call.diameter_mm.map(|mm| mm / 1e3) else { return };
+    // A border counts out to where it has half its effect.
+    score.zone_diameter_error_mm = Some(1e3 * (diameter - truth.diameter - truth.border));
+    let called = Zone { center: shape.place_near(&center), diameter, border: 0.0, ..*truth };
+    let [a, b] = [truth, &called].map(|zone| {
+        zone.cells(shape)
+            .filter(|(_, severity)| *severity >= 0.5)
+            .map(|(cell, _)| cell)
+            .collect::<HashSet<_>>()
+    });
+    score.zone_overlap =
+        super::defined(2.0 * a.intersection(&b).count() as f64 / (a.len() + b.len()) as f64);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cardiofield_model::Recipe;
+
+    #[test]
+    fn a_zone_of_half_the_diameter_has_the_overlap_of_its_area() {
+        let recipe = Recipe::published();
+        let case = recipe.case("inferior-40mm").unwrap();
+        let mut score = Score::default();
+        let center = 1e3 * recipe.shape.position(&case.zones[0].center);
+        let call = ZoneCall {
+            found: true,
+            center_mm: Some(center.into()),
+            diameter_mm: Some(20.0),
+            ..ZoneCall::default()
+        };
+        judge(&call, case, &recipe.shape, &mut score);
+        let [small, large] = [0.2f64, 0.4].map(|angle| 1.0 - angle.cos());
+        assert!((score.zone_overlap.unwrap() - 2.0 * small / (small + large)).abs() < 0.01);
+        assert!(
+            score.zone_center_error_mm.unwrap() < 1e-9 && score.zone_outcome == Some(Outcome::Hit)
+        );
+        judge(&call, recipe.case("healthy").unwrap(), &recipe.shape, &mut score);
+        assert_eq!(score.zone_outcome, Some(Outcome::FalseAlarm));
+    }
+}

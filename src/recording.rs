@@ -1,0 +1,1 @@
+//! Recordings and streams: making, opening and describing them.

@@ -1,0 +1,1 @@
+//! Beats, and the structure of their rhythm.

@@ -1,0 +1,1 @@
+//! Heart rate and blood pressure through the phases of a telemetry study.

@@ -1,0 +1,1 @@
+//! The library's recordings, rhythm and telemetry, through the public API alone.
