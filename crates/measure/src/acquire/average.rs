@@ -258,7 +258,7 @@ impl<'a> Averager<'a> {
         (self.report.sweeps_found, self.report.sweeps_used) =
             (self.report.sweeps_found + 1, self.report.sweeps_used + 1);
         rows.iter().enumerate().for_each(|(row, (_, fault))| {
-            if let Some(fault) = fault {
+            if let Some(fault) = *fault {
                 self.reject(sweep, Some(row), fault);
             }
         });
