@@ -63,6 +63,13 @@ pub enum Targets<'a> {
     Inside(&'a [Vec3]),
 }
 
+impl<'a> Targets<'a> {
+    pub fn points(self) -> &'a [Vec3] {
+        let (Self::Skin(points) | Self::Inside(points)) = self;
+        points
+    }
+}
+
 /// The bytes that the system says are free, where it says so.
 fn free_memory() -> Option<f64> {
     let number = |path: &str, label: &str| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cardiofield_base::geometry::{Vec3, leads};
 use cardiofield_base::{Electrodes, Matrix, Reference, Result};
 
-use super::boundary::Targets;
+use super::tissue::sources;
 use super::{Dipole, Medium};
 use crate::geometry::Shape;
 
@@ -52,7 +52,8 @@ impl Channels {
         )
     }
 
-    fn derive(&self, potentials: &Matrix<f64>, dipoles: &[Dipole]) -> Matrix<f64> {
+    /// Every channel from the potentials at [`Self::points`], as [dipole, channel].
+    pub(super) fn derive(&self, potentials: &Matrix<f64>, dipoles: &[Dipole]) -> Matrix<f64> {
         let mut values = Vec::with_capacity(dipoles.len() * self.count());
         for ((map, sites), dipole) in potentials.rows().map(|row| self.split(row)).zip(dipoles) {
             values.extend(map);
@@ -70,30 +71,23 @@ impl Channels {
 
     /// How many sources to read at a time. The series is cheap to start again; boundary elements are not.
     pub fn batch(&self) -> usize {
-        (if self.medium.torso.body.is_some() { 30_000_000 } else { 3_000_000 } / self.count())
-            .max(64)
+        let values = if self.medium.torso.body.is_some() { 30_000_000 } else { 3_000_000 };
+        (values / self.count()).max(64)
     }
 
     /// Hands [`Self::read`]'s rows to `take`, a batch at a time, so that memory stays small.
-    fn read_each(&self, dipoles: &[Dipole], mut take: impl FnMut(&[f64])) -> Result<()> {
+    pub(super) fn read_each(&self, dipoles: &[Dipole], take: &mut dyn FnMut(&[f64])) -> Result<()> {
         for batch in dipoles.chunks(self.batch()) {
-            self.read(batch).map(|rows| rows.rows().for_each(&mut take))?;
+            for row in self.read(batch)?.rows() {
+                take(row);
+            }
         }
         Ok(())
     }
 
     /// The same for 1 A·m in each cell of a heart.
-    pub(super) fn read_cells(&self, shape: &Shape, take: impl FnMut(&[f64])) -> Result<()> {
-        if shape.muscle.is_none() {
-            return self.read_each(&Dipole::at_cells(shape), take);
-        }
-        self.derive(
-            &self.medium.of_cells(shape, Targets::Skin(&self.points()))?,
-            &Dipole::at_cells(shape),
-        )
-        .rows()
-        .for_each(take);
-        Ok(())
+    pub(super) fn read_cells(&self, shape: &Shape, take: &mut dyn FnMut(&[f64])) -> Result<()> {
+        sources(shape).read(shape, self, take)
     }
 
     /// The same in a torso with no regions, where a field is harmonic all through.

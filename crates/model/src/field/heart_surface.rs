@@ -7,50 +7,29 @@ use faer::linalg::solvers::Solve;
 use super::boundary::Targets;
 use super::channels::check_table_size;
 use super::sources::Emitter;
-use super::{Channels, Dipole, Medium, Torso};
-use crate::geometry::{Shape, rings};
+use super::tissue::sources;
+use super::{Channels, Medium, Torso};
+use crate::geometry::Shape;
 
 impl Torso {
-    /// The surface on which potentials stand for the heart: a meshed heart's own, or a sphere a
-    /// tenth wider than a spherical one, if the torso leaves room.
+    /// The closed surface on which potentials stand for the heart.
     pub fn envelope(&self, shape: &Shape) -> Mesh {
-        if shape.muscle.is_some() {
-            return shape.mesh();
-        }
-        let widening = f64::min(1.1, 1f64.midpoint(self.depths(&[shape.center])[0] / shape.radius));
-        rings::ball(500).moved(|normal| shape.position(&(widening * normal)))
+        sources(shape).envelope(shape, self)
     }
 }
 
 impl Medium {
-    /// Volts per A·m of each cell, as [cell, point]. A meshed heart's vertex spreads its moment
-    /// over the triangles around it.
+    /// Volts per A·m of each cell, as [cell, point].
     pub(super) fn of_cells(&self, shape: &Shape, targets: Targets) -> Result<Matrix<f64>> {
-        let (Targets::Skin(points) | Targets::Inside(points)) = targets;
-        check_table_size(shape.cells(), points.len(), size_of::<f64>())?;
-        let dipoles = Dipole::at_cells(shape);
-        let first = shape.first_vertex();
-        if shape.muscle.is_none() {
-            return self.field(Emitter::Dipoles(&dipoles), targets);
-        }
-        let mut values = if first > 0 {
-            self.field(Emitter::Dipoles(&dipoles[..first]), targets)?.into_vec()
-        } else {
-            Vec::new()
-        };
-        for (cell, row) in (first..).zip(self.field(Emitter::Layer(&shape.mesh()), targets)?.rows())
-        {
-            let area = shape.area(cell);
-            values.extend(row.iter().map(|value| value / area));
-        }
-        Ok(Matrix::from_vec(shape.cells(), points.len(), values))
+        check_table_size(shape.cells(), targets.points().len(), size_of::<f64>())?;
+        sources(shape).potentials(shape, self, targets)
     }
 
     /// The same at the vertices of the heart's envelope, from outside.
     pub fn on_envelope(&self, shape: &Shape) -> Result<Matrix> {
-        Ok(self
-            .of_cells(shape, Targets::Inside(&self.torso.envelope(shape).vertices))?
-            .map(|value| value as f32))
+        let envelope = self.torso.envelope(shape);
+        let table = self.of_cells(shape, Targets::Inside(&envelope.vertices))?;
+        Ok(table.map(|value| value as f32))
     }
 }
 

@@ -15,13 +15,11 @@ use rayon::prelude::*;
 use super::channels::check_table_size;
 use super::harmonics::{Harmonics, quadrature};
 use super::synthesis::{Basis, synthesise};
+use super::tissue::sources;
 use super::{Channels, Dipole};
 use crate::geometry::Shape;
 use crate::heart::Firing;
 use crate::{Beat, Conductor};
-
-/// Beyond this degree, a row for every cell is cheaper than harmonics.
-const MAX_DEGREE: usize = 48;
 
 /// How each cell of a heart shows at each electrode, in one conductor.
 #[derive(Debug)]
@@ -77,26 +75,21 @@ impl Basis for LeadField {
 impl LeadField {
     #[doc(hidden)]
     pub fn new(shape: Arc<Shape>, channels: Channels) -> Result<Self> {
-        // Degree l adds about (radius / distance to the wall)^l. A beat's moments are themselves
-        // smooth over the heart, which gains a further factor of ten.
-        let medium = &channels.medium;
-        let decay = shape.radius / medium.torso.clearance(&shape.center);
-        let degree = (((10.0 * medium.tolerance).ln() / decay.ln()) as usize).max(4);
-        let factors = if shape.muscle.is_none()
-            && decay < 1.0
-            && degree <= MAX_DEGREE
-            && 2 * (degree + 2).pow(2) < shape.cells()
-        {
-            Self::project(&shape, &channels, degree)?
-        } else {
-            check_table_size(shape.cells(), channels.count(), size_of::<f32>()).map_err(|error| {
-                error.help("a heart this near the wall needs all of it: move the heart inward, or use fewer cells or electrodes")
-            })?;
-            let mut values = Vec::with_capacity(shape.cells() * channels.count());
-            channels.read_cells(&shape, |row| values.extend(row.iter().map(|&v| v as f32)))?;
-            Factors::Table(Matrix::from_vec(shape.cells(), channels.count(), values))
+        let factors = match sources(&shape).harmonic_degree(&shape, &channels.medium) {
+            Some(degree) => Self::project(&shape, &channels, degree)?,
+            None => Self::tabulate(&shape, &channels)?,
         };
         Ok(Self { shape, channels, factors })
+    }
+
+    fn tabulate(shape: &Shape, channels: &Channels) -> Result<Factors> {
+        let help = "a heart this near the wall needs all of it: \
+            move the heart inward, or use fewer cells or electrodes";
+        check_table_size(shape.cells(), channels.count(), size_of::<f32>())
+            .map_err(|error| error.help(help))?;
+        let mut values = Vec::with_capacity(shape.cells() * channels.count());
+        channels.read_cells(shape, &mut |row| values.extend(row.iter().map(|&v| v as f32)))?;
+        Ok(Factors::Table(Matrix::from_vec(shape.cells(), channels.count(), values)))
     }
 
     fn project(shape: &Shape, channels: &Channels, degree: usize) -> Result<Factors> {

@@ -13,15 +13,14 @@ mod multipoles;
 mod solid_angle;
 mod sources;
 mod synthesis;
+mod tissue;
 mod torso;
 
 pub use boundary::{Body, Region};
 pub use channels::Channels;
-pub use conductor::Conductor;
-pub use conductor::Medium;
+pub use conductor::{Conductor, Medium};
 pub use cylinder::MAX_RADIUS_SHARE;
-pub use lead_field::LeadField;
-pub use lead_field::{Baseline, Coefficients};
+pub use lead_field::{Baseline, Coefficients, LeadField};
 pub use multipoles::Multipoles;
 pub use sources::Dipole;
 pub use synthesis::weighted_sums;

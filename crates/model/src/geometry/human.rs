@@ -7,8 +7,8 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use cardiofield_base::geometry::{Mesh, Vec3};
 
-use super::rings::{ball, cup, joined, lid};
-use super::{fibonacci_lattice, mend};
+use super::rings::{Cup, ball, cup, joined, lid};
+use super::{AtrialCell, fibonacci_lattice, mend};
 
 /// Where the right ventricle lies, and how far round it reaches to each side.
 const RIGHT: f64 = 315f64.to_radians();
@@ -27,6 +27,20 @@ pub struct Ventricles {
     /// From the septum to the right free wall.
     pub right_cavity: f64,
     pub edge: f64,
+}
+
+/// Closed surfaces. The blood in each cavity shares its lining with the muscle.
+pub struct Meshes {
+    pub muscle: Mesh,
+    pub left_cavity: Mesh,
+    pub right_cavity: Mesh,
+}
+
+/// An end of a bundle branch.
+pub struct Breakthrough {
+    pub place: Vec3,
+    /// After the first of them, s.
+    pub delay: f64,
 }
 
 impl Ventricles {
@@ -78,34 +92,28 @@ impl Ventricles {
         )
     }
 
-    /// The muscle, and the blood in each cavity, which shares its lining. `None` if the walls cross.
-    pub fn meshes(&self) -> Option<[Mesh; 3]> {
+    /// `None` if the walls cross.
+    pub fn meshes(&self) -> Option<Meshes> {
         let [outside, left, right] = [Self::outside, Self::left_lining, Self::right_lining]
             .map(|surface| cup(|down, turn| surface(self, down, turn), self.edge));
         let closed = |parts: &[&Mesh]| mend::closed(joined(parts), 0).ok().map(|(mesh, _)| mesh);
-        let blood = |(lining, rim): &(Mesh, Vec<Vec3>)| closed(&[lining, &lid(&[rim], self.edge)?]);
-        Some([
-            closed(&[
-                &outside.0,
-                &left.0,
-                &right.0,
-                &lid(&[&outside.1, &left.1, &right.1], self.edge)?,
-            ])?,
-            blood(&left)?,
-            blood(&right)?,
-        ])
+        let blood = |lining: &Cup| closed(&[&lining.mesh, &lid(&[&lining.rim], self.edge)?]);
+        let base = lid(&[&outside.rim, &left.rim, &right.rim], self.edge)?;
+        Some(Meshes {
+            muscle: closed(&[&outside.mesh, &left.mesh, &right.mesh, &base])?,
+            left_cavity: blood(&left)?,
+            right_cavity: blood(&right)?,
+        })
     }
 
-    /// The atria, as a dome of cells over the base: each one's place, and its normal times its area.
-    pub fn atria(&self) -> Vec<[Vec3; 2]> {
+    /// The atria, as a dome of cells over the base.
+    pub fn atria(&self) -> Vec<AtrialCell> {
         const ON_WHOLE_SPHERE: usize = 1000;
         let radius = 1.25 * self.radius;
         let center = Vec3::z() * (0.35 * self.length - 0.35 * self.radius);
-        let cell = |normal: Vec3| {
-            [
-                center + radius * normal,
-                normal * 2.0 * TAU * radius * radius / ON_WHOLE_SPHERE as f64,
-            ]
+        let cell = |normal: Vec3| AtrialCell {
+            place: center + radius * normal,
+            patch: normal * 2.0 * TAU * radius * radius / ON_WHOLE_SPHERE as f64,
         };
         fibonacci_lattice(ON_WHOLE_SPHERE)
             .into_iter()
@@ -114,39 +122,36 @@ impl Ventricles {
             .collect()
     }
 
-    /// The ends of the bundle branches, with their delays in s: the left side of the septum, the
-    /// anterior and posterior fascicles, and the front of the right ventricle.
-    pub fn breakthroughs(&self) -> [(Vec3, f64); 4] {
+    /// The left side of the septum, the anterior and posterior fascicles, and the front of the
+    /// right ventricle.
+    pub fn breakthroughs(&self) -> [Breakthrough; 4] {
         [
-            (self.left_lining(0.57, 0.01), 0.0),
-            (self.left_lining(0.19, 0.2), 0.0046),
-            (self.left_lining(0.26, 0.61), 0.0054),
-            (self.right_lining(0.34, 0.24), 0.0096),
+            Breakthrough { place: self.left_lining(0.57, 0.01), delay: 0.0 },
+            Breakthrough { place: self.left_lining(0.19, 0.2), delay: 0.0046 },
+            Breakthrough { place: self.left_lining(0.26, 0.61), delay: 0.0054 },
+            Breakthrough { place: self.right_lining(0.34, 0.24), delay: 0.0096 },
         ]
     }
 }
 
-/// The left and right lung of a torso with these half-axes and height. They give way to a ball
-/// around the heart.
-pub fn lungs(
-    [depth, width, height]: [f64; 3],
-    (heart, reach): (Vec3, f64),
-    vertices: usize,
-) -> [Mesh; 2] {
-    [([-0.22, 0.56, 0.68], [0.54, 0.28, 0.24]), ([-0.09, -0.5, 0.68], [0.69, 0.34, 0.24])].map(
-        |(center, axes)| {
-            let [center, axes] = [center, axes]
-                .map(|shares| Vec3::from(shares).component_mul(&Vec3::new(depth, width, height)));
-            ball(vertices).moved(|normal| {
-                let ray = normal.component_mul(&axes);
-                let offset = heart - center;
-                let along = offset.dot(&ray) / ray.norm_squared();
-                let entry = along
-                    - ((reach * reach - (offset - along * ray).norm_squared())
-                        / ray.norm_squared())
-                    .sqrt();
-                center + ray * if along > 0.0 && entry < 1.0 { entry.max(0.1) } else { 1.0 }
-            })
-        },
-    )
+/// The left and right lung of a torso whose half-depth, half-width and height are `size`. They
+/// give way to a ball of radius `reach` around the heart.
+pub fn lungs(size: Vec3, heart: Vec3, reach: f64, vertices: usize) -> [Mesh; 2] {
+    let lung = |center: [f64; 3], axes: [f64; 3]| {
+        let center = Vec3::from(center).component_mul(&size);
+        let axes = Vec3::from(axes).component_mul(&size);
+        ball(vertices).moved(|normal| {
+            let ray = normal.component_mul(&axes);
+            center + ray * share_before_ball(ray, heart - center, reach)
+        })
+    };
+    [lung([-0.22, 0.56, 0.68], [0.54, 0.28, 0.24]), lung([-0.09, -0.5, 0.68], [0.69, 0.34, 0.24])]
+}
+
+/// How much of a ray from the origin lies before a ball; at least a tenth.
+fn share_before_ball(ray: Vec3, center: Vec3, radius: f64) -> f64 {
+    let along = center.dot(&ray) / ray.norm_squared();
+    let miss_squared = (center - along * ray).norm_squared();
+    let entry = along - ((radius * radius - miss_squared) / ray.norm_squared()).sqrt();
+    if along > 0.0 && entry < 1.0 { entry.max(0.1) } else { 1.0 }
 }

@@ -90,8 +90,14 @@ pub fn cylinder(cylinder: &Cylinder, edge: f64) -> Mesh {
     tube([cylinder.radius; 2], cylinder.height, edge).moved(|vertex| vertex + cylinder.foot)
 }
 
-/// A surface(depth, turn), from its rim at depth 0 to a point at 1; and its rim, which comes first.
-pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> (Mesh, Vec<Vec3>) {
+pub struct Cup {
+    pub mesh: Mesh,
+    /// The first of the mesh's vertices.
+    pub rim: Vec<Vec3>,
+}
+
+/// A surface(depth, turn), from its rim at depth 0 to a point at 1.
+pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> Cup {
     let level = |(index, depth): (usize, f64)| {
         if depth > 1.0 - 1e-9 {
             vec![surface(1.0, 0.0)]
@@ -104,7 +110,7 @@ pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> (Mesh, Vec<Vec3>) {
         .enumerate()
         .map(level)
         .collect();
-    (stitched(&rings), rings[0].clone())
+    Cup { mesh: stitched(&rings), rim: rings[0].clone() }
 }
 
 /// Fills what lies within an odd number of some level loops. `None` if they cross.

@@ -1,14 +1,17 @@
-//! The heart's shape and place: a sphere with cells on a Fibonacci lattice, or a mesh.
-
-use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
+//! The heart's cells and its place in the torso. What depends on its kind, its [`Tissue`] answers.
 
 use cardiofield_base::geometry::{Mesh, Vec3};
-use cardiofield_base::matrix::{mean, position_of_max};
+use cardiofield_base::matrix::position_of_max;
 use nalgebra::Rotation3;
-use rayon::prelude::*;
 
-use super::{Muscle, triangulate};
+use super::{Nearby, Tissue};
+
+/// Where a heart lies in the torso, as in the fields of [`Shape`].
+#[derive(Debug, Clone, Copy)]
+pub struct Placement {
+    pub center: Vec3,
+    pub rotation: Rotation3<f64>,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Shape {
@@ -17,11 +20,9 @@ pub struct Shape {
     pub center: Vec3,
     /// Takes the heart's frame, whose +z is the base, into the torso's.
     pub rotation: Rotation3<f64>,
-    /// Each cell's place in the heart's frame, in radii. On a sphere they run from base to apex,
-    /// and are the normals too.
+    /// Each cell's place in the heart's frame, in radii.
     pub places: Vec<Vec3>,
-    /// `None` for a sphere.
-    pub muscle: Option<Arc<Muscle>>,
+    pub tissue: Tissue,
 }
 
 impl Shape {
@@ -30,77 +31,33 @@ impl Shape {
             * Rotation3::from_axis_angle(&Vec3::y_axis(), -back)
     }
 
-    pub fn sphere(
-        radius: f64,
-        center: Vec3,
-        tilt_right: f64,
-        tilt_back: f64,
-        cells: usize,
-    ) -> Self {
-        Self {
-            radius,
-            center,
-            rotation: Self::tilt(tilt_right, tilt_back),
-            places: fibonacci_lattice(cells),
-            muscle: None,
-        }
-    }
-
-    /// The mesh, and each atrial cell's place and patch, are in metres in the heart's frame.
-    pub fn meshed(
-        mesh: &Mesh,
-        atria: &[[Vec3; 2]],
-        center: Vec3,
-        rotation: Rotation3<f64>,
-    ) -> Self {
-        let radius = mean(mesh.vertices.iter().map(Vec3::norm_squared)).sqrt();
-        let mesh = mesh.moved(|vertex| vertex / radius);
-        let atria: Vec<[Vec3; 2]> = atria
-            .iter()
-            .map(|[place, patch]| [place / radius, patch / (radius * radius)])
-            .collect();
-        let places =
-            atria.iter().map(|[place, _]| *place).chain(mesh.vertices.iter().copied()).collect();
-        Self {
-            radius,
-            center,
-            rotation,
-            places,
-            muscle: Some(Arc::new(Muscle::new(&mesh, &atria))),
-        }
-    }
-
     pub fn cells(&self) -> usize {
         self.places.len()
     }
 
     /// How many cells, from the first, are atrial, if a sphere's atria reach `extent` from its base.
     pub fn atrial_cells(&self, extent: f64) -> usize {
-        let edge = extent.cos();
-        self.muscle.as_ref().map_or_else(
-            || self.places.partition_point(|cell| cell.z > edge),
-            |muscle| muscle.atrial_cells,
-        )
+        self.tissue.geometry().atrial_cells(self, extent)
     }
 
     /// The first cell that is a vertex of [`Self::mesh`].
     pub fn first_vertex(&self) -> usize {
-        self.muscle.as_ref().map_or(0, |muscle| muscle.atrial_cells)
+        self.tissue.geometry().first_vertex()
     }
 
     /// The triangles of a heart that has a mesh of its own, and so keeps its number of cells.
     pub fn own_triangles(&self) -> Option<&[[usize; 3]]> {
-        self.muscle.as_ref().map(|muscle| &*muscle.triangles)
+        self.tissue.geometry().own_triangles()
     }
 
     /// Whether each cell is one point dipole, rather than a patch of a double layer.
     pub fn has_point_sources(&self) -> bool {
-        self.muscle.is_none()
+        self.tissue.geometry().has_point_sources()
     }
 
     /// Whether [`Self::facing`] finds the ventricles in this direction.
     pub fn faces_ventricles(&self, direction: &Vec3, atrial_extent: f64) -> bool {
-        self.muscle.is_some() || direction.z <= atrial_extent.cos()
+        self.tissue.geometry().faces_ventricles(direction, atrial_extent)
     }
 
     pub fn vertices(&self) -> usize {
@@ -108,30 +65,17 @@ impl Shape {
     }
 
     pub fn area(&self, cell: usize) -> f64 {
-        // The floor keeps a vertex on a knife's edge from dividing by zero.
-        let patch = |muscle: &Arc<Muscle>| {
-            self.radius * self.radius * muscle.patches[cell].norm().max(1e-9)
-        };
-        self.muscle
-            .as_ref()
-            .map_or(4.0 * PI * self.radius * self.radius / self.cells() as f64, patch)
+        self.tissue.geometry().area(self, cell)
     }
 
     /// The usual distance between cells.
     pub fn spacing(&self) -> f64 {
-        mean((0..if self.muscle.is_some() { self.cells() } else { 1 }).map(|cell| self.area(cell)))
-            .sqrt()
-    }
-
-    fn local_normal(&self, cell: usize) -> Vec3 {
-        self.muscle.as_ref().map_or(self.places[cell], |muscle| {
-            muscle.patches[cell].try_normalize(0.0).unwrap_or(Vec3::z())
-        })
+        self.tissue.geometry().spacing(self)
     }
 
     /// In the torso's frame.
     pub fn normal(&self, cell: usize) -> Vec3 {
-        self.rotation * self.local_normal(cell)
+        self.rotation * self.tissue.geometry().normal(self, cell)
     }
 
     /// A place's position in the torso.
@@ -150,43 +94,38 @@ impl Shape {
 
     /// The place of the heart's surface that is nearest to a position.
     pub fn place_near(&self, position: &Vec3) -> Vec3 {
-        let local = self.local(position);
-        if self.muscle.is_some() {
-            self.places[self.nearest_cell(&local)]
-        } else {
-            local.try_normalize(0.0).unwrap_or(Vec3::z())
-        }
+        self.tissue.geometry().place_near(self, &self.local(position))
     }
 
     /// The place in a direction from the centre: on a mesh, of the ventricles' inner or outer face.
     pub fn facing(&self, direction: &Vec3, inner: bool) -> Vec3 {
-        let Some(muscle) = &self.muscle else { return *direction };
-        let fit = |cell: usize| {
-            self.places[cell].normalize().dot(direction)
-                + 4.0 * f64::from(muscle.inner[cell] == inner)
-        };
-        self.places
-            [muscle.atrial_cells + position_of_max((muscle.atrial_cells..self.cells()).map(fit))]
+        self.tissue.geometry().facing(self, direction, inner)
+    }
+
+    /// The place that a stimulus in a direction reaches: on a mesh, the atria or the cavities'
+    /// lining. `None` if it aims at atria that this heart lacks.
+    pub fn stimulus_place(&self, direction: &Vec3, atrial_extent: f64) -> Option<Vec3> {
+        self.tissue.geometry().stimulus_place(self, direction, atrial_extent)
+    }
+
+    /// The direction that names a place exactly, if one does.
+    pub fn direction_of(&self, place: &Vec3) -> Option<Vec3> {
+        self.tissue.geometry().direction_of(place)
+    }
+
+    /// In order, the cells that a zone of so many radii around a place could touch, and perhaps more.
+    pub fn cells_near(&self, center: &Vec3, reach: f64) -> Vec<Nearby> {
+        self.tissue.geometry().cells_near(self, center, reach)
     }
 
     /// A place moved along the surface by about so many radii in each of two directions.
     pub fn slid(&self, place: &Vec3, by: [f64; 2]) -> Vec3 {
-        let [u, v] = tangents(&if self.muscle.is_some() {
-            self.local_normal(self.nearest_cell(place))
-        } else {
-            *place
-        });
-        let moved = place + by[0] * u + by[1] * v;
-        if self.muscle.is_some() { moved } else { moved.normalize() }
+        self.tissue.geometry().slid(self, place, by)
     }
 
     /// The same sphere with another number of cells. A mesh keeps its own.
     pub fn with_cells(&self, cells: usize) -> Self {
-        if self.muscle.is_some() {
-            self.clone()
-        } else {
-            Self { places: fibonacci_lattice(cells), muscle: None, ..*self }
-        }
+        self.tissue.geometry().with_cells(self, cells)
     }
 
     pub fn nearest_cell(&self, place: &Vec3) -> usize {
@@ -195,51 +134,19 @@ impl Shape {
 
     /// The closed surface in the torso: all of a sphere, or a meshed heart's ventricles.
     pub fn mesh(&self) -> Mesh {
-        let triangles = self
-            .muscle
-            .as_ref()
-            .map_or_else(|| triangulate::sphere(&self.places), |muscle| muscle.triangles.clone());
-        Mesh { vertices: self.positions().split_off(self.first_vertex()), triangles }
+        let vertices = self.positions().split_off(self.first_vertex());
+        Mesh { vertices, triangles: self.tissue.geometry().triangles(self) }
     }
 
     /// The same with every cell as a vertex.
     pub fn cell_mesh(&self) -> Mesh {
-        let triangles = self
-            .mesh()
-            .triangles
-            .iter()
-            .map(|triangle| triangle.map(|vertex| self.first_vertex() + vertex))
-            .collect();
+        let first = self.first_vertex();
+        let mut triangles = self.tissue.geometry().triangles(self);
+        for corner in triangles.as_flattened_mut() {
+            *corner += first;
+        }
         Mesh { vertices: self.positions(), triangles }
     }
-}
-
-/// The unit vector at `theta` from the base and `phi` from +x towards +y.
-pub fn direction(theta: f64, phi: f64) -> Vec3 {
-    Vec3::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos())
-}
-
-/// Two unit vectors at right angles to a third and to each other, right-handed with it.
-pub fn tangents(normal: &Vec3) -> [Vec3; 2] {
-    let first = normal.cross(&if normal.x.abs() < 0.5 { Vec3::x() } else { Vec3::y() }).normalize();
-    [first, normal.cross(&first)]
-}
-
-/// The angle between two unit vectors. The chord keeps small angles exact where acos would not.
-pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
-    2.0 * (0.5 * (a - b).norm()).min(1.0).asin()
-}
-
-/// Equal steps in z, each turned by the golden angle, give cells of equal area.
-pub fn fibonacci_lattice(cells: usize) -> Vec<Vec3> {
-    let golden_turn = (3.0 - 5f64.sqrt()) / 2.0;
-    let point = |cell: usize| {
-        let z = 1.0 - (2 * cell + 1) as f64 / cells as f64;
-        let (sin, cos) = (TAU * (cell as f64 * golden_turn).fract()).sin_cos();
-        let ring = (1.0 - z * z).sqrt();
-        Vec3::new(ring * cos, ring * sin, z)
-    };
-    (0..cells).into_par_iter().map(point).collect()
 }
 
 #[cfg(test)]
@@ -253,16 +160,5 @@ mod tests {
         let (forward, rest) = 10f64.to_radians().sin_cos();
         let expected = Vec3::new(forward, rest / 2f64.sqrt(), -rest / 2f64.sqrt());
         assert!((apex - expected).norm() < 1e-12);
-    }
-
-    #[test]
-    fn any_cap_holds_its_share_of_cells() {
-        let cells = fibonacci_lattice(20_000);
-        for (theta, phi) in [(0.0, 0.0), (1.0, 2.0), (2.3, 4.7)] {
-            let axis = direction(theta, phi);
-            let inside = cells.iter().filter(|cell| angle_between(cell, &axis) < 0.5).count();
-            let expected = 20_000.0 * (1.0 - 0.5f64.cos()) / 2.0;
-            assert!((inside as f64 / expected - 1.0).abs() < 0.01);
-        }
     }
 }

@@ -85,7 +85,7 @@ mod tests {
     use super::*;
     use cardiofield_base::Electrodes;
 
-    use crate::geometry::shape::fibonacci_lattice;
+    use crate::geometry::fibonacci_lattice;
 
     #[test]
     fn the_sphere_is_closed_and_has_its_volume() {

@@ -51,14 +51,14 @@ impl Calendar {
     }
 }
 
-struct Tissue {
+struct State {
     /// When each cell is next due to fire: a time, infinity, or [`SPENT`].
     due: Vec<f64>,
     history: Vec<History>,
     calendar: Calendar,
 }
 
-impl Tissue {
+impl State {
     #[inline(always)]
     fn reach(&mut self, cell: usize, time: f64, wave_start: f64) {
         if time < self.due[cell] {
@@ -100,7 +100,7 @@ pub(super) fn run(
     let living = slowness[chamber.clone()].iter().filter(|s| s.is_finite()).map(|&s| f64::from(s));
     let (least, most) = living.fold((f64::MAX, 0.0), |(a, b), s| (s.min(a), s.max(b)));
     let never = History { fired_at: SPENT, rests_at: SPENT, wave_start: SPENT };
-    let mut tissue = Tissue {
+    let mut state = State {
         due: vec![SPENT; slowness.len()],
         history: vec![never; slowness.len()],
         calendar: Calendar::new(graph.shortest_edge * least, graph.longest_edge * most),
@@ -109,28 +109,29 @@ pub(super) fn run(
     let mut firings = Vec::with_capacity(chamber.len());
     let mut now = 0;
     let mut cells = Vec::new();
-    let mut sooner = [(0, 0.0); Graph::NEIGHBOURS];
+    let mut sooner = [Pulse { cell: 0, time: 0.0 }; Graph::NEIGHBOURS];
     loop {
-        if tissue.calendar.waiting == 0 {
+        if state.calendar.waiting == 0 {
             let Some(next) = stimuli.peek() else { return firings };
-            now = tissue.calendar.bucket_of(next.time);
+            now = state.calendar.bucket_of(next.time);
         }
-        while let Some(pulse) = stimuli.next_if(|s| tissue.calendar.bucket_of(s.time) <= now) {
-            tissue.rearm(chamber.clone());
-            tissue.reach(pulse.cell, pulse.time, pulse.time);
+        while let Some(pulse) = stimuli.next_if(|s| state.calendar.bucket_of(s.time) <= now) {
+            state.rearm(chamber.clone());
+            state.reach(pulse.cell, pulse.time, pulse.time);
         }
-        std::mem::swap(&mut cells, tissue.calendar.slot(now));
-        tissue.calendar.waiting -= cells.len();
+        std::mem::swap(&mut cells, state.calendar.slot(now));
+        state.calendar.waiting -= cells.len();
         graph.prefetch(&cells);
         for cell in cells.drain(..).map(|cell| cell as usize) {
-            let time = tissue.due[cell];
+            let time = state.due[cell];
             // An entry is stale once an earlier wave has fired its cell.
-            if !time.is_finite() || tissue.calendar.bucket_of(time) != now {
+            if !time.is_finite() || state.calendar.bucket_of(time) != now {
                 continue;
             }
-            tissue.due[cell] = SPENT;
-            let history = &mut tissue.history[cell];
-            (history.fired_at, history.rests_at) = (time, fire(cell, time));
+            state.due[cell] = SPENT;
+            let history = &mut state.history[cell];
+            history.fired_at = time;
+            history.rests_at = fire(cell, time);
             let wave_start = history.wave_start;
             firings.push(Pulse { cell, time });
             // Few edges improve on what is due, and which is hard to predict: so gather them
@@ -139,11 +140,11 @@ pub(super) fn run(
             for edge in graph.edges(cell) {
                 let to = edge.to as usize;
                 let arrival = time + f64::from(edge.length * 0.5 * (slowness[cell] + slowness[to]));
-                sooner[count] = (to, arrival);
-                count += usize::from(arrival < tissue.due[to]);
+                sooner[count] = Pulse { cell: to, time: arrival };
+                count += usize::from(arrival < state.due[to]);
             }
-            for &(to, arrival) in &sooner[..count] {
-                tissue.reach(to, arrival, wave_start);
+            for arrival in &sooner[..count] {
+                state.reach(arrival.cell, arrival.time, wave_start);
             }
         }
         now += 1;

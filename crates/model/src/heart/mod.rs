@@ -2,25 +2,25 @@
 
 mod automaton;
 mod beat;
-mod muscle;
 mod physiology;
 pub mod rate;
+mod tissue;
+mod wave;
 mod zone;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 pub use automaton::Pulse;
-pub use beat::Beat;
-pub use beat::{Face, Firing, Waveform};
+pub use beat::{Beat, Face, Firing, Waveform};
 pub use physiology::{Atria, Physiology, Ventricles};
-pub use zone::{Layer, SITES, Zone};
+pub use zone::{Layer, SITES, Site, Zone};
 
 use cardiofield_base::geometry::Vec3;
 
-use crate::geometry::{Graph, Shape};
-use physiology::Wall;
-use zone::{Effect, Injury};
+use crate::geometry::Shape;
+use tissue::{Healthy, Rules};
+use wave::Wave;
+use zone::Injury;
 
 /// An impulse given to the cell nearest a place of the heart's frame.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,12 +56,9 @@ impl Case {
 #[derive(Debug, Clone)]
 pub struct Heart {
     shape: Arc<Shape>,
-    graph: Arc<Graph>,
+    rules: Arc<dyn Rules>,
     physiology: Physiology,
     atrial_cells: usize,
-    /// A sphere has the first, and a mesh the second.
-    walls: Vec<Wall>,
-    vertices: Vec<muscle::Vertex>,
     pulses: Vec<Pulse>,
     /// Most cases leave the atria alone, and need not run them again.
     healthy_atria: Vec<Firing>,
@@ -70,107 +67,56 @@ pub struct Heart {
 impl Heart {
     #[doc(hidden)]
     pub fn new(shape: Arc<Shape>, physiology: Physiology, stimuli: Vec<Stimulus>) -> Self {
-        let meshed = shape
-            .muscle
-            .as_ref()
-            .map(|muscle| muscle::graph(&shape, muscle, &physiology.ventricles));
+        let pulses = pulses(&shape, &stimuli);
         let mut heart = Self {
-            graph: Arc::new(meshed.unwrap_or_else(|| Graph::of(&shape))),
+            rules: Healthy { shape: &shape, physiology: &physiology, pulses: &pulses }.rules(),
             atrial_cells: shape.atrial_cells(physiology.atria.extent),
-            walls: shape.places.iter().filter(|_| shape.muscle.is_none()).map(Wall::at).collect(),
-            vertices: Vec::new(),
             shape,
             physiology,
-            pulses: Vec::new(),
+            pulses,
             healthy_atria: Vec::new(),
         };
-        heart.pulses = heart.pulses(&stimuli);
-        heart.note_healthy_arrivals();
         heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.shape));
         heart
     }
 
-    /// The ventricles alone, with other tissue and stimuli. Each stimulus also reaches the cells
-    /// around it, as late as their distance makes it, so that the beat changes smoothly with its place.
+    /// The ventricles alone, with other tissue and stimuli.
     #[doc(hidden)]
     pub fn ventricles_with(&self, tissue: Ventricles, stimuli: &[Stimulus]) -> Self {
-        let around = |stimulus: &Stimulus| {
-            let cell = self.shape.nearest_cell(&stimulus.place);
-            let Stimulus { place, time } = stimulus.clone();
-            let cells =
-                self.graph.edges(cell).iter().take(6).map(|edge| edge.to as usize).chain([cell]);
-            cells.map(move |cell| {
-                let distance = self.shape.radius * (self.shape.places[cell] - place).norm();
-                Pulse { cell, time: time + distance / tissue.speed }
-            })
-        };
-        let pulses = stimuli
+        let pulses: Vec<Pulse> = stimuli
             .iter()
-            .flat_map(around)
+            .flat_map(|stimulus| self.pulses_around(stimulus, tissue.speed))
             .filter(|pulse| pulse.cell >= self.atrial_cells)
             .collect();
-        let mut heart = Self { pulses, healthy_atria: Vec::new(), ..self.clone() };
-        heart.physiology.ventricles = tissue;
-        if let Some(muscle) = &self.shape.muscle {
-            heart.graph = Arc::new(muscle::graph(&self.shape, muscle, &tissue));
-        }
-        heart.note_healthy_arrivals();
-        heart
-    }
-
-    /// Cells that the healthy wave reaches late keep a shorter action potential in every case.
-    fn note_healthy_arrivals(&mut self) {
-        let slowness = vec![1.0 / self.physiology.ventricles.speed as f32; self.shape.cells()];
-
-        let for_good = |_, _| f64::INFINITY;
-        let arrivals =
-            automaton::run(&self.graph, self.ventricles(), &slowness, &self.pulses, for_good);
-        if let Some(muscle) = &self.shape.muscle {
-            self.vertices = muscle::vertices(&self.shape, muscle, &self.physiology, &arrivals);
-            return;
-        }
-        let start = arrivals.iter().map(|arrival| arrival.time).fold(f64::INFINITY, f64::min);
-        for arrival in arrivals {
-            self.walls[arrival.cell].healthy_delay = arrival.time - start;
+        let physiology = Physiology { ventricles: tissue, ..self.physiology.clone() };
+        let healthy = Healthy { shape: &self.shape, physiology: &physiology, pulses: &pulses };
+        Self {
+            rules: self.rules.retuned(healthy),
+            shape: self.shape.clone(),
+            atrial_cells: self.atrial_cells,
+            physiology,
+            pulses,
+            healthy_atria: Vec::new(),
         }
     }
 
-    fn ventricles(&self) -> Range<usize> {
-        self.atrial_cells..self.shape.cells()
-    }
-
-    fn pulses(&self, stimuli: &[Stimulus]) -> Vec<Pulse> {
-        let pulse = |s: &Stimulus| Pulse { cell: self.shape.nearest_cell(&s.place), time: s.time };
-        stimuli.iter().map(pulse).collect()
-    }
-
-    /// Runs one chamber. `faces` gives a firing cell's faces, and when it rests again.
-    fn fire(
-        &self,
-        (chamber, speed): (Range<usize>, f64),
-        pulses: &[Pulse],
-        injury: &Injury,
-        mut faces: impl FnMut(usize, f64, &Effect) -> ([Face; 2], f64),
-    ) -> Vec<Firing> {
-        let slowness: Vec<f32> = (0..self.shape.cells())
-            .map(|cell| (injury.effect(cell).slowness() / speed) as f32)
-            .collect();
-        let mut firings = Vec::with_capacity(self.shape.cells());
-        automaton::run(&self.graph, chamber, &slowness, pulses, |cell, time| {
-            let ([inner, outer], rests_at) = faces(cell, time, &injury.effect(cell));
-            firings.push(Firing { cell: cell as u32, inner, outer });
-            rests_at
-        });
-        firings
+    /// A stimulus that also reaches the cells around it, as late as their distance makes it, so
+    /// that the beat changes smoothly with its place.
+    fn pulses_around(&self, stimulus: &Stimulus, speed: f64) -> impl Iterator<Item = Pulse> {
+        let nearest = self.shape.nearest_cell(&stimulus.place);
+        let around = self.rules.graph().edges(nearest).iter().take(6).map(|edge| edge.to as usize);
+        around.chain([nearest]).map(move |cell| {
+            let distance = self.shape.radius * (self.shape.places[cell] - stimulus.place).norm();
+            Pulse { cell, time: stimulus.time + distance / speed }
+        })
     }
 
     fn fire_atria(&self, pulses: &[Pulse], injury: &Injury) -> Vec<Firing> {
-        self.fire(
-            (0..self.atrial_cells, self.physiology.atria.speed),
-            pulses,
-            injury,
-            |cell, time, effect| self.physiology.atrial_faces(time, self.shape.area(cell), effect),
-        )
+        let speed = self.physiology.atria.speed;
+        let wave = Wave { chamber: 0..self.atrial_cells, speed, pulses, injury };
+        wave.fire(self.rules.graph(), |cell, time, effect| {
+            self.physiology.atrial_response(time, self.shape.area(cell), effect)
+        })
     }
 
     /// The case as one of a train of beats `interval` apart, with PR and QT to match.
@@ -182,7 +128,8 @@ impl Heart {
         for firing in beat.firings.iter_mut().filter(|firing| beat.waveform.is_atrial(firing.cell))
         {
             for face in [&mut firing.inner, &mut firing.outer] {
-                (face.on, face.off) = (face.on - lead, face.off - lead);
+                face.on -= lead;
+                face.off -= lead;
             }
         }
         beat
@@ -191,30 +138,17 @@ impl Heart {
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
         let injury = Injury::of(&case.zones, &self.shape);
-        let area = self.shape.area(0);
-        let own_pulses = case.stimuli.as_ref().map(|stimuli| self.pulses(stimuli));
+        let own_pulses = case.stimuli.as_ref().map(|stimuli| pulses(&self.shape, stimuli));
         let pulses = own_pulses.as_ref().unwrap_or(&self.pulses);
-        let speed = case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed);
-        let mut usual = vec![pulses.starts_with(&self.pulses); self.vertices.len()];
-        let mut firings =
-            self.fire((self.ventricles(), speed), pulses, &injury, |cell, time, effect| match self
-                .vertices
-                .get(cell)
-            {
-                Some(vertex) => vertex.faces(
-                    &self.physiology,
-                    (time, std::mem::take(&mut usual[cell])),
-                    effect,
-                    case.prolongation,
-                ),
-                None => self.physiology.ventricular_faces(
-                    time,
-                    area,
-                    &self.walls[cell],
-                    effect,
-                    case.prolongation,
-                ),
-            });
+        let wave = Wave {
+            chamber: self.atrial_cells..self.shape.cells(),
+            speed: case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed),
+            pulses,
+            injury: &injury,
+        };
+        let healthy =
+            Healthy { shape: &self.shape, physiology: &self.physiology, pulses: &self.pulses };
+        let mut firings = self.rules.fire_ventricles(healthy, &wave, case.prolongation);
         if own_pulses.is_none() && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
             firings.extend(&self.healthy_atria);
         } else {
@@ -223,4 +157,9 @@ impl Heart {
         let waveform = self.physiology.waveform(self.atrial_cells);
         Beat { waveform, firings, zone: injury.zone, severity: injury.severity }
     }
+}
+
+fn pulses(shape: &Shape, stimuli: &[Stimulus]) -> Vec<Pulse> {
+    let pulse = |at: &Stimulus| Pulse { cell: shape.nearest_cell(&at.place), time: at.time };
+    stimuli.iter().map(pulse).collect()
 }

@@ -1,17 +1,14 @@
-//! What a cell does once it fires: the thin-wall limit of the equivalent double layer.
-//! docs/model.md gives the formulas. All values are SI.
+//! The tissue's speeds, strengths and durations. docs/model.md gives the formulas. All values are SI.
 
 use std::sync::Arc;
 
-use cardiofield_base::geometry::Vec3;
-
-use super::beat::{Face, Waveform, smooth_step};
+use super::beat::{Face, Waveform};
+use super::wave::Response;
 use super::zone::Effect;
-use crate::geometry::{angle_between, direction};
 
 /// A moment is this × area × voltage. It belongs to the source, so it does not follow the
 /// torso's conductivity.
-const SOURCE_CONDUCTIVITY: f64 = 0.22;
+pub(super) const SOURCE_CONDUCTIVITY: f64 = 0.22;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Physiology {
@@ -47,23 +44,6 @@ pub struct Ventricles {
     pub outer_lead: f64,
 }
 
-/// What sets one ventricular cell apart from the others.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Wall {
-    /// 1 in the thin right ventricle, 0 in the left.
-    pub thinness: f64,
-    /// How long after the first ventricular stimulus the healthy wave arrives.
-    pub healthy_delay: f64,
-}
-
-impl Wall {
-    pub fn at(cell: &Vec3) -> Self {
-        let right_ventricle = direction(90f64.to_radians(), 315f64.to_radians());
-        let degrees = angle_between(cell, &right_ventricle).to_degrees();
-        Self { thinness: smooth_step((45.0 - degrees) / 40.0 + 0.5), healthy_delay: 0.0 }
-    }
-}
-
 impl Physiology {
     pub fn waveform(&self, atrial_cells: usize) -> Waveform {
         Waveform { atrial_cells, upstroke: self.upstroke, downstroke: self.ventricles.downstroke }
@@ -74,37 +54,12 @@ impl Physiology {
         (self.upstroke + self.ventricles.downstroke) / 2.0
     }
 
-    /// The inner and outer face of an atrial cell fired at `time`, and when it rests again.
-    /// The wall is one sheet, so a zone acts on it whichever layer it names.
-    pub(super) fn atrial_faces(&self, time: f64, area: f64, effect: &Effect) -> ([Face; 2], f64) {
+    /// The atrial wall is one sheet, so a zone acts on it whichever layer it names.
+    pub(super) fn atrial_response(&self, time: f64, area: f64, effect: &Effect) -> Response {
         let Atria { amplitude, duration, refractory, .. } = self.atria;
         let share = effect.amplitude[0].min(effect.amplitude[1]);
         let moment = -SOURCE_CONDUCTIVITY * area * amplitude * share;
         let face = |moment| Face::new(time, time + duration, moment);
-        ([face(moment), face(0.0)], time + refractory)
-    }
-
-    /// The same for a ventricular cell, which rests once its inner face is off.
-    pub(super) fn ventricular_faces(
-        &self,
-        time: f64,
-        area: f64,
-        wall: &Wall,
-        effect: &Effect,
-        prolongation: f64,
-    ) -> ([Face; 2], f64) {
-        let tissue = &self.ventricles;
-        let moment = SOURCE_CONDUCTIVITY * area * tissue.amplitude * (1.0 - 0.65 * wall.thinness);
-        let transit = tissue.transit * (1.0 - 16.0 / 28.0 * wall.thinness);
-        let added_transit = transit * (effect.slowdown - 1.0);
-        let inner_off =
-            time + tissue.duration + prolongation - tissue.duration_slope * wall.healthy_delay;
-        let outer_off = inner_off - tissue.outer_lead * (1.0 - 0.3 * wall.thinness) + added_transit;
-        let face = |side: usize, on: f64, off: f64| {
-            let off = f64::max(off - effect.shortening[side], on + self.briefest());
-            Face::new(on, off, moment * effect.amplitude[side])
-        };
-        let inner = face(0, time, inner_off);
-        ([inner, face(1, time + transit + added_transit, outer_off)], f64::from(inner.off))
+        Response { inner: face(moment), outer: face(0.0), rests_at: time + refractory }
     }
 }

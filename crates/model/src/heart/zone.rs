@@ -3,14 +3,21 @@
 use cardiofield_base::geometry::Vec3;
 
 use super::beat::smooth_step;
-use crate::geometry::{Shape, angle_between};
+use crate::geometry::{Nearby, Shape};
 
-/// The published sites: name, θ and φ in degrees.
-pub const SITES: [(&str, f64, f64); 4] = [
-    ("anteroseptal", 130.0, 0.0),
-    ("anterolateral", 130.0, 90.0),
-    ("inferior", 130.0, 270.0),
-    ("posterobasal", 130.0, 180.0),
+/// A named direction from the heart's centre.
+pub struct Site {
+    pub name: &'static str,
+    pub theta_deg: f64,
+    pub phi_deg: f64,
+}
+
+/// The published sites.
+pub const SITES: [Site; 4] = [
+    Site { name: "anteroseptal", theta_deg: 130.0, phi_deg: 0.0 },
+    Site { name: "anterolateral", theta_deg: 130.0, phi_deg: 90.0 },
+    Site { name: "inferior", theta_deg: 130.0, phi_deg: 270.0 },
+    Site { name: "posterobasal", theta_deg: 130.0, phi_deg: 180.0 },
 ];
 
 /// The face of the ventricular wall whose action potential a zone changes.
@@ -39,30 +46,19 @@ pub struct Zone {
 
 impl Zone {
     /// The cells that the zone touches, with their severity: 1 within the diameter, and falling to
-    /// 0 across the border. On a mesh, distance is from the line through the wall at its centre.
+    /// 0 across the border.
     pub fn cells(&self, shape: &Shape) -> impl Iterator<Item = (usize, f64)> {
-        let through = shape.muscle.as_ref().map(|muscle| {
-            let cell = shape.nearest_cell(&self.center);
-            shape.places[muscle.across(cell)] - shape.places[cell]
-        });
-        let reach = (self.diameter / 2.0 + self.border) / shape.radius
-            + through.map_or(1e-9, |through| through.norm());
-        let distance = move |place: &Vec3| match (through, place - self.center) {
-            (None, _) => angle_between(&self.center, place),
-            (Some(through), offset) => (offset
-                - through
-                    * (offset.dot(&through) / through.norm_squared().max(1e-30)).clamp(0.0, 1.0))
-            .norm(),
-        };
-        let severity =
-            move |place: &Vec3| match shape.radius * distance(place) - self.diameter / 2.0 {
-                ..=0.0 => 1.0,
-                outside => smooth_step(1.0 - outside / self.border),
-            };
-        (shape.places.iter().enumerate().skip(shape.first_vertex()))
-            .filter(move |(_, place)| (*place - self.center).norm_squared() <= reach * reach)
-            .map(move |(cell, place)| (cell, severity(place)))
+        let reach = (self.diameter / 2.0 + self.border) / shape.radius;
+        let near = shape.cells_near(&self.center, reach).into_iter();
+        near.map(|Nearby { cell, distance }| (cell, self.severity(shape.radius * distance)))
             .filter(|&(_, severity)| severity > 0.0)
+    }
+
+    fn severity(&self, distance: f64) -> f64 {
+        match distance - self.diameter / 2.0 {
+            ..=0.0 => 1.0,
+            outside => smooth_step(1.0 - outside / self.border),
+        }
     }
 }
 
@@ -123,7 +119,8 @@ impl Injury {
                 }
                 effects[places[cell] as usize].worsen(zone, severity);
                 if severity as f32 > severities[cell] {
-                    (numbers[cell], severities[cell]) = (number, severity as f32);
+                    numbers[cell] = number;
+                    severities[cell] = severity as f32;
                 }
             }
         }

@@ -1,14 +1,14 @@
 //! The `[anatomy]` table: the built-in body.
 
 use cardiofield_base::Result;
-use cardiofield_base::geometry::Mesh;
+use cardiofield_base::geometry::Vec3;
 use cardiofield_formats::toml_in::Key;
 
-use super::heart::pose;
+use super::heart::placement;
 use super::keys;
 use super::meshes::{CONDUCTIVITIES, Organ, Surface};
-use crate::geometry::human::{Ventricles, lungs};
-use crate::geometry::{Shape, rings};
+use crate::geometry::human::{Meshes, Ventricles, lungs};
+use crate::geometry::{Placement, rings};
 
 fn half_axes(key: &Key, anatomy: &keys::Anatomy) -> Result<[f64; 2]> {
     Ok([
@@ -25,7 +25,7 @@ pub(super) fn skin(root: &Key, anatomy: &keys::Anatomy, height: f64) -> Result<S
 }
 
 /// The ventricles, and their muscle and two cavities in the heart's frame.
-pub(super) fn ventricles(root: &Key, anatomy: &keys::Anatomy) -> Result<(Ventricles, [Mesh; 3])> {
+pub(super) fn ventricles(root: &Key, anatomy: &keys::Anatomy) -> Result<(Ventricles, Meshes)> {
     let key = root.get("anatomy");
     let diameter = key.number("left_diameter_mm", anatomy.left_diameter_mm, 30.0..=120.0)?;
     let ventricles = Ventricles {
@@ -45,16 +45,6 @@ pub(super) fn ventricles(root: &Key, anatomy: &keys::Anatomy) -> Result<(Ventric
     Ok((ventricles, meshes))
 }
 
-pub(super) fn shape(
-    root: &Key,
-    anatomy: &keys::Anatomy,
-    heart: &keys::Heart,
-) -> Result<(Shape, Ventricles)> {
-    let (ventricles, [muscle, ..]) = ventricles(root, anatomy)?;
-    let (center, rotation) = pose(root, heart)?;
-    Ok((Shape::meshed(&muscle, &ventricles.atria(), center, rotation), ventricles))
-}
-
 pub(super) fn organs(
     root: &Key,
     anatomy: &keys::Anatomy,
@@ -63,31 +53,27 @@ pub(super) fn organs(
 ) -> Result<Vec<Organ>> {
     const GAP: f64 = 0.005;
     let key = root.get("anatomy");
-    let (ventricles, [muscle, left, right]) = ventricles(root, anatomy)?;
-    let (center, rotation) = pose(root, heart)?;
+    let (ventricles, Meshes { muscle, left_cavity, right_cavity }) = ventricles(root, anatomy)?;
+    let Placement { center, rotation } = placement(root, heart)?;
     let blood = key.number("blood_s_per_m", anatomy.blood_s_per_m, CONDUCTIVITIES)?;
     let air = key.number("lungs_s_per_m", anatomy.lungs_s_per_m, CONDUCTIVITIES)?;
     let reach = muscle
         .vertices
         .iter()
-        .chain(ventricles.atria().iter().map(|[place, _]| place))
+        .chain(ventricles.atria().iter().map(|cell| &cell.place))
         .map(|place| place.norm())
         .fold(0.0, f64::max);
     let [depth, width] = half_axes(&key, anatomy)?;
-    let [left_lung, right_lung] = lungs(
-        [depth, width, height],
-        (center, reach + GAP),
-        (1.2e5 / anatomy.torso_edge_mm.powi(2)) as usize,
-    );
-    let [left, right] = [left, right].map(|cavity| cavity.moved(|place| center + rotation * place));
-    let organs = [
-        ("the left cavity", left, blood),
-        ("the right cavity", right, blood),
-        ("the left lung", left_lung, air),
-        ("the right lung", right_lung, air),
-    ];
-    Ok(organs
-        .into_iter()
-        .map(|(name, mesh, conductivity)| (Surface::built_in(name, mesh), conductivity))
-        .collect())
+    let vertices = (1.2e5 / anatomy.torso_edge_mm.powi(2)) as usize;
+    let [left_lung, right_lung] =
+        lungs(Vec3::new(depth, width, height), center, reach + GAP, vertices);
+    let into_torso = |place: &Vec3| center + rotation * place;
+    let organ =
+        |name, mesh, conductivity| Organ { surface: Surface::built_in(name, mesh), conductivity };
+    Ok(vec![
+        organ("the left cavity", left_cavity.moved(into_torso), blood),
+        organ("the right cavity", right_cavity.moved(into_torso), blood),
+        organ("the left lung", left_lung, air),
+        organ("the right lung", right_lung, air),
+    ])
 }

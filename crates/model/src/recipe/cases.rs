@@ -10,7 +10,6 @@ use cardiofield_formats::toml_in::Key;
 
 use super::heart::{ANGLES, SPEEDS};
 use super::keys;
-use super::meshed_heart::atrial_place;
 use crate::Case;
 use crate::geometry::mend::in_millimetres;
 use crate::geometry::{Shape, direction};
@@ -27,36 +26,49 @@ pub(super) fn check(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Case>> {
     let mut names = HashSet::new();
-    let mut empty_zones = 0;
-    let cases = key.each(cases, MAX_CASES, |key, case| {
-        check_name("case", &case.name, &mut names).map_err(|error| key.get("name").blame(error))?;
-        let zones = key.get("zones").each(&case.zones, MAX_IN_A_CASE, |key, keys| {
-            let zone = zone(key, keys, places)?;
-            if let Some(doubt) = doubt(&zone, &case.name, places.shape) {
-                empty_zones += 1;
-                if empty_zones <= MAX_WARNINGS {
-                    warnings.push(key.get("diameter_mm").blame(doubt).to_string());
-                }
-            }
-            Ok(zone)
-        })?;
-        let speed = |speed| key.number("ventricular_speed_m_per_s", speed, SPEEDS);
-        Ok(Case {
-            name: case.name.clone(),
-            zones,
-            stimuli: case
-                .stimuli
-                .as_ref()
-                .map(|list| places.stimuli(&key.get("stimuli"), list))
-                .transpose()?,
-            ventricular_speed: case.ventricular_speed_m_per_s.map(speed).transpose()?,
-            prolongation: 0.0,
-        })
+    let mut doubts = Doubts { warnings, count: 0 };
+    let cases = key.each(cases, MAX_CASES, |key, keys| {
+        check_name("case", &keys.name, &mut names).map_err(|error| key.get("name").blame(error))?;
+        case(key, keys, places, &mut doubts)
     })?;
-    if empty_zones > MAX_WARNINGS {
-        warnings.push(format!("{} more zones are too small", empty_zones - MAX_WARNINGS));
+    if doubts.count > MAX_WARNINGS {
+        doubts.warnings.push(format!("{} more zones are too small", doubts.count - MAX_WARNINGS));
     }
     Ok(cases)
+}
+
+/// The zones that seem too small. Only the first few get a warning of their own.
+struct Doubts<'a> {
+    warnings: &'a mut Vec<String>,
+    count: usize,
+}
+
+impl Doubts<'_> {
+    fn note(&mut self, key: &Key, doubt: Error) {
+        self.count += 1;
+        if self.count <= MAX_WARNINGS {
+            self.warnings.push(key.blame(doubt).to_string());
+        }
+    }
+}
+
+fn case(key: &Key, case: &keys::Case, places: &Places, doubts: &mut Doubts) -> Result<Case> {
+    let zones = key.get("zones").each(&case.zones, MAX_IN_A_CASE, |key, keys| {
+        let zone = zone(key, keys, places)?;
+        if let Some(doubt) = doubt(&zone, &case.name, places.shape) {
+            doubts.note(&key.get("diameter_mm"), doubt);
+        }
+        Ok(zone)
+    })?;
+    let stimuli = |list| places.stimuli(&key.get("stimuli"), list);
+    let speed = |speed| key.number("ventricular_speed_m_per_s", speed, SPEEDS);
+    Ok(Case {
+        name: case.name.clone(),
+        zones,
+        stimuli: case.stimuli.as_deref().map(stimuli).transpose()?,
+        ventricular_speed: case.ventricular_speed_m_per_s.map(speed).transpose()?,
+        prolongation: 0.0,
+    })
 }
 
 /// Finds places on the heart.
@@ -84,76 +96,73 @@ impl Places<'_> {
             .error(message, "give it in millimetres and in our axes: x front, y left, z up"))
     }
 
-    /// On a mesh, angles aim at the cavities' lining; those of atria that it lacks are left out.
+    /// Those that aim at atria which the heart lacks are left out.
     pub fn stimuli(&self, key: &Key, stimuli: &[keys::Stimulus]) -> Result<Vec<Stimulus>> {
-        let stimuli = key.each(
-            stimuli,
-            MAX_IN_A_CASE,
-            |key, keys::Stimulus { site, theta_deg, phi_deg, position_mm, time_ms }| {
-                let time = key.milli("time_ms", *time_ms, 0.0..=100_000.0)?;
-                if let (None, None, Some(position)) = (site, theta_deg.or(*phi_deg), position_mm) {
-                    return Ok(Some(Stimulus { place: self.at(key, *position)?, time }));
-                }
-                let direction = aim(key, site.as_deref(), [*theta_deg, *phi_deg], *position_mm)?;
-                let place =
-                    match self.shape.muscle.is_some() && direction.z > self.atrial_extent.cos() {
-                        true => (self.shape.first_vertex() > 0)
-                            .then(|| atrial_place(self.shape, &direction)),
-                        false => Some(self.shape.facing(&direction, true)),
-                    };
-                Ok(place.map(|place| Stimulus { place, time }))
-            },
-        )?;
-        Some(stimuli.into_iter().flatten().collect::<Vec<_>>())
-            .filter(|stimuli| !stimuli.is_empty())
-            .ok_or_else(|| {
-                key.error("with no stimulus the heart never beats", "add one, or leave the key out")
-            })
+        let stimuli = key.each(stimuli, MAX_IN_A_CASE, |key, keys| self.stimulus(key, keys))?;
+        let stimuli: Vec<Stimulus> = stimuli.into_iter().flatten().collect();
+        if stimuli.is_empty() {
+            return Err(key
+                .error("with no stimulus the heart never beats", "add one, or leave the key out"));
+        }
+        Ok(stimuli)
+    }
+
+    fn stimulus(&self, key: &Key, stimulus: &keys::Stimulus) -> Result<Option<Stimulus>> {
+        let keys::Stimulus { ref site, theta_deg, phi_deg, position_mm, time_ms } = *stimulus;
+        let time = key.milli("time_ms", time_ms, 0.0..=100_000.0)?;
+        let place = match Aim::check(key, site.as_deref(), theta_deg, phi_deg, position_mm)? {
+            Aim::Position(position_mm) => Some(self.at(key, position_mm)?),
+            Aim::Direction(direction) => self.shape.stimulus_place(&direction, self.atrial_extent),
+        };
+        Ok(place.map(|place| Stimulus { place, time }))
     }
 }
 
-/// The direction that a site or two angles give.
-fn aim(
-    key: &Key,
-    site: Option<&str>,
-    [theta, phi]: [Option<f64>; 2],
-    position: Option<[f64; 3]>,
-) -> Result<Vec3> {
-    let (theta, phi) = match (site, theta, phi, position) {
-        (None, Some(theta), Some(phi), None) => {
-            (key.number("theta_deg", theta, 0.0..=180.0)?, key.number("phi_deg", phi, ANGLES)?)
-        }
-        (Some(site), None, None, None) => match SITES.iter().find(|(name, ..)| *name == site) {
-            Some(&(_, theta, phi)) => (theta, phi),
-            None => {
-                return Err(key.get("site").blame(Error::unknown(
-                    "site",
-                    site,
-                    &SITES.map(|site| site.0),
-                )));
+/// How a zone or a stimulus names its place.
+enum Aim {
+    /// In the torso, mm.
+    Position([f64; 3]),
+    /// From the heart's centre, in its frame.
+    Direction(Vec3),
+}
+
+impl Aim {
+    fn check(
+        key: &Key,
+        site: Option<&str>,
+        theta_deg: Option<f64>,
+        phi_deg: Option<f64>,
+        position_mm: Option<[f64; 3]>,
+    ) -> Result<Self> {
+        match (site, theta_deg, phi_deg, position_mm) {
+            (None, None, None, Some(position)) => Ok(Self::Position(position)),
+            (None, Some(theta), Some(phi), None) => Ok(Self::at_degrees(
+                key.number("theta_deg", theta, 0.0..=180.0)?,
+                key.number("phi_deg", phi, ANGLES)?,
+            )),
+            (Some(name), None, None, None) => {
+                let unknown = || Error::unknown("site", name, &SITES.map(|site| site.name));
+                let site = SITES.iter().find(|site| site.name == name);
+                let site = site.ok_or_else(|| key.get("site").blame(unknown()))?;
+                Ok(Self::at_degrees(site.theta_deg, site.phi_deg))
             }
-        },
-        _ => {
-            let message = format!("{key} does not have exactly one place");
-            return Err(key.error(
-                message,
+            _ => Err(key.error(
+                format!("{key} does not have exactly one place"),
                 "give either site, or both theta_deg and phi_deg, or position_mm",
-            ));
+            )),
         }
-    };
-    Ok(direction(theta.to_radians(), phi.to_radians()))
+    }
+
+    fn at_degrees(theta: f64, phi: f64) -> Self {
+        Self::Direction(direction(theta.to_radians(), phi.to_radians()))
+    }
 }
 
 fn zone(key: &Key, zone: &keys::Zone, places: &Places) -> Result<Zone> {
-    let center = match zone
-        .position_mm
-        .filter(|_| zone.site.is_none() && zone.theta_deg.or(zone.phi_deg).is_none())
-    {
-        Some(position) => places.at(key, position)?,
-        None => places.shape.facing(
-            &aim(key, zone.site.as_deref(), [zone.theta_deg, zone.phi_deg], zone.position_mm)?,
-            false,
-        ),
+    let aim = Aim::check(key, zone.site.as_deref(), zone.theta_deg, zone.phi_deg, zone.position_mm);
+    let center = match aim? {
+        Aim::Position(position_mm) => places.at(key, position_mm)?,
+        Aim::Direction(direction) => places.shape.facing(&direction, false),
     };
     let Some(diameter_mm) = zone.diameter_mm else {
         return Err(key.error(format!("{key} has no size"), "add diameter_mm"));

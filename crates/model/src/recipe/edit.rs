@@ -81,8 +81,9 @@ impl Recipe {
             return Ok(Self { resolved: keys, cases: Vec::new(), member: None, ..self.clone() });
         };
         let heart = &mut keys.heart;
-        (heart.center_mm, heart.tilt_right_deg, heart.tilt_back_deg) =
-            (to.center_mm.into(), to.tilt_right_deg, to.tilt_back_deg);
+        heart.center_mm = to.center_mm.into();
+        heart.tilt_right_deg = to.tilt_right_deg;
+        heart.tilt_back_deg = to.tilt_back_deg;
         for position in
             heart.stimuli.iter_mut().filter_map(|stimulus| stimulus.position_mm.as_mut())
         {
@@ -94,28 +95,11 @@ impl Recipe {
     /// This posed recipe with one case, whose positions are on the heart of `original`.
     #[doc(hidden)]
     pub fn with_case(&self, original: &Self, mut case: keys::Case) -> Result<Self> {
-        let zones = case
-            .zones
-            .iter_mut()
-            .map(|zone| (&mut zone.position_mm, &mut zone.theta_deg, &mut zone.phi_deg));
-        let stimuli = case
-            .stimuli
-            .iter_mut()
-            .flatten()
-            .map(|at| (&mut at.position_mm, &mut at.theta_deg, &mut at.phi_deg));
-        for (position, theta, phi) in zones.chain(stimuli) {
-            let Some(given) = *position else { continue };
-            let place = original.shape.local(&(Vec3::from(given) / 1e3));
-            // A position that is off the sphere is left for the recipe's own check.
-            if self.shape.muscle.is_none() && (place.norm() - 1.0).abs() < 0.01 {
-                // Angles stay right if the saved recipe's heart is moved by hand.
-                let place = place.normalize();
-                let degrees = |radians: f64| Some((100.0 * radians.to_degrees()).round() / 100.0);
-                (*position, *theta, *phi) =
-                    (None, degrees(place.z.clamp(-1.0, 1.0).acos()), degrees(azimuth(&place)));
-            } else if let Some((from, to)) = original.pose().zip(self.pose()) {
-                *position = Some(from.carry(&to, given));
-            }
+        for at in &mut case.zones {
+            self.follow(original, &mut at.position_mm, &mut at.theta_deg, &mut at.phi_deg);
+        }
+        for at in case.stimuli.iter_mut().flatten() {
+            self.follow(original, &mut at.position_mm, &mut at.theta_deg, &mut at.phi_deg);
         }
         let nowhere = Text::new("".as_ref(), "");
         let mut edited = Self { warnings: Vec::new(), ..self.clone() };
@@ -129,5 +113,27 @@ impl Recipe {
             &mut edited.warnings,
         )?;
         Ok(edited)
+    }
+
+    /// Rewrites a position on the heart of `original` as the same place on this one.
+    fn follow(
+        &self,
+        original: &Self,
+        position_mm: &mut Option<[f64; 3]>,
+        theta_deg: &mut Option<f64>,
+        phi_deg: &mut Option<f64>,
+    ) {
+        let Some(given) = *position_mm else { return };
+        let place = original.shape.local(&(Vec3::from(given) / 1e3));
+        // Angles stay right if the saved recipe's heart is moved by hand. A position that is off
+        // the heart is left for the recipe's own check.
+        if let Some(direction) = self.shape.direction_of(&place) {
+            let degrees = |radians: f64| (100.0 * radians.to_degrees()).round() / 100.0;
+            *position_mm = None;
+            *theta_deg = Some(degrees(direction.z.clamp(-1.0, 1.0).acos()));
+            *phi_deg = Some(degrees(azimuth(&direction)));
+        } else if let Some((from, to)) = original.pose().zip(self.pose()) {
+            *position_mm = Some(from.carry(&to, given));
+        }
     }
 }

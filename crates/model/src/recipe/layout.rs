@@ -6,7 +6,6 @@ use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::Spread;
 use cardiofield_base::{Electrodes, Error, Result};
-use cardiofield_formats::csv_in::Table;
 use cardiofield_formats::layout::{self, MAX_ELECTRODES};
 use cardiofield_formats::mesh::{self, MeshFile};
 use cardiofield_formats::names::check_name;
@@ -15,6 +14,7 @@ use cardiofield_formats::toml_in::Key;
 
 use super::Setting;
 use super::keys::{self, Unit};
+use super::meshes::Convention;
 use super::torso::refuse_unused;
 use crate::field::Torso;
 use crate::geometry::mend::in_millimetres;
@@ -51,61 +51,20 @@ pub fn resolve(
         "except on a file of points; a CSV layout is in millimetres",
     )?;
     if keys.at.is_some() {
-        let skin = torso
-            .body
-            .as_ref()
-            .map(|body| &body.skin.vertices)
-            .filter(|skin| skin.len() <= MAX_ELECTRODES as usize);
-        let skin = skin.ok_or_else(|| {
-            key.get("at").error(
-                format!("this needs a torso mesh of at most {MAX_ELECTRODES} vertices"),
-                "give torso.mesh, or use belts",
-            )
-        })?;
-        return Ok(Electrodes::new(
-            (0..skin.len()).map(|vertex| format!("v{vertex}")).collect(),
-            skin.iter().map(|&vertex| vertex.into()).collect(),
-        ));
+        return at_vertices(&key.get("at"), torso);
     }
     if let Some(file) = keys.file.take() {
-        let at_file = key.get("file");
         let convention = setting.convention.with_unit(keys.unit.take());
-        let (layout, placed) = if is_points {
-            let points = at_file.open(&file, |path| MeshFile::read(path, false))?.vertices;
-            at_file.each(&points, MAX_ELECTRODES as usize, |_, _| Ok(()))?;
-            let row = |(index, point): (usize, Vec3)| keys::Electrode {
-                label: format!("e{index}"),
-                x_mm: point.x,
-                y_mm: point.y,
-                z_mm: point.z,
-            };
-            let layout: Vec<_> = points
-                .into_iter()
-                .map(|point| convention.millimetres(point))
-                .enumerate()
-                .map(row)
-                .collect();
-            let placed =
-                place(&layout, torso, Some(convention.unit), |_, error| at_file.blame(error))?;
-            (layout, placed)
+        let read = if is_points {
+            Layout::of_points(&key.get("file"), &file, convention, torso)?
         } else {
-            let text = at_file.open(&file, Text::read)?;
-            warnings.extend(text.warning.clone());
-            let (table, layout) = rows(&text)?;
-            let placed = place(&layout, torso, None, |row, error| table.blame(row, error))?;
-            (layout, placed)
+            Layout::of_table(&key.get("file"), &file, torso, warnings)?
         };
-        let gaps = Spread::of(
-            layout
-                .iter()
-                .zip(placed.points())
-                .map(|(given, placed)| 1e3 * (given.point() - placed).norm()),
-        );
-        warnings.extend(torso.body.as_ref().map(|_| {
-            format!("the {} electrodes of {file} were projected onto the torso: by {:.2} mm on average, and {:.2} mm at most", layout.len(), gaps.mean, gaps.max)
-        }));
-        keys.layout = Some(layout);
-        return Ok(placed);
+        if torso.body.is_some() {
+            warnings.push(read.projection_notice(&file));
+        }
+        keys.layout = Some(read.rows);
+        return Ok(read.placed);
     }
     if let Some(layout) = &keys.layout {
         let key = key.get("layout");
@@ -129,14 +88,60 @@ pub fn resolve(
     ))
 }
 
-fn rows(text: &Text) -> Result<(Table<'_>, Vec<keys::Electrode>)> {
-    let table = layout::table(text)?;
-    let row = |row| {
-        let [x_mm, y_mm, z_mm] = table.numbers(row, 1)?;
-        Ok(keys::Electrode { label: table.text(row, 0).to_owned(), x_mm, y_mm, z_mm })
+fn at_vertices(key: &Key, torso: &Torso) -> Result<Electrodes> {
+    let skin = torso.body.as_ref().map(|body| &body.skin.vertices);
+    let Some(skin) = skin.filter(|skin| skin.len() <= MAX_ELECTRODES as usize) else {
+        let message = format!("this needs a torso mesh of at most {MAX_ELECTRODES} vertices");
+        return Err(key.error(message, "give torso.mesh, or use belts"));
     };
-    let layout = (0..table.len()).map(row).collect::<Result<_>>()?;
-    Ok((table, layout))
+    Ok(Electrodes::new(
+        (0..skin.len()).map(|vertex| format!("v{vertex}")).collect(),
+        skin.iter().map(|&vertex| vertex.into()).collect(),
+    ))
+}
+
+/// A file's electrodes, as it gives them and on the skin.
+struct Layout {
+    rows: Vec<keys::Electrode>,
+    placed: Electrodes,
+}
+
+impl Layout {
+    fn of_points(key: &Key, file: &str, convention: Convention, torso: &Torso) -> Result<Self> {
+        let points = key.open(file, |path| MeshFile::read(path, false))?.vertices;
+        key.each(&points, MAX_ELECTRODES as usize, |_, _| Ok(()))?;
+        let row = |index: usize| {
+            let [x_mm, y_mm, z_mm] = convention.millimetres(points[index]).into();
+            keys::Electrode { label: format!("e{index}"), x_mm, y_mm, z_mm }
+        };
+        let rows: Vec<_> = (0..points.len()).map(row).collect();
+        let placed = place(&rows, torso, Some(convention.unit), |_, error| key.blame(error))?;
+        Ok(Self { rows, placed })
+    }
+
+    fn of_table(key: &Key, file: &str, torso: &Torso, warnings: &mut Vec<String>) -> Result<Self> {
+        let text = key.open(file, Text::read)?;
+        warnings.extend(text.warning.clone());
+        let table = layout::table(&text)?;
+        let row = |row| {
+            let [x_mm, y_mm, z_mm] = table.numbers(row, 1)?;
+            Ok(keys::Electrode { label: table.text(row, 0).to_owned(), x_mm, y_mm, z_mm })
+        };
+        let rows: Vec<_> = (0..table.len()).map(row).collect::<Result<_>>()?;
+        let placed = place(&rows, torso, None, |row, error| table.blame(row, error))?;
+        Ok(Self { rows, placed })
+    }
+
+    fn projection_notice(&self, file: &str) -> String {
+        let pairs = self.rows.iter().zip(self.placed.points());
+        let gaps = pairs.map(|(given, placed)| 1e3 * (given.point() - placed).norm());
+        let Spread { mean, max, .. } = Spread::of(gaps);
+        format!(
+            "the {} electrodes of {file} were projected onto the torso: \
+             by {mean:.2} mm on average, and {max:.2} mm at most",
+            self.rows.len()
+        )
+    }
 }
 
 impl keys::Electrode {
@@ -157,14 +162,9 @@ fn place(
         check_name("electrode", &electrode.label, &mut labels)
             .map_err(|error| blame(row, error))?;
         if !electrode.point().sum().is_finite() {
-            return Err(blame(
-                row,
-                Error::input(format!(
-                    "electrode `{}` has no finite position",
-                    clipped(&electrode.label)
-                ))
-                .help("write three numbers"),
-            ));
+            let message =
+                format!("electrode `{}` has no finite position", clipped(&electrode.label));
+            return Err(blame(row, Error::input(message).help("write three numbers")));
         }
     }
     let reach = torso.body.as_ref().map_or(SNAP, |body| MESH_SNAP * body.skin.size());
@@ -189,9 +189,7 @@ fn place(
     let fits = |factor: f64| gaps(factor).nth(row).is_some_and(|gap| gap <= reach.max(5.0 * SNAP));
     let advice = match unit {
         Some(unit) => unit.advice(fits),
-        None => Unit::ALL.into_iter().zip(["metres", "centimetres"]).find(|((.., factor), _)| fits(*factor)).map(|((.., factor), name)| {
-            format!("its position looks like {name}, but the unit is millimetres: multiply it by {factor}")
-        }),
+        None => millimetre_advice(fits),
     };
     let help = advice.unwrap_or_else(|| {
         format!(
@@ -206,4 +204,14 @@ fn place(
         rounded(1e3 * gap)
     );
     Err(blame(row, Error::input(message).help(help)))
+}
+
+/// Advice for a position that must be in millimetres, given a test of a factor by which to enlarge it.
+fn millimetre_advice(fits: impl Fn(f64) -> bool) -> Option<String> {
+    let units = [(Unit::M, "metres"), (Unit::Cm, "centimetres")];
+    let (unit, name) = units.into_iter().find(|(unit, _)| fits(unit.millimetres()))?;
+    Some(format!(
+        "its position looks like {name}, but the unit is millimetres: multiply it by {}",
+        unit.millimetres()
+    ))
 }

@@ -1,10 +1,10 @@
 //! Mesh files, brought into our axes and metres, mended, and taken into the recipe.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use cardiofield_base::Result;
 use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::{Mesh, Vec3};
-use cardiofield_base::{Error, Result};
 use cardiofield_formats::mesh::MeshFile;
 use cardiofield_formats::toml_in::Key;
 use nalgebra::Matrix3;
@@ -15,25 +15,38 @@ use crate::geometry::{Probe, mend};
 
 pub(super) const CONDUCTIVITIES: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
 
-/// A region and its conductivity.
-pub(super) type Organ = (Surface, f64);
+/// A region of the torso.
+pub(super) struct Organ {
+    pub surface: Surface,
+    pub conductivity: f64,
+}
 
 impl Unit {
-    pub(super) const ALL: [(Self, &str, f64); 3] =
-        [(Self::M, "m", 1e3), (Self::Cm, "cm", 10.0), (Self::Mm, "mm", 1.0)];
+    const ALL: [Self; 3] = [Self::M, Self::Cm, Self::Mm];
 
-    fn millimetres(self) -> f64 {
-        Self::ALL[self as usize].2
+    fn symbol(self) -> &'static str {
+        match self {
+            Self::M => "m",
+            Self::Cm => "cm",
+            Self::Mm => "mm",
+        }
+    }
+
+    pub(super) fn millimetres(self) -> f64 {
+        match self {
+            Self::M => 1e3,
+            Self::Cm => 10.0,
+            Self::Mm => 1.0,
+        }
     }
 
     /// Advice for a file that was read in this unit, given a test of a factor by which to enlarge it.
     pub(super) fn advice(self, fits: impl Fn(f64) -> bool) -> Option<String> {
-        let (_, name, _) = Self::ALL
-            .into_iter()
-            .find(|&(unit, _, size)| unit != self && fits(size / self.millimetres()))?;
+        let mut others = Self::ALL.into_iter().filter(|&unit| unit != self);
+        let likely = others.find(|unit| fits(unit.millimetres() / self.millimetres()))?.symbol();
+        let read = self.symbol();
         Some(format!(
-            "the file was read in {}, but looks like {name}: set unit = \"{name}\"",
-            Self::ALL[self as usize].1
+            "the file was read in {read}, but looks like {likely}: set unit = \"{likely}\""
         ))
     }
 }
@@ -79,8 +92,10 @@ impl Convention {
         let axes = columns
             .filter(|columns| columns.len() == 3)
             .map(|columns| Matrix3::from_columns(&columns));
+        let help = "write where the file's x, y and z point, \
+            with one each of A or P, L or R, and S or I, as in \"LPS\"";
         let refusal = || {
-            key.get("axes").error(format!("`{}` does not name three axes", clipped(letters)), "write where the file's x, y and z point, with one each of A or P, L or R, and S or I, as in \"LPS\"")
+            key.get("axes").error(format!("`{}` does not name three axes", clipped(letters)), help)
         };
         Ok(Self {
             unit: torso.unit.unwrap_or(Unit::Mm),
@@ -105,44 +120,22 @@ impl Convention {
     ) -> Result<Surface> {
         let key = key.get("mesh");
         let checked = matches!(written, keys::Mesh::Inline { checked: true, .. });
-        let (mut raw, file, convention) = match written {
-            keys::Mesh::File(name) => (
-                key.open(name, |path| MeshFile::read(path, true))?,
-                Some(key.folder().join(&name)),
-                *self,
-            ),
-            keys::Mesh::Inline { vertices_mm, triangles, .. } => {
-                if triangles.as_flattened().iter().any(|&corner| corner >= vertices_mm.len())
-                    || !vertices_mm.as_flattened().iter().sum::<f64>().is_finite()
-                {
-                    return Err(key.error(
-                        "a triangle names a vertex that is missing or not finite",
-                        "count the vertices from 0",
-                    ));
-                }
-                let raw = MeshFile {
-                    vertices: vertices_mm.clone(),
-                    triangles: triangles.clone(),
-                    ..MeshFile::default()
-                };
-                (raw, None, Self { unit: Unit::Mm, axes: Matrix3::identity() })
-            }
-        };
-        let blame = |error: Error| {
-            file.as_deref()
-                .map_or_else(|| key.blame(error.clone()), |path: &Path| error.clone().in_file(path))
-        };
+        let (raw, file) = read(&key, written)?;
+        let as_ours = Self { unit: Unit::Mm, axes: Matrix3::identity() };
+        let convention = if file.is_some() { *self } else { as_ours };
+        let name = file.as_ref().map_or(key.to_string(), |path| path.display().to_string());
+        let MeshFile { vertices, triangles, base, repeats_vertices } = raw;
         // Rounding to a picometre makes the metres the same again from the millimetres written below.
         let in_mm = |vertex: &Vec3| vertex.map(|metres| (1e12 * metres).round() / 1e9);
-        let vertices = raw
-            .vertices
-            .iter()
-            .map(|&vertex| in_mm(&(convention.millimetres(vertex) / 1e3)) / 1e3)
-            .collect();
-        let name = file.as_ref().map_or(key.to_string(), |path| path.display().to_string());
-        let mut mesh = Mesh { vertices, triangles: std::mem::take(&mut raw.triangles) };
+        let in_metres = |vertex| in_mm(&(convention.millimetres(vertex) / 1e3)) / 1e3;
+        let mut mesh = Mesh { vertices: vertices.into_iter().map(in_metres).collect(), triangles };
         if !checked {
-            mesh = mended(mesh, &raw, &name, warnings).map_err(blame)?;
+            mesh = mended(mesh, Numbering { base, repeats_vertices }, &name, warnings).map_err(
+                |error| match &file {
+                    Some(path) => error.in_file(path),
+                    None => key.blame(error),
+                },
+            )?;
         }
         *written = keys::Mesh::Inline {
             vertices_mm: mesh.vertices.iter().map(|vertex| in_mm(vertex).into()).collect(),
@@ -153,14 +146,47 @@ impl Convention {
     }
 }
 
-/// Warns of what was mended, and of what cannot be. `raw` tells how its file counts the vertices.
-fn mended(mesh: Mesh, raw: &MeshFile, name: &str, warnings: &mut Vec<String>) -> Result<Mesh> {
-    let (mesh, mended) = mend::closed(mesh, raw.base)?;
+/// The mesh as it is written, and its file if it has one.
+fn read(key: &Key, written: &keys::Mesh) -> Result<(MeshFile, Option<PathBuf>)> {
+    match written {
+        keys::Mesh::File(name) => {
+            let mesh = key.open(name, |path| MeshFile::read(path, true))?;
+            Ok((mesh, Some(key.folder().join(name))))
+        }
+        keys::Mesh::Inline { vertices_mm, triangles, .. } => {
+            if triangles.as_flattened().iter().any(|&corner| corner >= vertices_mm.len())
+                || !vertices_mm.as_flattened().iter().sum::<f64>().is_finite()
+            {
+                let message = "a triangle names a vertex that is missing or not finite";
+                return Err(key.error(message, "count the vertices from 0"));
+            }
+            let mesh = MeshFile {
+                vertices: vertices_mm.clone(),
+                triangles: triangles.clone(),
+                ..MeshFile::default()
+            };
+            Ok((mesh, None))
+        }
+    }
+}
+
+/// How a file counts its vertices, as in the fields of [`MeshFile`]. Messages count as it does.
+struct Numbering {
+    base: usize,
+    repeats_vertices: bool,
+}
+
+/// Warns of what was mended, and of what cannot be.
+fn mended(
+    mesh: Mesh,
+    numbering: Numbering,
+    name: &str,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh> {
+    let (mesh, mended) = mend::closed(mesh, numbering.base)?;
+    let duplicates = if numbering.repeats_vertices { 0 } else { mended.duplicate_vertices };
     let counts = [
-        (
-            if raw.repeats_vertices { 0 } else { mended.duplicate_vertices },
-            "duplicate vertices merged",
-        ),
+        (duplicates, "duplicate vertices merged"),
         (mended.unused_vertices, "unused vertices dropped"),
         (mended.empty_triangles, "empty or repeated triangles dropped"),
         (mended.flipped_triangles, "flipped triangles turned"),
@@ -170,15 +196,17 @@ fn mended(mesh: Mesh, raw: &MeshFile, name: &str, warnings: &mut Vec<String>) ->
         .filter(|(count, _)| *count > 0)
         .map(|(count, what)| format!("{what}: {count}"))
         .collect();
-    warnings.extend((!notes.is_empty()).then(|| {
-        format!("{name} was mended, and has {} vertices; {}", mesh.vertices.len(), notes.join("; "))
-    }));
+    if !notes.is_empty() {
+        let count = mesh.vertices.len();
+        warnings.push(format!("{name} was mended, and has {count} vertices; {}", notes.join("; ")));
+    }
     // A larger mesh is about to be refused, which must not wait for this.
     if mesh.vertices.len() <= Body::MAX_VERTICES
         && let Some(point) = Probe::new(&mesh).self_crossing()
     {
         warnings.push(format!(
-            "{name} passes through itself at {}, so its inside is uncertain there; smooth or mesh that place again",
+            "{name} passes through itself at {}, so its inside is uncertain there; \
+             smooth or mesh that place again",
             mend::in_millimetres(&point)
         ));
     }

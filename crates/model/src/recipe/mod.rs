@@ -7,10 +7,10 @@ mod edit;
 mod heart;
 mod keys;
 mod layout;
-mod meshed_heart;
 mod meshes;
 mod population;
 mod setting;
+mod tissue;
 mod torso;
 
 use std::path::Path;
@@ -88,20 +88,14 @@ impl Recipe {
         let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
         let at_heart = root.get("heart");
         let mut physiology = heart::physiology(&at_heart, &keys.heart)?;
-        let (shape, own_stimuli) =
-            match meshed_heart::shape(&root, &mut keys, &setting, &mut warnings)? {
-                Some((shape, stimuli)) => (
-                    Arc::new(shape),
-                    stimuli.filter(|_| keys.heart.stimuli == keys::Heart::default().stimuli),
-                ),
-                None => (Arc::new(heart::sphere(&root, &keys.heart, &setting.torso)?), None),
-            };
+        let tissue::Built { shape, stimuli } =
+            tissue::build(&root, &mut keys, &setting, &mut physiology, &mut warnings)?;
+        let shape = Arc::new(shape);
         let places = cases::Places { shape: &shape, atrial_extent: physiology.atria.extent };
-        let own_stimuli =
-            meshed_heart::recorded(&at_heart, &mut keys.heart, &shape, &mut physiology)?
-                .or(own_stimuli);
-        let stimuli = own_stimuli
-            .map_or_else(|| places.stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli), Ok)?;
+        let stimuli = match stimuli {
+            Some(own) => own,
+            None => places.stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli)?,
+        };
         setting.torso.heart_level =
             Some(shape.center.z).filter(|_| keys.anatomy.is_some() || keys.torso.mesh.is_some());
         if keys.case.is_empty() {

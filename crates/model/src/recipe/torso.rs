@@ -1,6 +1,5 @@
 //! The `[torso]` table with its regions, and the built-in torso.
 
-use crate::geometry::rings;
 use cardiofield_base::geometry::{Cylinder, Mesh};
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::toml_in::Key;
@@ -8,8 +7,8 @@ use cardiofield_formats::toml_in::Key;
 use super::meshes::{CONDUCTIVITIES, Convention, Organ, Surface, length};
 use super::{anatomy, keys};
 use crate::field::{Body, Region, Torso};
-use crate::geometry::Probe;
 use crate::geometry::mend::in_millimetres;
+use crate::geometry::{Probe, rings};
 
 /// From a mouse to a horse, m.
 const SIZES: std::ops::RangeInclusive<f64> = 0.01..=3.5;
@@ -49,59 +48,52 @@ pub(super) fn check_within(key: &Key, skin: &Surface, part: &Surface) -> Result<
         None => return Ok(()),
     };
     let advice = part.advice(|mesh| !is_speck(mesh) && outside(mesh).is_none());
-    Err(key.error(
-        message,
-        advice.unwrap_or(
-            "check its size and place, and that all meshes share one origin and one set of axes"
-                .into(),
-        ),
-    ))
+    let usual =
+        "check its size and place, and that all meshes share one origin and one set of axes";
+    Err(key.error(message, advice.unwrap_or(usual.into())))
 }
 
+/// `None` for a plain cylinder, which needs no mesh.
 fn skin(
     root: &Key,
     keys: &mut keys::Recipe,
+    frame: &Cylinder,
     convention: &Convention,
     warnings: &mut Vec<String>,
-) -> Result<(Cylinder, Option<Surface>)> {
+) -> Result<Option<Surface>> {
     let key = root.get("torso");
     let torso = &mut keys.torso;
     let usual = keys::Torso::default();
-    let frame = Cylinder::new(
-        key.milli("radius_mm", torso.radius_mm, 5.0..=5000.0)?,
-        key.milli("height_mm", torso.height_mm, 5.0..=20_000.0)?,
-    );
-    let unused =
-        [("radius_mm", torso.radius_mm != usual.radius_mm), ("edge_mm", torso.edge_mm.is_some())];
+    let mut unused = vec![
+        ("radius_mm", torso.radius_mm != usual.radius_mm),
+        ("edge_mm", torso.edge_mm.is_some()),
+    ];
     if let Some(anatomy) = &keys.anatomy {
-        refuse_unused(
-            &key,
-            &[&unused[..], &[("mesh", torso.mesh.is_some())]].concat(),
-            "with [anatomy]",
-        )?;
-        return Ok((frame, Some(anatomy::skin(root, anatomy, frame.height)?)));
+        unused.push(("mesh", torso.mesh.is_some()));
+        refuse_unused(&key, &unused, "with [anatomy]")?;
+        return anatomy::skin(root, anatomy, frame.height).map(Some);
     }
-    let Some(mesh) = &mut torso.mesh else {
-        let edge = torso
-            .edge_mm
-            .map(|edge| key.milli("edge_mm", edge, 0.01..=1e3 * frame.radius))
-            .transpose()?;
-        let edge = edge.or((!torso.region.is_empty()).then(|| Torso::usual_edge(&frame)));
-        let vertices = edge.map_or(0.0, |edge| {
-            7.26 * frame.radius * (frame.radius + frame.height) / (edge * edge)
-        });
-        Body::check_size(vertices as usize).map_err(|error| key.get("edge_mm").blame(error))?;
-        return Ok((
-            frame,
-            edge.map(|edge| Surface::built_in("the cylinder", rings::cylinder(&frame, edge))),
-        ));
-    };
-    refuse_unused(
-        &key,
-        &[&unused[..], &[("height_mm", torso.height_mm != usual.height_mm)]].concat(),
-        "on a meshed torso",
-    )?;
+    let Some(mesh) = &mut torso.mesh else { return meshed_cylinder(&key, torso, frame) };
+    unused.push(("height_mm", torso.height_mm != usual.height_mm));
+    refuse_unused(&key, &unused, "on a meshed torso")?;
     let skin = convention.surface(&key, mesh, warnings)?;
+    check_skin(&key, &skin)?;
+    Ok(Some(skin))
+}
+
+/// The cylinder is meshed if the recipe gives an edge, or regions.
+fn meshed_cylinder(key: &Key, torso: &keys::Torso, frame: &Cylinder) -> Result<Option<Surface>> {
+    let edge = match torso.edge_mm {
+        Some(edge) => key.milli("edge_mm", edge, 0.01..=1e3 * frame.radius)?,
+        None if torso.region.is_empty() => return Ok(None),
+        None => Torso::usual_edge(frame),
+    };
+    let vertices = 7.26 * frame.radius * (frame.radius + frame.height) / (edge * edge);
+    Body::check_size(vertices as usize).map_err(|error| key.get("edge_mm").blame(error))?;
+    Ok(Some(Surface::built_in("the cylinder", rings::cylinder(frame, edge))))
+}
+
+fn check_skin(key: &Key, skin: &Surface) -> Result<()> {
     if !SIZES.contains(&skin.mesh.size()) {
         let advice = skin.advice(|mesh| (0.1..=2.0).contains(&mesh.size()));
         let message = format!(
@@ -109,9 +101,8 @@ fn skin(
             skin.name,
             length(skin.mesh.size())
         );
-        return Err(key
-            .get(if key.get("unit").is_written() { "unit" } else { "mesh" })
-            .error(message, advice.unwrap_or("check the mesh's unit".into())));
+        let suspect = key.get(if key.get("unit").is_written() { "unit" } else { "mesh" });
+        return Err(suspect.error(message, advice.unwrap_or("check the mesh's unit".into())));
     }
     if !skin.mesh.is_one_piece() {
         return Err(key.get("mesh").error(
@@ -119,41 +110,67 @@ fn skin(
             "give the skin alone, and each organ as a [[torso.region]]",
         ));
     }
-    Ok((frame, Some(skin)))
+    Ok(())
 }
 
-/// Checks that no two cross, and finds what lies around each.
-fn nest(key: &Key, organs: Vec<Organ>, conductivity: f64) -> Result<Vec<Region>> {
-    let probes: Vec<Probe> = organs.iter().map(|(organ, _)| Probe::new(&organ.mesh)).collect();
-    let region = |(index, (organ, own)): (usize, &Organ)| {
-        let mut around = (f64::MAX, conductivity);
-        let others = organs.iter().zip(&probes).enumerate();
-        for (_, ((other, theirs), probe)) in others.filter(|(at, _)| *at != index) {
-            let first = organ.mesh.vertices[0];
-            if let Some(point) = probe
-                .crossing(&organ.mesh)
-                .or(Some(first).filter(|first| probe.nearest(first).point == *first))
-            {
-                let error = Error::input(format!(
-                    "the regions {} and {} cross or touch at {}",
-                    organ.name,
-                    other.name,
-                    in_millimetres(&point)
-                ));
-                return Err(key
-                    .index(index)
-                    .blame(error.help("keep regions apart, or one wholly inside another")));
-            }
-            around = if other.mesh.size() < around.0 && probe.contains(&first) {
-                (other.mesh.size(), *theirs)
-            } else {
-                around
-            };
+/// The smallest other organ that holds the one at `index`. It fails if any crosses that one.
+fn holder<'a>(organs: &'a [Organ], probes: &[Probe], index: usize) -> Result<Option<&'a Organ>> {
+    let own = &organs[index].surface;
+    let first = own.mesh.vertices[0];
+    let mut holder: Option<&Organ> = None;
+    for at in (0..organs.len()).filter(|&at| at != index) {
+        let other = &organs[at].surface;
+        let probe = &probes[at];
+        let touch = (probe.nearest(&first).point == first).then_some(first);
+        if let Some(point) = probe.crossing(&own.mesh).or(touch) {
+            let point = in_millimetres(&point);
+            let message =
+                format!("the regions {} and {} cross or touch at {point}", own.name, other.name);
+            return Err(
+                Error::input(message).help("keep regions apart, or one wholly inside another")
+            );
         }
-        Ok(Region { mesh: organ.mesh.clone(), jump: (own - around.1) / conductivity })
-    };
-    let regions: Vec<Region> = organs.iter().enumerate().map(region).collect::<Result<_>>()?;
-    Ok(regions.into_iter().filter(|region| region.jump != 0.0).collect())
+        let is_smaller = holder.is_none_or(|known| other.mesh.size() < known.surface.mesh.size());
+        if is_smaller && probe.contains(&first) {
+            holder = Some(&organs[at]);
+        }
+    }
+    Ok(holder)
+}
+
+/// The organs whose conductivity differs from that around them.
+fn nest(key: &Key, organs: &[Organ], conductivity: f64) -> Result<Vec<Region>> {
+    let probes: Vec<Probe> = organs.iter().map(|organ| Probe::new(&organ.surface.mesh)).collect();
+    let mut regions = Vec::new();
+    for (index, organ) in organs.iter().enumerate() {
+        let holder =
+            holder(organs, &probes, index).map_err(|error| key.index(index).blame(error))?;
+        let around = holder.map_or(conductivity, |holder| holder.conductivity);
+        let jump = (organ.conductivity - around) / conductivity;
+        if jump != 0.0 {
+            regions.push(Region { mesh: organ.surface.mesh.clone(), jump });
+        }
+    }
+    Ok(regions)
+}
+
+fn written_organs(
+    key: &Key,
+    regions: &mut [keys::Region],
+    convention: &Convention,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Organ>> {
+    key.each(regions, MAX_REGIONS, |_, _| Ok(()))?;
+    let mut organs = Vec::new();
+    for (index, region) in regions.iter_mut().enumerate() {
+        let key = key.index(index);
+        let conductivity =
+            key.number("conductivity_s_per_m", region.conductivity_s_per_m, CONDUCTIVITIES)?;
+        let convention = convention.with_unit(region.unit.take());
+        let surface = convention.surface(&key, &mut region.mesh, warnings)?;
+        organs.push(Organ { surface, conductivity });
+    }
+    Ok(organs)
 }
 
 pub(super) fn check(
@@ -163,49 +180,26 @@ pub(super) fn check(
     conductivity: f64,
     warnings: &mut Vec<String>,
 ) -> Result<Torso> {
-    let (frame, skin) = skin(root, keys, convention, warnings)?;
     let at_torso = root.get("torso");
-    let (Some(skin), key, mut organs) = (skin, at_torso.get("region"), Vec::new()) else {
+    let frame = Cylinder::new(
+        at_torso.milli("radius_mm", keys.torso.radius_mm, 5.0..=5000.0)?,
+        at_torso.milli("height_mm", keys.torso.height_mm, 5.0..=20_000.0)?,
+    );
+    let Some(skin) = skin(root, keys, &frame, convention, warnings)? else {
         return Ok(Torso::cylinder(frame));
     };
-    key.each(&keys.torso.region, MAX_REGIONS, |_, _| Ok(()))?;
-    for (index, region) in keys.torso.region.iter_mut().enumerate() {
-        let own = key.index(index).number(
-            "conductivity_s_per_m",
-            region.conductivity_s_per_m,
-            CONDUCTIVITIES,
-        )?;
-        organs.push((
-            convention.with_unit(region.unit.take()).surface(
-                &key.index(index),
-                &mut region.mesh,
-                warnings,
-            )?,
-            own,
-        ));
-    }
+    let key = at_torso.get("region");
+    let mut organs = written_organs(&key, &mut keys.torso.region, convention, warnings)?;
     let written = organs.len();
-    organs.extend(
-        keys.anatomy
-            .as_ref()
-            .map(|anatomy| anatomy::organs(root, anatomy, &keys.heart, frame.height))
-            .transpose()?
-            .into_iter()
-            .flatten(),
-    );
-    let vertices = organs
-        .iter()
-        .map(|(organ, _)| organ)
-        .chain([&skin])
-        .map(|surface| surface.mesh.vertices.len())
-        .sum();
-    Body::check_size(vertices).map_err(|error| at_torso.get("mesh").blame(error))?;
-    for (index, (organ, _)) in organs.iter().enumerate() {
-        check_within(
-            &if index < written { key.index(index) } else { root.get("anatomy") },
-            &skin,
-            organ,
-        )?;
+    if let Some(anatomy) = &keys.anatomy {
+        organs.extend(anatomy::organs(root, anatomy, &keys.heart, frame.height)?);
     }
-    Ok(Torso::meshed(skin.mesh, nest(&key, organs, conductivity)?))
+    let inside: usize = organs.iter().map(|organ| organ.surface.mesh.vertices.len()).sum();
+    Body::check_size(inside + skin.mesh.vertices.len())
+        .map_err(|error| at_torso.get("mesh").blame(error))?;
+    for (index, organ) in organs.iter().enumerate() {
+        let source = if index < written { key.index(index) } else { root.get("anatomy") };
+        check_within(&source, &skin, &organ.surface)?;
+    }
+    Ok(Torso::meshed(skin.mesh, nest(&key, &organs, conductivity)?))
 }

@@ -1,44 +1,79 @@
 //! The automaton's rules on a meshed heart, whose vertices carry the transmembrane potential of the
 //! equivalent double layer. docs/anatomy.md gives them.
 
-use super::beat::Face;
-use super::physiology::{Physiology, Ventricles};
-use super::zone::Effect;
-use super::{Pulse, rate};
-use crate::geometry::{Edge, Graph, Muscle, Shape};
+use std::sync::Arc;
+
+use super::{Healthy, Rules};
+use crate::geometry::{Edge, Graph, Link, Muscle, Shape};
+use crate::heart::wave::{Response, Wave};
+use crate::heart::zone::Effect;
+use crate::heart::{Face, Firing, Physiology, Pulse, Ventricles, rate};
 
 const ACTION_POTENTIAL: f64 = 0.1;
 /// The plateau sags: this share of the action potential falls so many seconds before the rest.
 /// They are near the least-squares fit of two steps to ECGSIM's action potentials.
-const SAG: (f64, f64) = (0.3, 0.083);
+const SAG_SHARE: f64 = 0.3;
+const SAG_LEAD: f64 = 0.083;
 /// Working muscle conducts at this share of the speed of the cavities' lining.
 const OUTER_SPEED_SHARE: f64 = 0.4;
 /// The thickness of the wall for which a recipe states its transit and outer lead, m.
 const USUAL_WALL: f64 = 0.01;
 
+#[derive(Debug)]
+pub(super) struct Vertices {
+    muscle: Arc<Muscle>,
+    graph: Graph,
+    vertices: Vec<Vertex>,
+}
+
+impl Vertices {
+    pub fn new(heart: Healthy, muscle: Arc<Muscle>) -> Self {
+        let graph = graph(heart.shape, &muscle, &heart.physiology.ventricles);
+        let vertices = vertices(heart.shape, &muscle, heart.physiology, &heart.arrivals(&graph));
+        Self { muscle, graph, vertices }
+    }
+}
+
+impl Rules for Vertices {
+    fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    fn retuned(&self, heart: Healthy) -> Arc<dyn Rules> {
+        Arc::new(Self::new(heart, self.muscle.clone()))
+    }
+
+    fn fire_ventricles(&self, heart: Healthy, wave: &Wave, prolongation: f64) -> Vec<Firing> {
+        let mut usual = vec![wave.pulses.starts_with(heart.pulses); self.vertices.len()];
+        wave.fire(&self.graph, |cell, time, effect| {
+            let usual = std::mem::take(&mut usual[cell]);
+            self.vertices[cell].respond(heart.physiology, time, usual, effect, prolongation)
+        })
+    }
+}
+
 /// Each edge is as long as the stretch of lining that takes as long to cross.
-pub(super) fn graph(shape: &Shape, muscle: &Muscle, tissue: &Ventricles) -> Graph {
-    let edges = |(cell, links): (usize, &Vec<(usize, bool)>)| {
-        let edge = |&(to, through): &(usize, bool)| {
-            let slowness = match (through, muscle.inner[cell] && muscle.inner[to]) {
-                (true, _) => tissue.speed * tissue.transit / USUAL_WALL,
-                (_, true) => 1.0,
-                _ => 1.0 / OUTER_SPEED_SHARE,
-            };
-            Edge {
-                to: to as u32,
-                length: (slowness * shape.radius * (shape.places[to] - shape.places[cell]).norm())
-                    as f32,
-            }
-        };
-        links.iter().map(edge).collect()
+fn graph(shape: &Shape, muscle: &Muscle, tissue: &Ventricles) -> Graph {
+    let slowness = |cell: usize, link: &Link| {
+        if link.through_wall {
+            tissue.speed * tissue.transit / USUAL_WALL
+        } else if muscle.inner[cell] && muscle.inner[link.to] {
+            1.0
+        } else {
+            1.0 / OUTER_SPEED_SHARE
+        }
     };
-    Graph::from_lists(&muscle.links.iter().enumerate().map(edges).collect::<Vec<_>>())
+    let edge = |cell: usize, link: &Link| {
+        let chord = (shape.places[link.to] - shape.places[cell]).norm();
+        Edge { to: link.to as u32, length: (slowness(cell, link) * shape.radius * chord) as f32 }
+    };
+    let edges = |cell: usize| muscle.links[cell].iter().map(|link| edge(cell, link)).collect();
+    Graph::from_lists(&(0..shape.cells()).map(edges).collect::<Vec<_>>())
 }
 
 /// What sets one vertex apart from the others.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Vertex {
+struct Vertex {
     /// On the plateau, A·m.
     moment: f64,
     duration: f64,
@@ -49,7 +84,7 @@ pub(super) struct Vertex {
 
 /// From the healthy wave's arrivals. The lining recovers as a sphere's inner face does, and the
 /// rest before the lining nearest to it.
-pub(super) fn vertices(
+fn vertices(
     shape: &Shape,
     muscle: &Muscle,
     physiology: &Physiology,
@@ -84,14 +119,15 @@ pub(super) fn vertices(
 }
 
 impl Vertex {
-    /// Its two steps, which take the place of the faces, and when it rests again. A `usual` firing is that of the heart's own stimuli.
-    pub fn faces(
+    /// Two steps take the place of the faces. A `usual` firing is that of the heart's own stimuli.
+    fn respond(
         &self,
         physiology: &Physiology,
-        (time, usual): (f64, bool),
+        time: f64,
+        usual: bool,
         effect: &Effect,
         prolongation: f64,
-    ) -> ([Face; 2], f64) {
+    ) -> Response {
         let side = usize::from(!self.inner);
         let on = if usual { time + self.correction } else { time };
         // Recovery times from a file are taken as those of 60 beats a minute.
@@ -103,14 +139,12 @@ impl Vertex {
         let duration = (self.duration + prolongation - already - effect.shortening[side])
             .max(physiology.briefest());
         let moment = self.moment * effect.amplitude[side];
-        let early = (duration - SAG.1).max(physiology.briefest());
-        // The outer face counts negatively.
-        (
-            [
-                Face::new(on, on + duration, (1.0 - SAG.0) * moment),
-                Face::new(on, on + early, -SAG.0 * moment),
-            ],
-            time + duration,
-        )
+        let early = (duration - SAG_LEAD).max(physiology.briefest());
+        Response {
+            inner: Face::new(on, on + duration, (1.0 - SAG_SHARE) * moment),
+            // The outer face counts negatively.
+            outer: Face::new(on, on + early, -SAG_SHARE * moment),
+            rests_at: time + duration,
+        }
     }
 }
