@@ -43,7 +43,7 @@ pub struct Body {
 
 impl PartialEq for Body {
     fn eq(&self, other: &Self) -> bool {
-        (&self.skin, &self.regions) == (&other.skin, &other.regions)
+        self.skin == other.skin && self.regions == other.regions
     }
 }
 
@@ -70,20 +70,17 @@ impl<'a> Targets<'a> {
     }
 }
 
+/// The number after a label in a file.
+fn number_in(path: &str, label: &str) -> Option<f64> {
+    let text = std::fs::read_to_string(path).ok()?;
+    let (_, after) = text.split_once(label)?;
+    after.split_whitespace().next()?.parse().ok()
+}
+
 /// The bytes that the system says are free, where it says so.
 fn free_memory() -> Option<f64> {
-    let number = |path: &str, label: &str| {
-        std::fs::read_to_string(path)
-            .ok()?
-            .split_once(label)?
-            .1
-            .split_whitespace()
-            .next()?
-            .parse::<f64>()
-            .ok()
-    };
-    let free = 1024.0 * number("/proc/meminfo", "MemAvailable:")?;
-    Some(number("/sys/fs/cgroup/memory.max", "").map_or(free, |limit| limit.min(free)))
+    let free = 1024.0 * number_in("/proc/meminfo", "MemAvailable:")?;
+    Some(number_in("/sys/fs/cgroup/memory.max", "").map_or(free, |limit| limit.min(free)))
 }
 
 impl Body {
@@ -149,7 +146,7 @@ impl Body {
         let shares: Vec<f64> = areas.iter().map(|area| area / whole).collect();
         factors.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
             let sum: f64 = row.iter().sum();
-            for entry in row.iter_mut() {
+            for entry in &mut *row {
                 *entry = -*entry;
             }
             row[vertex] += sum;
@@ -186,52 +183,56 @@ impl Body {
     pub(super) fn potentials(&self, sources: Emitter, targets: Targets) -> Result<Matrix<f64>> {
         let system = self.system.get(|| self.factor())?;
         let vertices = self.vertices();
-        let (mut reading, direct) = match targets {
-            Targets::Skin(points) => {
-                let probe = Probe::new(&self.skin);
-                let spots: Vec<Spot> =
-                    points.par_iter().map(|point| probe.nearest(point)).collect();
-                // It is cheaper to solve for whichever are fewer, the sources or the points.
-                if sources.count() <= points.len() {
-                    return Ok(sources
-                        .by_batch(&vertices, points.len(), |free| system.at_spots(free, &spots)));
-                }
-                let mut reading = Matrix::zeros(points.len(), vertices.len());
-                for (at, spot) in spots.iter().enumerate() {
-                    for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
-                        reading.row_mut(at)[vertex] += weight;
-                    }
-                }
-                (reading, None)
-            }
-            Targets::Inside(points) => {
-                let mut reading = self.couplings(points);
-                let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
-                for at in 0..points.len() {
-                    for entry in reading.row_mut(at).iter_mut() {
-                        *entry /= local[at];
-                    }
-                }
-                (reading, Some((sources.by_batch(points, points.len(), |free| free), local)))
-            }
-        };
-        for row in reading.as_mut_slice().chunks_mut(vertices.len()) {
-            for (entry, share) in row.iter_mut().zip(&system.shares) {
-                *entry -= share;
+        match targets {
+            Targets::Skin(points) => Ok(self.on_skin(system, sources, &vertices, points)),
+            Targets::Inside(points) => Ok(self.inside(system, sources, &vertices, points)),
+        }
+    }
+
+    fn on_skin(
+        &self,
+        system: &System,
+        sources: Emitter,
+        vertices: &[Vec3],
+        points: &[Vec3],
+    ) -> Matrix<f64> {
+        let probe = Probe::new(&self.skin);
+        let spots: Vec<Spot> = points.par_iter().map(|point| probe.nearest(point)).collect();
+        // It is cheaper to solve for whichever are fewer, the sources or the points.
+        if sources.count() <= points.len() {
+            return sources.by_batch(vertices, points.len(), |free| system.at_spots(free, &spots));
+        }
+        let mut reading = Matrix::zeros(points.len(), vertices.len());
+        for (at, spot) in spots.iter().enumerate() {
+            for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+                reading.row_mut(at)[vertex] += weight;
             }
         }
-        system.solve(&mut reading, false);
-        let mut table = sources.by_batch(&vertices, reading.shape()[0], |free| {
-            product(free.view(), reading.view().transpose())
-        });
-        if let Some((direct, local)) = direct {
-            let pairs =
-                table.as_mut_slice().iter_mut().zip(direct.as_slice()).zip(local.iter().cycle());
-            for ((value, direct), local) in pairs {
-                *value += direct / local;
+        system.read(reading, sources, vertices)
+    }
+
+    fn inside(
+        &self,
+        system: &System,
+        sources: Emitter,
+        vertices: &[Vec3],
+        points: &[Vec3],
+    ) -> Matrix<f64> {
+        let mut reading = self.couplings(points);
+        // The conductivity at each point.
+        let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
+        for (at, local) in local.iter().enumerate() {
+            for entry in reading.row_mut(at) {
+                *entry /= local;
             }
         }
-        Ok(table)
+        let direct = sources.by_batch(points, points.len(), |free| free);
+        let mut table = system.read(reading, sources, vertices);
+        let pairs = table.as_mut_slice().iter_mut().zip(direct.as_slice());
+        for ((value, direct), local) in pairs.zip(local.iter().cycle()) {
+            *value += direct / local;
+        }
+        table
     }
 }
 
@@ -267,17 +268,29 @@ impl System {
         });
     }
 
+    /// Each row of `reading` weighs the vertices' potentials. Gives those sums as [source, row],
+    /// against the skin's mean.
+    fn read(&self, mut reading: Matrix<f64>, sources: Emitter, vertices: &[Vec3]) -> Matrix<f64> {
+        for row in reading.as_mut_slice().chunks_mut(vertices.len()) {
+            for (entry, share) in row.iter_mut().zip(&self.shares) {
+                *entry -= share;
+            }
+        }
+        self.solve(&mut reading, false);
+        sources.by_batch(vertices, reading.shape()[0], |free| {
+            product(free.view(), reading.view().transpose())
+        })
+    }
+
     fn at_spots(&self, mut free: Matrix<f64>, spots: &[Spot]) -> Matrix<f64> {
         self.solve(&mut free, true);
-        let map = |row: &[f64]| {
+        let mut values = Vec::with_capacity(free.shape()[0] * spots.len());
+        for row in free.rows() {
             let mean = dot(&row[..self.shares.len()], &self.shares);
-            spots
-                .iter()
-                .map(|spot| {
-                    (0..3).map(|k| spot.weights[k] * row[spot.corners[k]]).sum::<f64>() - mean
-                })
-                .collect::<Vec<_>>()
-        };
-        Matrix::from_vec(free.shape()[0], spots.len(), free.rows().flat_map(map).collect())
+            let at =
+                |spot: &Spot| (0..3).map(|k| spot.weights[k] * row[spot.corners[k]]).sum::<f64>();
+            values.extend(spots.iter().map(|spot| at(spot) - mean));
+        }
+        Matrix::from_vec(free.shape()[0], spots.len(), values)
     }
 }

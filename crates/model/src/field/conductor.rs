@@ -76,7 +76,7 @@ impl Medium {
             _ => self.torso.as_body().potentials(sources, targets)?,
         };
         let resistivity = 1.0 / self.conductivity;
-        for value in table.as_mut_slice().iter_mut() {
+        for value in table.as_mut_slice() {
             *value *= resistivity;
         }
         Ok(table)

@@ -60,12 +60,31 @@ fn digits(medium: &Medium) -> f64 {
     -(medium.tolerance * CUT_MARGIN).ln()
 }
 
+/// A band of points around the wall.
+struct Ring {
+    band: Band,
+    /// cos mφe and sin mφe in turn, as [2m, point].
+    harmonics: Matrix<f64>,
+}
+
+impl Ring {
+    fn new(band: Band, points: &[Vec3], orders: usize) -> Self {
+        let mut harmonics = Matrix::zeros(2 * orders, band.points.len());
+        for (column, &point) in band.points.iter().enumerate() {
+            for (m, [cos, sin]) in multiples(azimuth(&points[point])).take(orders).enumerate() {
+                harmonics.row_mut(2 * m)[column] = cos;
+                harmonics.row_mut(2 * m + 1)[column] = sin;
+            }
+        }
+        Self { band, harmonics }
+    }
+}
+
 struct Series<'a> {
     medium: &'a Medium,
     wavenumbers: Vec<f64>,
     wall: Ratios,
-    /// Each with cos mφe and sin mφe in turn, as [2m, point].
-    bands: Vec<(Band, Matrix<f64>)>,
+    rings: Vec<Ring>,
     /// cos(k·ze) as [level, n], from n = 0.
     axial: Matrix<f64>,
 }
@@ -97,18 +116,6 @@ impl<'a> Series<'a> {
     fn new(medium: &'a Medium, cut: Cut, outermost: f64, points: &[Vec3]) -> Self {
         let Cylinder { radius, height, .. } = medium.torso.frame;
         let Bands { levels, bands } = Bands::new(points, radius - outermost, digits(medium));
-        let with_harmonics = |band: Band| {
-            let mut harmonics = Matrix::zeros(2 * cut.orders, band.points.len());
-            for (column, &point) in band.points.iter().enumerate() {
-                for (m, [cos, sin]) in
-                    multiples(azimuth(&points[point])).take(cut.orders).enumerate()
-                {
-                    harmonics.row_mut(2 * m)[column] = cos;
-                    harmonics.row_mut(2 * m + 1)[column] = sin;
-                }
-            }
-            (band, harmonics)
-        };
         let wavenumbers: Vec<f64> = (1..=cut.waves).map(|n| n as f64 * PI / height).collect();
         let at_wall: Vec<f64> = wavenumbers.iter().map(|k| k * radius).collect();
         let axial = levels.iter().flat_map(|z| multiples(PI * z / height).take(cut.waves + 1));
@@ -116,7 +123,7 @@ impl<'a> Series<'a> {
             medium,
             wall: Ratios::new(&at_wall, cut.orders),
             wavenumbers,
-            bands: bands.into_iter().map(with_harmonics).collect(),
+            rings: bands.into_iter().map(|band| Ring::new(band, points, cut.orders)).collect(),
             axial: Matrix::from_vec(
                 levels.len(),
                 cut.waves + 1,
@@ -150,7 +157,7 @@ impl<'a> Series<'a> {
         }
         let spectra = Matrix::from_vec(levels * count, terms, spectra.into_vec());
         let width = rows.len() / count;
-        for (band, harmonics) in &self.bands {
+        for Ring { band, harmonics } in &self.rings {
             let mut at_levels = Matrix::zeros(band.levels.len() * count, band.points.len());
             multiply_into(
                 at_levels.view_mut(),
@@ -207,12 +214,12 @@ impl<'a> Series<'a> {
         let pairs = terms.as_mut_slice().chunks_exact_mut(2 * (waves + 1));
         for ((m, pair), [cos, sin]) in pairs.enumerate().zip(multiples(phi)) {
             // Turns factors of cos mΔ and sin mΔ into those of cos mφe and sin mφe.
-            let turned = |even: f64, odd: f64| (even * cos - odd * sin, even * sin + odd * cos);
+            let turned = |even: f64, odd: f64| [even * cos - odd * sin, even * sin + odd * cos];
             let (cosines, sines) = pair.split_at_mut(waves + 1);
-            (cosines[0], sines[0]) = if first > 0 {
-                (0.0, 0.0)
+            [cosines[0], sines[0]] = if first > 0 {
+                [0.0, 0.0]
             } else if m == 0 {
-                (p_rho * rho / (2.0 * radius), 0.0)
+                [p_rho * rho / (2.0 * radius), 0.0]
             } else {
                 let power = (rho / radius).powi(m as i32 - 1);
                 turned(p_rho * power, p_phi * power)
@@ -227,9 +234,10 @@ impl<'a> Series<'a> {
                 let scale = epsilon / (wall_below[n] + wall_next[n]);
                 let even = p_rho * cos_kz[n] * (below[n] + above) - 2.0 * p.z * sin_kz[n] * here[n];
                 let odd = p_phi * cos_kz[n] * (below[n] - above);
-                (cosines[n], sines[n]) = turned(scale * even, scale * odd);
+                [cosines[n], sines[n]] = turned(scale * even, scale * odd);
                 wall_below[n] = 1.0 / wall_next[n];
-                (below[n], here[n]) = (here[n] * wall_below[n], above * wall_below[n]);
+                below[n] = here[n] * wall_below[n];
+                here[n] = above * wall_below[n];
             }
         }
         terms

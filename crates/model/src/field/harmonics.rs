@@ -20,22 +20,28 @@ pub(super) struct Harmonics<T> {
     fall: Vec<T>,
 }
 
+fn rise_factor(degree: usize, order: usize) -> f64 {
+    let l = degree as f64;
+    let m = order as f64;
+    match degree {
+        0 => 1.0,
+        1 if order == 1 => 3f64.sqrt(),
+        _ if order == degree => (1.0 + 0.5 / l).sqrt(),
+        _ => ((4.0 * l * l - 1.0) / (l * l - m * m)).sqrt(),
+    }
+}
+
 impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Harmonics<T> {
     pub fn new(degree: usize, convert: fn(f64) -> T) -> Self {
-        let places =
-            (0..=degree).flat_map(|l| (0..=2 * l).map(move |place| (l, place.div_ceil(2))));
-        let (rise, fall) = places
-            .map(|(l, m)| match (l as f64, m as f64) {
-                (0.0, _) => (1.0, 0.0),
-                (1.0, 1.0) => (3f64.sqrt(), 0.0),
-                (l, m) if l == m => ((1.0 + 0.5 / l).sqrt(), 0.0),
-                (l, m) => {
-                    let rise = |l: f64| ((4.0 * l * l - 1.0) / (l * l - m * m)).sqrt();
-                    (rise(l), if l - 1.0 > m { rise(l) / rise(l - 1.0) } else { 0.0 })
-                }
-            })
-            .map(|(rise, fall)| (convert(rise), convert(fall)))
-            .unzip();
+        let mut rise = Vec::new();
+        let mut fall = Vec::new();
+        for l in 0..=degree {
+            for m in (0..=2 * l).map(|place| place.div_ceil(2)) {
+                let factor = rise_factor(l, m);
+                rise.push(convert(factor));
+                fall.push(convert(if l > m + 1 { factor / rise_factor(l - 1, m) } else { 0.0 }));
+            }
+        }
         Self { degree, rise, fall }
     }
 
@@ -47,7 +53,9 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Harmonics<T>
     #[inline(always)]
     pub fn evaluate(&self, [x, y, z]: [T; 3], values: &mut [T]) {
         values[..4].copy_from_slice(&self.rise[..4]);
-        (values[1], values[2], values[3]) = (values[1] * z, values[2] * x, values[3] * y);
+        values[1] = values[1] * z;
+        values[2] = values[2] * x;
+        values[3] = values[3] * y;
         let mut cos = values[2];
         let mut sin = values[3];
         for l in 2..=self.degree {
@@ -62,19 +70,23 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Harmonics<T>
             for place in 0..shared {
                 row[place] = rise[place] * z * back_one[place] - fall[place] * back_two[place];
             }
-            (cos, sin) = (rise[shared] * (x * cos - y * sin), rise[shared] * (x * sin + y * cos));
-            (row[shared], row[shared + 1]) = (cos, sin);
+            let turned_cos = x * cos - y * sin;
+            let turned_sin = x * sin + y * cos;
+            cos = rise[shared] * turned_cos;
+            sin = rise[shared] * turned_sin;
+            row[shared] = cos;
+            row[shared + 1] = sin;
         }
     }
 }
 
 impl Harmonics<f64> {
     /// Each harmonic at each node of a quadrature, times its weight, as [node, harmonic].
-    pub fn projector(&self, nodes: &[(Vec3, f64)]) -> Matrix<f64> {
+    pub fn projector(&self, nodes: &[Node]) -> Matrix<f64> {
         let mut projector = Matrix::zeros(nodes.len(), self.count());
-        for (node, &(direction, weight)) in nodes.iter().enumerate() {
+        for (node, &Node { direction, weight }) in nodes.iter().enumerate() {
             self.evaluate(direction.into(), projector.row_mut(node));
-            for value in projector.row_mut(node).iter_mut() {
+            for value in projector.row_mut(node) {
                 *value *= weight;
             }
         }
@@ -82,20 +94,29 @@ impl Harmonics<f64> {
     }
 }
 
-/// Directions and weights, summing to 1, that average a product of two harmonics exactly up to
-/// one degree above `degree`: Gauss–Legendre rings with evenly spaced points.
-pub(super) fn quadrature(degree: usize) -> Vec<(Vec3, f64)> {
+/// A point of a quadrature on the unit sphere.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    pub direction: Vec3,
+    pub weight: f64,
+}
+
+/// Nodes whose weights sum to 1, and which average a product of two harmonics exactly up to one
+/// degree above `degree`: Gauss–Legendre rings with evenly spaced points.
+pub(super) fn quadrature(degree: usize) -> Vec<Node> {
     let rings = degree + 2;
     let per_ring = 2 * degree + 3;
-    let points = (0..rings).flat_map(|ring| {
+    let mut nodes = Vec::with_capacity(rings * per_ring);
+    for ring in 0..rings {
         let (z, weight) = gauss_legendre(rings, ring);
         let across = (1.0 - z * z).sqrt();
-        (0..per_ring).map(move |place| {
+        for place in 0..per_ring {
             let (sin, cos) = (TAU * place as f64 / per_ring as f64).sin_cos();
-            (Vec3::new(across * cos, across * sin, z), weight / (2 * per_ring) as f64)
-        })
-    });
-    points.collect()
+            let direction = Vec3::new(across * cos, across * sin, z);
+            nodes.push(Node { direction, weight: weight / (2 * per_ring) as f64 });
+        }
+    }
+    nodes
 }
 
 /// One root of the Legendre polynomial of degree `n`, by Newton's method, and its weight.
@@ -103,9 +124,13 @@ fn gauss_legendre(n: usize, root: usize) -> (f64, f64) {
     let mut z = (PI * (root as f64 + 0.75) / (n as f64 + 0.5)).cos();
     let mut slope = 0.0;
     for _ in 0..8 {
-        let (below, value) = (1..=n).map(|l| l as f64).fold((0.0, 1.0), |(below, value), l| {
-            (value, ((2.0 * l - 1.0) * z * value - (l - 1.0) * below) / l)
-        });
+        let mut below = 0.0;
+        let mut value = 1.0;
+        for l in (1..=n).map(|l| l as f64) {
+            let above = ((2.0 * l - 1.0) * z * value - (l - 1.0) * below) / l;
+            below = value;
+            value = above;
+        }
         slope = n as f64 * (z * value - below) / (z * z - 1.0);
         z -= value / slope;
     }
@@ -126,8 +151,10 @@ mod tests {
     #[test]
     fn harmonics_are_orthonormal_under_the_quadrature() {
         let harmonics = Harmonics::new(9, |x| x);
-        let table: Vec<_> =
-            quadrature(9).into_iter().map(|(at, w)| (values(&harmonics, at), w)).collect();
+        let table: Vec<_> = quadrature(9)
+            .into_iter()
+            .map(|node| (values(&harmonics, node.direction), node.weight))
+            .collect();
         for (a, b) in (0..100).flat_map(|a| (0..100).map(move |b| (a, b))) {
             let mean: f64 = table.iter().map(|(y, weight)| y[a] * y[b] * weight).sum();
             assert!((mean - f64::from(a == b)).abs() < 1e-12, "{a} {b} {mean}");

@@ -14,11 +14,10 @@ use rayon::prelude::*;
 
 use super::channels::check_table_size;
 use super::harmonics::{Harmonics, quadrature};
-use super::synthesis::{Basis, synthesise};
+use super::synthesis::{Basis, Signed, synthesise};
 use super::tissue::sources;
 use super::{Channels, Dipole};
 use crate::geometry::Shape;
-use crate::heart::Firing;
 use crate::{Beat, Conductor};
 
 /// How each cell of a heart shows at each electrode, in one conductor.
@@ -96,7 +95,8 @@ impl LeadField {
         let nodes = quadrature(degree);
         let dipoles: Vec<Dipole> = nodes
             .iter()
-            .map(|(at, _)| Dipole { position: shape.position(at), moment: shape.rotation * at })
+            .map(|node| node.direction)
+            .map(|at| Dipole { position: shape.position(&at), moment: shape.rotation * at })
             .collect();
         let projector = Harmonics::new(degree, |value| value).projector(&nodes);
         // A conductor holds even its small values to the tolerance, which a projection has no use for.
@@ -155,19 +155,13 @@ impl LeadField {
         sampling: &Sampling,
         baseline: Option<Baseline>,
     ) -> Coefficients {
-        let changes = baseline.map(|(other, coefficients)| (beat.difference(other), coefficients));
-        let (mut firings, start): (Vec<(f32, &Firing)>, _) = match changes {
-            Some(([added, removed], start)) if added.len() + removed.len() < beat.firings.len() => {
-                let removed = removed.into_iter().map(|firing| (-1.0, firing));
-                (
-                    added.into_iter().map(|firing| (1.0, firing)).chain(removed).collect(),
-                    Some(start),
-                )
-            }
-            _ => (beat.firings.iter().map(|firing| (1.0, firing)).collect(), None),
-        };
+        let from_baseline =
+            baseline.and_then(|(other, start)| Some((changes(beat, other)?, start)));
+        let (changes, start) = from_baseline.unzip();
+        let mut firings =
+            changes.unwrap_or_else(|| beat.firings.iter().map(Signed::added).collect());
         // In order of time, the bins being filled stay in the cache.
-        firings.sort_by(|a, b| a.1.inner.on.total_cmp(&b.1.inner.on));
+        firings.sort_by(|a, b| a.firing.inner.on.total_cmp(&b.firing.inner.on));
         let mut values = synthesise(self, &beat.waveform, &firings, sampling);
         if let Some(start) = start {
             let pairs = values.as_mut_slice().iter_mut().zip(start.values.as_slice());
@@ -220,6 +214,14 @@ impl LeadField {
         });
         out
     }
+}
+
+/// What turns `other` into `beat`, if that is fewer firings than the beat has.
+fn changes<'a>(beat: &'a Beat, other: &'a Beat) -> Option<Vec<Signed<'a>>> {
+    let [added, removed] = beat.difference(other);
+    let pays = added.len() + removed.len() < beat.firings.len();
+    let removed = removed.into_iter().map(Signed::removed);
+    pays.then(|| added.into_iter().map(Signed::added).chain(removed).collect())
 }
 
 impl fmt::Display for LeadField {

@@ -46,7 +46,10 @@ impl Multipoles {
         let harmonics = Harmonics::new(degree, |value| value);
         let dipoles: Vec<Dipole> = nodes
             .iter()
-            .map(|&(moment, _)| Dipole { position: center + radius * moment, moment })
+            .map(|node| Dipole {
+                position: center + radius * node.direction,
+                moment: node.direction,
+            })
             .collect();
         let projector = harmonics.projector(&nodes);
         let projector = projector.view().subcols(1, harmonics.count() - 1).transpose();

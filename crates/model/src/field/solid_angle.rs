@@ -38,20 +38,21 @@ fn exact(y: [Vec3; 3]) -> [f64; 3] {
         return [0.0; 3];
     }
     let normal = doubled / size;
-    let others = |k: usize| ((k + 1) % 3, (k + 2) % 3);
-    let mixed: f64 = (0..3).map(|k| lengths[k] * y[others(k).0].dot(&y[others(k).1])).sum();
+    // The ends of the edge opposite each corner.
+    const OPPOSITE: [[usize; 2]; 3] = [[1, 2], [2, 0], [0, 1]];
+    let mixed: f64 = (0..3).map(|k| lengths[k] * y[OPPOSITE[k][0]].dot(&y[OPPOSITE[k][1]])).sum();
     let whole = 2.0 * triple.atan2(lengths.iter().product::<f64>() + mixed);
-    let edge = |(a, b): (usize, usize)| {
+    let edge = |[a, b]: [usize; 2]| {
         let along = y[b] - y[a];
         let reach = lengths[a] + lengths[b];
         along.cross(&normal) / along.norm()
             * ((reach + along.norm()) / (reach - along.norm()).max(1e-16 * reach)).ln()
     };
-    let rim: Vec3 = (0..3).map(others).map(edge).sum();
-    [0, 1, 2].map(others).map(|(a, b)| {
-        (normal.dot(&y[a].cross(&y[b])) * whole
-            - triple / size * normal.cross(&(y[b] - y[a])).dot(&rim))
-            / size
+    let rim: Vec3 = OPPOSITE.into_iter().map(edge).sum();
+    OPPOSITE.map(|[a, b]| {
+        let under_point = normal.dot(&y[a].cross(&y[b])) * whole;
+        let from_gradient = triple / size * normal.cross(&(y[b] - y[a])).dot(&rim);
+        (under_point - from_gradient) / size
     })
 }
 
@@ -68,12 +69,8 @@ impl<'a> SolidAngles<'a> {
                 }
                 block.area[axis][lane] = mesh.vector_area(triangle)[axis] / 3.0;
             }
-            block.far_squared[lane] = FAR
-                * FAR
-                * [a - b, b - c, c - a]
-                    .map(|edge| edge.norm_squared())
-                    .into_iter()
-                    .fold(0.0, f64::max);
+            let squares = [a - b, b - c, c - a].map(|edge| edge.norm_squared());
+            block.far_squared[lane] = FAR * FAR * squares.into_iter().fold(0.0, f64::max);
         }
         Self { mesh, blocks }
     }
@@ -85,38 +82,48 @@ impl<'a> SolidAngles<'a> {
             || {
                 for (block, triangles) in self.blocks.iter().zip(self.mesh.triangles.chunks(LANES))
                 {
-                    let mut values = [[0.0; LANES]; 3];
-                    let mut squares = [0.0; LANES];
-                    for (node, values) in block.nodes.iter().zip(&mut values) {
-                        for lane in 0..LANES {
-                            let x = node[0][lane] - point.x;
-                            let y = node[1][lane] - point.y;
-                            let z = node[2][lane] - point.z;
-                            squares[lane] = x * x + y * y + z * z;
-                            let height = x * block.area[0][lane]
-                                + y * block.area[1][lane]
-                                + z * block.area[2][lane];
-                            values[lane] = height / (squares[lane] * squares[lane].sqrt());
-                        }
-                    }
-                    for (lane, &triangle) in triangles.iter().enumerate() {
-                        let [a, b, c] = [values[0][lane], values[1][lane], values[2][lane]];
-                        let weights =
-                            match (squares[lane] > block.far_squared[lane], (a + b + c) / 6.0) {
-                                (true, shared) => {
-                                    [shared + a / 2.0, shared + b / 2.0, shared + c / 2.0]
-                                }
-                                _ => {
-                                    exact(self.mesh.corners(triangle).map(|corner| corner - point))
-                                }
-                            };
-                        for (vertex, weight) in triangle.into_iter().zip(weights) {
-                            row[vertex] += factor * weight;
-                        }
-                    }
+                    self.add_block(block, triangles, point, factor, row);
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn add_block(
+        &self,
+        block: &Block,
+        triangles: &[[usize; 3]],
+        point: &Vec3,
+        factor: f64,
+        row: &mut [f64],
+    ) {
+        let mut values = [[0.0; LANES]; 3];
+        let mut squares = [0.0; LANES];
+        for (node, values) in block.nodes.iter().zip(&mut values) {
+            for lane in 0..LANES {
+                let x = node[0][lane] - point.x;
+                let y = node[1][lane] - point.y;
+                let z = node[2][lane] - point.z;
+                squares[lane] = x * x + y * y + z * z;
+                let height =
+                    x * block.area[0][lane] + y * block.area[1][lane] + z * block.area[2][lane];
+                values[lane] = height / (squares[lane] * squares[lane].sqrt());
+            }
+        }
+        for (lane, &triangle) in triangles.iter().enumerate() {
+            let weights = if squares[lane] > block.far_squared[lane] {
+                let a = values[0][lane];
+                let b = values[1][lane];
+                let c = values[2][lane];
+                let shared = (a + b + c) / 6.0;
+                [shared + a / 2.0, shared + b / 2.0, shared + c / 2.0]
+            } else {
+                exact(self.mesh.corners(triangle).map(|corner| corner - point))
+            };
+            for (vertex, weight) in triangle.into_iter().zip(weights) {
+                row[vertex] += factor * weight;
+            }
+        }
     }
 }
 

@@ -96,15 +96,14 @@ fn of_layer(mesh: &Mesh, points: &[Vec3]) -> Matrix<f64> {
     let angles = SolidAngles::new(mesh);
     let probe = Probe::new(mesh);
     let mut table = Matrix::zeros(points.len(), mesh.vertices.len());
-    table.as_mut_slice().par_chunks_mut(mesh.vertices.len()).zip(points).for_each(
-        |(row, point)| {
-            angles.add(point, -1.0 / (4.0 * PI), row);
-            let jump = row.iter().sum::<f64>();
-            let spot = probe.nearest(point);
-            for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
-                row[vertex] -= weight * jump;
-            }
-        },
-    );
+    let rows = table.as_mut_slice().par_chunks_mut(mesh.vertices.len());
+    rows.zip(points).for_each(|(row, point)| {
+        angles.add(point, -1.0 / (4.0 * PI), row);
+        let jump = row.iter().sum::<f64>();
+        let spot = probe.nearest(point);
+        for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+            row[vertex] -= weight * jump;
+        }
+    });
     Matrix::from_view(table.view().transpose())
 }

@@ -31,9 +31,26 @@ impl Basis for Matrix {
     }
 }
 
+/// A firing that is added to a sum, or taken out of it.
+#[derive(Clone, Copy)]
+pub(super) struct Signed<'a> {
+    sign: f32,
+    pub firing: &'a Firing,
+}
+
+impl<'a> Signed<'a> {
+    pub fn added(firing: &'a Firing) -> Self {
+        Self { sign: 1.0, firing }
+    }
+
+    pub fn removed(firing: &'a Firing) -> Self {
+        Self { sign: -1.0, firing }
+    }
+}
+
 /// A beat's moments [time, cell] times a table [cell, column].
 pub fn weighted_sums(beat: &Beat, table: &Matrix, sampling: &Sampling) -> Matrix {
-    let firings: Vec<_> = beat.firings.iter().map(|firing| (1.0, firing)).collect();
+    let firings: Vec<_> = beat.firings.iter().map(Signed::added).collect();
     synthesise(table, &beat.waveform, &firings, sampling)
 }
 
@@ -41,42 +58,55 @@ pub fn weighted_sums(beat: &Beat, table: &Matrix, sampling: &Sampling) -> Matrix
 pub(super) fn synthesise(
     basis: &impl Basis,
     waveform: &Waveform,
-    firings: &[(f32, &Firing)],
+    firings: &[Signed],
     sampling: &Sampling,
 ) -> Matrix {
     vectorised(
         #[inline(always)]
-        || {
-            let rank = basis.rank();
-            let mut quick = Steps::new(waveform.upstroke, sampling, rank);
-            let mut slow = Steps::new(waveform.downstroke, sampling, rank);
-            let mut scratch = vec![0.0; rank];
-            for &(sign, firing) in firings {
-                let vector = basis.vector(firing.cell as usize, &mut scratch);
-                for (face, sign) in [(firing.inner, sign), (firing.outer, -sign)] {
-                    if face.moment != 0.0 {
-                        quick.add(face.on, sign * face.moment, vector);
-                        let falls =
-                            if waveform.is_atrial(firing.cell) { &mut quick } else { &mut slow };
-                        falls.add(face.off, -sign * face.moment, vector);
-                    }
-                }
-            }
-            let mut sums = Matrix::zeros(sampling.samples, rank);
-            let mut sweeps = [Sweep::new(&quick), Sweep::new(&slow)];
-            let mut row = vec![0.0; rank];
-            for sample in 0..sampling.samples {
-                row.fill(0.0);
-                for sweep in &mut sweeps {
-                    sweep.add_sample(sample as i64, &mut row);
-                }
-                for (sum, &value) in sums.row_mut(sample).iter_mut().zip(&row) {
-                    *sum = value as f32;
-                }
-            }
-            sums
-        },
+        || sum(&binned(basis, waveform, firings, sampling), sampling.samples, basis.rank()),
     )
+}
+
+/// The quick steps, and the slow ones of the ventricles' recovery.
+#[inline(always)]
+fn binned(
+    basis: &impl Basis,
+    waveform: &Waveform,
+    firings: &[Signed],
+    sampling: &Sampling,
+) -> [Steps; 2] {
+    let rank = basis.rank();
+    let mut quick = Steps::new(waveform.upstroke, sampling, rank);
+    let mut slow = Steps::new(waveform.downstroke, sampling, rank);
+    let mut scratch = vec![0.0; rank];
+    for &Signed { sign, firing } in firings {
+        let vector = basis.vector(firing.cell as usize, &mut scratch);
+        for (face, sign) in [(firing.inner, sign), (firing.outer, -sign)] {
+            if face.moment != 0.0 {
+                quick.add(face.on, sign * face.moment, vector);
+                let falls = if waveform.is_atrial(firing.cell) { &mut quick } else { &mut slow };
+                falls.add(face.off, -sign * face.moment, vector);
+            }
+        }
+    }
+    [quick, slow]
+}
+
+#[inline(always)]
+fn sum(steps: &[Steps; 2], samples: usize, rank: usize) -> Matrix {
+    let mut sums = Matrix::zeros(samples, rank);
+    let mut sweeps = [Sweep::new(&steps[0]), Sweep::new(&steps[1])];
+    let mut row = vec![0.0; rank];
+    for sample in 0..samples {
+        row.fill(0.0);
+        for sweep in &mut sweeps {
+            sweep.add_sample(sample as i64, &mut row);
+        }
+        for (sum, &value) in sums.row_mut(sample).iter_mut().zip(&row) {
+            *sum = value as f32;
+        }
+    }
+    sums
 }
 
 /// The steps of one width, in bins.
@@ -177,7 +207,8 @@ impl<'a> Sweep<'a> {
         let idle = self.under_way == 0;
         let afresh = !idle && (sample - self.origin) as f64 > 16.0 * steps.width;
         if idle || afresh {
-            (self.origin, self.under_way) = (sample, 0);
+            self.origin = sample;
+            self.under_way = 0;
             self.powers.fill(0.0);
         }
         for extra in 0..2 {
@@ -258,12 +289,15 @@ mod tests {
             downstroke in 0.001..0.3,
         ) {
             let waveform = Waveform { atrial_cells: 1, upstroke, downstroke };
-            let firings = faces.into_iter().map(|(cell, inner, outer)| Firing { cell, inner, outer }).collect();
+            let firing = |(cell, inner, outer)| Firing { cell, inner, outer };
+            let firings = faces.into_iter().map(firing).collect();
             let beat = Beat { waveform, firings, zone: vec![0; 2], severity: vec![0.0; 2] };
             let sampling = Sampling { start: 0.0, rate, samples: rate as usize + 1 };
-            let signed: Vec<_> = beat.firings.iter().map(|firing| (1.0, firing)).collect();
-            let (got, plain) = (synthesise(&Identity, &waveform, &signed, &sampling), beat.moments(&sampling));
-            prop_assert!(peak(got.as_slice().iter().zip(plain.as_slice()).map(|(a, b)| a - b)) < 2e-5);
+            let signed: Vec<_> = beat.firings.iter().map(Signed::added).collect();
+            let got = synthesise(&Identity, &waveform, &signed, &sampling);
+            let plain = beat.moments(&sampling);
+            let errors = got.as_slice().iter().zip(plain.as_slice()).map(|(a, b)| a - b);
+            prop_assert!(peak(errors) < 2e-5);
         }
     }
 }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::geometry::rings;
 use cardiofield_base::geometry::{Cylinder, Mesh, Vec3, leads};
 
 use super::boundary::{Body, Region};
-use crate::geometry::{Probe, Shape};
+use crate::geometry::{Probe, Shape, rings};
 
 #[derive(Debug, Clone)]
 pub struct Torso {
@@ -55,14 +54,13 @@ impl Torso {
 
     /// The same without its regions.
     pub fn uniform(&self) -> Self {
-        let plain = |body: &Arc<Body>| {
-            if self.is_uniform() {
-                body.clone()
-            } else {
-                Arc::new(Body::new(body.skin.clone(), Vec::new()))
-            }
-        };
-        Self { body: self.body.as_ref().map(plain), ..*self }
+        let mut uniform = self.clone();
+        if let Some(body) = &self.body
+            && !self.is_uniform()
+        {
+            uniform.body = Some(Arc::new(Body::new(body.skin.clone(), Vec::new())));
+        }
+        uniform
     }
 
     /// Widened about its axis by a factor, with any cavities following the heart to its new place.
@@ -73,43 +71,39 @@ impl Torso {
             (region.mesh.middle() - from.center).norm() < 1.3 * from.radius
                 && region.mesh.size() < 4.0 * from.radius
         };
-        let region = |region: &Region| {
-            let follows = is_cavity(region);
-            Region {
-                mesh: region.mesh.moved(|point| {
-                    if follows { to.position(&from.local(point)) } else { widen(point) }
-                }),
-                ..*region
-            }
+        let Some(body) = &self.body else { return Self { frame, ..self.clone() } };
+        if stretch == 1.0 && (from == to || !body.regions.iter().any(is_cavity)) {
+            // Its boundary elements are shared.
+            return self.clone();
+        }
+        let follow = |point: &Vec3| to.position(&from.local(point));
+        let moved = |region: &Region| Region {
+            mesh: if is_cavity(region) {
+                region.mesh.moved(follow)
+            } else {
+                region.mesh.moved(widen)
+            },
+            ..*region
         };
-        let body = |body: &Arc<Body>| match stretch == 1.0
-            && (from == to || !body.regions.iter().any(is_cavity))
-        {
-            true => body.clone(),
-            false => Arc::new(Body::new(
-                body.skin.moved(widen),
-                body.regions.iter().map(region).collect(),
-            )),
-        };
-        Self { frame, body: self.body.as_ref().map(body), ..*self }
+        let body = Body::new(body.skin.moved(widen), body.regions.iter().map(moved).collect());
+        Self { frame, body: Some(Arc::new(body)), ..*self }
+    }
+
+    fn skin_probe(&self) -> Option<Probe<'_>> {
+        self.body.as_ref().map(|body| Probe::new(&body.skin))
     }
 
     /// Each point's nearest on the skin; of a cylinder, on its side wall.
     pub fn onto_skin(&self, points: impl Iterator<Item = Vec3>) -> Vec<Vec3> {
-        let probe = self.body.as_ref().map(|body| Probe::new(&body.skin));
-        points
-            .map(|point| {
-                probe.as_ref().map_or_else(
-                    || self.frame.onto_wall(&point),
-                    |probe| probe.nearest(&point).point,
-                )
-            })
-            .collect()
+        match self.skin_probe() {
+            Some(probe) => points.map(|point| probe.nearest(&point).point).collect(),
+            None => points.map(|point| self.frame.onto_wall(&point)).collect(),
+        }
     }
 
     /// Points of the frame's wall, moved level onto the skin as a probe from outside would meet it.
     pub fn radially(&self, points: impl IntoIterator<Item = Vec3>) -> Vec<Vec3> {
-        let Some(probe) = self.body.as_ref().map(|body| Probe::new(&body.skin)) else {
+        let Some(probe) = self.skin_probe() else {
             return points.into_iter().collect();
         };
         let meet = |point: Vec3| {
@@ -127,7 +121,7 @@ impl Torso {
 
     /// How far inside the skin each point is; negative outside.
     pub fn depths(&self, points: &[Vec3]) -> Vec<f64> {
-        let probe = self.body.as_ref().map(|body| Probe::new(&body.skin));
+        let probe = self.skin_probe();
         let depth = |point: &Vec3| match &probe {
             Some(probe) => {
                 (probe.nearest(point).point - point).norm()

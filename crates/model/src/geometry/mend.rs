@@ -20,54 +20,56 @@ pub struct Mended {
 fn firsts(mesh: &Mesh) -> Vec<usize> {
     let step = 1e-6 * mesh.size();
     let mut seen = HashMap::new();
-    let first = |(index, vertex): (usize, &Vec3)| {
+    let mut firsts = Vec::with_capacity(mesh.vertices.len());
+    for (index, vertex) in mesh.vertices.iter().enumerate() {
         // A neighbour within rounding may lie across the edge of a cell, but then in the nearer next one.
-        let near = (0..8).map(|corner: usize| {
-            [0, 1, 2].map(|axis| {
-                (vertex[axis] / step - 0.5).floor() as i64 + (corner >> axis & 1) as i64
-            })
-        });
-        let found = near.filter_map(|cell| seen.get(&cell).copied()).min().unwrap_or(index);
-        seen.entry([0, 1, 2].map(|axis| (vertex[axis] / step).floor() as i64)).or_insert(found);
-        found
-    };
-    mesh.vertices.iter().enumerate().map(first).collect()
+        let lowest = [0, 1, 2].map(|axis| (vertex[axis] / step - 0.5).floor() as i64);
+        let near =
+            (0..8).map(|corner: i64| [0, 1, 2].map(|axis| lowest[axis] + (corner >> axis & 1)));
+        let first = near.filter_map(|cell| seen.get(&cell).copied()).min().unwrap_or(index);
+        seen.entry([0, 1, 2].map(|axis| (vertex[axis] / step).floor() as i64)).or_insert(first);
+        firsts.push(first);
+    }
+    firsts
 }
 
 fn edges([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
     [[a, b], [b, c], [c, a]]
 }
 
-/// Makes neighbours agree, and returns how many triangles went against their piece's majority.
-fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String) -> Result<usize> {
+/// The two triangles at each edge, whose lesser vertex comes first.
+fn sharing(
+    triangles: &[[usize; 3]],
+    describe: impl Fn([usize; 2]) -> String,
+) -> Result<BTreeMap<[usize; 2], Vec<usize>>> {
     let mut sharing: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();
     for (index, &triangle) in triangles.iter().enumerate() {
         for [a, b] in edges(triangle) {
             sharing.entry([a.min(b), a.max(b)]).or_default().push(index);
         }
     }
-    match sharing
-        .iter()
-        .find(|(_, triangles)| triangles.len() != 2)
-        .map(|(&edge, triangles)| (describe(edge), triangles.len()))
-    {
-        Some((edge, 1)) => {
-            return Err(Error::input(format!(
-                "the mesh has a hole: {edge} has a triangle on one side only"
-            ))
-            .help("close the surface, as with MeshLab's Close Holes"));
-        }
-        Some((edge, count)) => {
-            return Err(Error::input(format!("{edge} is shared by {count} triangles"))
-                .help("leave two triangles at each edge, and give each region its own file"));
-        }
-        None => {}
-    }
+    let Some((&edge, around)) = sharing.iter().find(|(_, around)| around.len() != 2) else {
+        return Ok(sharing);
+    };
+    let edge = describe(edge);
+    Err(match around.len() {
+        1 => Error::input(format!("the mesh has a hole: {edge} has a triangle on one side only"))
+            .help("close the surface, as with MeshLab's Close Holes"),
+        count => Error::input(format!("{edge} is shared by {count} triangles"))
+            .help("leave two triangles at each edge, and give each region its own file"),
+    })
+}
+
+/// Makes neighbours agree, and returns how many triangles went against their piece's majority.
+fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String) -> Result<usize> {
+    let sharing = sharing(triangles, &describe)?;
     let mut done = vec![false; triangles.len()];
     let mut flipped = 0;
     for first in 0..triangles.len() {
-        let mut waiting =
-            Vec::from_iter((!std::mem::replace(&mut done[first], true)).then_some(first));
+        if std::mem::replace(&mut done[first], true) {
+            continue;
+        }
+        let mut waiting = vec![first];
         let mut members = 0;
         let mut turned = 0;
         while let Some(index) = waiting.pop() {
@@ -87,7 +89,9 @@ fn orient(triangles: &mut [[usize; 3]], describe: impl Fn([usize; 2]) -> String)
                     triangles[other].swap(0, 1);
                     turned += 1;
                 }
-                waiting.extend(fresh.then_some(other));
+                if fresh {
+                    waiting.push(other);
+                }
             }
         }
         flipped += usize::min(turned, members - turned);
@@ -172,7 +176,7 @@ pub fn closed(mesh: Mesh, base: usize) -> Result<(Mesh, Mended)> {
         empty_triangles: mesh.triangles.len() - triangles.len(),
         flipped_triangles,
     };
-    for corner in triangles.as_flattened_mut().iter_mut() {
+    for corner in triangles.as_flattened_mut() {
         *corner = used.partition_point(|vertex| vertex < corner);
     }
     let mut mesh =
@@ -199,15 +203,28 @@ mod tests {
     proptest! {
         #![proptest_config(cardiofield_base::seeded!(32))]
         #[test]
-        fn any_winding_and_stray_vertices_give_the_same_surface(flips in prop::collection::vec(any::<bool>(), 96), twin in 0usize..96) {
+        fn any_winding_and_stray_vertices_give_the_same_surface(
+            flips in prop::collection::vec(any::<bool>(), 96), twin in 0usize..96,
+        ) {
             let ball = rings::ball(50);
             let mut spoilt = ball.clone();
-            spoilt.triangles.iter_mut().zip(&flips).filter(|(_, flip)| **flip).for_each(|(triangle, _)| triangle.swap(1, 2));
-            spoilt.vertices.extend([ball.vertices[spoilt.triangles[twin][0]] * (1.0 + 1e-9), Vec3::zeros()]);
+            for (triangle, _) in spoilt.triangles.iter_mut().zip(&flips).filter(|(_, flip)| **flip) {
+                triangle.swap(1, 2);
+            }
+            let doubled = ball.vertices[spoilt.triangles[twin][0]];
+            spoilt.vertices.extend([doubled * (1.0 + 1e-9), Vec3::zeros()]);
             spoilt.triangles[twin][0] = 50;
-            let ((mesh, mended), flipped) = (closed(spoilt, 0).unwrap(), flips.iter().filter(|flip| **flip).count());
-            prop_assert!(mesh.vertices == ball.vertices && (volume(&mesh) - volume(&ball)).abs() < 1e-12);
-            prop_assert_eq!(mended, Mended { duplicate_vertices: 1, unused_vertices: 1, empty_triangles: 0, flipped_triangles: flipped.min(96 - flipped) });
+            let (mesh, mended) = closed(spoilt, 0).unwrap();
+            let flipped = flips.iter().filter(|flip| **flip).count();
+            prop_assert!(mesh.vertices == ball.vertices);
+            prop_assert!((volume(&mesh) - volume(&ball)).abs() < 1e-12);
+            let expected = Mended {
+                duplicate_vertices: 1,
+                unused_vertices: 1,
+                empty_triangles: 0,
+                flipped_triangles: flipped.min(96 - flipped),
+            };
+            prop_assert_eq!(mended, expected);
         }
     }
 

@@ -8,20 +8,25 @@ use rayon::prelude::*;
 pub fn nearest(points: &[Vec3], targets: &[Vec3]) -> Vec<usize> {
     let mut sorted: Vec<(Vec3, usize)> = points.iter().copied().zip(0..).collect();
     sorted.sort_by(|a, b| a.0.z.total_cmp(&b.0.z));
-    let search = |target: &Vec3| {
-        let (below, above) =
-            sorted.split_at(sorted.partition_point(|(point, _)| point.z < target.z));
-        let mut best = (f64::INFINITY, 0);
-        let mut within_reach = |&(point, index): &(Vec3, usize)| {
-            let squared = (point - target).norm_squared();
-            best = if squared < best.0 { (squared, index) } else { best };
-            (point.z - target.z).powi(2) <= best.0
-        };
-        above.iter().all(&mut within_reach);
-        below.iter().rev().all(within_reach);
-        best.1
+    targets.par_iter().map(|target| search(&sorted, target)).collect()
+}
+
+/// `sorted` holds each point with its index, from the lowest to the highest.
+fn search(sorted: &[(Vec3, usize)], target: &Vec3) -> usize {
+    let (below, above) = sorted.split_at(sorted.partition_point(|(point, _)| point.z < target.z));
+    let mut least_squared = f64::INFINITY;
+    let mut nearest = 0;
+    let mut within_reach = |&(point, index): &(Vec3, usize)| {
+        let squared = (point - target).norm_squared();
+        if squared < least_squared {
+            least_squared = squared;
+            nearest = index;
+        }
+        (point.z - target.z).powi(2) <= least_squared
     };
-    targets.par_iter().map(search).collect()
+    above.iter().all(&mut within_reach);
+    below.iter().rev().all(within_reach);
+    nearest
 }
 
 /// For each of `centers`, the `members` to which it is the nearest; or failing any, its own nearest.
@@ -30,10 +35,10 @@ pub fn nearest_groups(centers: &[Vec3], members: &[Vec3]) -> Vec<Vec<usize>> {
     for (member, center) in nearest(centers, members).into_iter().enumerate() {
         groups[center].push(member);
     }
-    for (group, member) in
-        groups.iter_mut().zip(nearest(members, centers)).filter(|(group, _)| group.is_empty())
-    {
-        group.push(member);
+    for (group, member) in groups.iter_mut().zip(nearest(members, centers)) {
+        if group.is_empty() {
+            group.push(member);
+        }
     }
     groups
 }

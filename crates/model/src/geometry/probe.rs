@@ -1,6 +1,7 @@
 //! Questions about a closed mesh: its nearest point, where a ray meets it, and what is inside.
 
 use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_base::matrix::position_of_max;
 
 /// A point of a surface, as a mean of three vertices.
 #[derive(Debug, Clone, Copy)]
@@ -88,7 +89,8 @@ impl<'a> Probe<'a> {
             let mut weights = [0.0; 3];
             let share =
                 ((target - points[from]).dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
-            (weights[from], weights[(from + 1) % 3]) = (1.0 - share, share);
+            weights[from] = 1.0 - share;
+            weights[(from + 1) % 3] = share;
             spot(weights)
         };
         [1, 2].map(on_edge).into_iter().fold(on_edge(0), |a, b| {
@@ -98,16 +100,20 @@ impl<'a> Probe<'a> {
 
     pub fn nearest(&self, target: &Vec3) -> Spot {
         let gap = |cluster: &Cluster| (cluster.center - target).norm() - cluster.radius;
-        let likeliest = cardiofield_base::matrix::position_of_max(
+        let likeliest = position_of_max(
             self.clusters.iter().map(|cluster| -(cluster.center - target).norm_squared()),
         );
         let mut best = self.nearest_on(self.clusters[likeliest].triangles[0], target);
         let mut distance = (best.point - target).norm();
         for cluster in [&self.clusters[likeliest]].into_iter().chain(&self.clusters) {
-            for &triangle in if gap(cluster) < distance { &cluster.triangles[..] } else { &[] } {
+            if gap(cluster) >= distance {
+                continue;
+            }
+            for &triangle in &cluster.triangles {
                 let spot = self.nearest_on(triangle, target);
                 if (spot.point - target).norm() < distance {
-                    (best, distance) = (spot, (spot.point - target).norm());
+                    best = spot;
+                    distance = (spot.point - target).norm();
                 }
             }
         }
@@ -142,28 +148,34 @@ impl<'a> Probe<'a> {
     pub fn self_crossing(&self) -> Option<Vec3> {
         // An edge must stand clear on both sides, so that rounding on a flat face is no crossing.
         let clear = 1e-6 * self.mesh.size();
-        let through = |[from, to]: [Vec3; 2], triangle: [usize; 3]| {
-            let corners = self.mesh.corners(triangle);
-            let area = self.mesh.vector_area(triangle);
-            let [start, end] = [from, to].map(|point| (point - corners[0]).dot(&area));
-            (start * end < 0.0 && start.abs().min(end.abs()) > clear * area.norm())
-                .then(|| hit(corners, from, to - from))?
-                .map(|t| from + t * (to - from))
+        self.mesh.find_on_edges(|ends| self.own_edge_crossing(ends, clear))
+    }
+
+    /// Where one of the mesh's edges passes through a triangle that it does not touch.
+    fn own_edge_crossing(&self, ends: [usize; 2], clear: f64) -> Option<Vec3> {
+        let [from, to] = ends.map(|end| self.mesh.vertices[end]);
+        let middle = (from + to) / 2.0;
+        let reach = (to - from).norm() / 2.0;
+        let is_near = |cluster: &&Cluster| {
+            (cluster.center - middle).norm_squared() <= (cluster.radius + reach).powi(2)
         };
-        let edge = |ends: [usize; 2]| {
-            let [from, to] = ends.map(|end| self.mesh.vertices[end]);
-            let middle = (from + to) / 2.0;
-            let reach = (to - from).norm() / 2.0;
-            self.clusters
-                .iter()
-                .filter(|near| {
-                    (near.center - middle).norm_squared() <= (near.radius + reach).powi(2)
-                })
-                .flat_map(|near| &near.triangles)
-                .filter(|triangle| !ends.iter().any(|end| triangle.contains(end)))
-                .find_map(|&triangle| through([from, to], triangle))
-        };
-        self.mesh.find_on_edges(edge)
+        let triangles = self.clusters.iter().filter(is_near).flat_map(|near| &near.triangles);
+        triangles
+            .filter(|triangle| !ends.iter().any(|end| triangle.contains(end)))
+            .find_map(|&triangle| self.piercing(triangle, from, to, clear))
+    }
+
+    /// Where a line meets a triangle, if its ends are more than `clear` to either side.
+    #[inline]
+    fn piercing(&self, triangle: [usize; 3], from: Vec3, to: Vec3, clear: f64) -> Option<Vec3> {
+        let corners = self.mesh.corners(triangle);
+        let area = self.mesh.vector_area(triangle);
+        let [start, end] = [from, to].map(|point| (point - corners[0]).dot(&area));
+        let straddles = start * end < 0.0 && start.abs().min(end.abs()) > clear * area.norm();
+        if !straddles {
+            return None;
+        }
+        hit(corners, from, to - from).map(|t| from + t * (to - from))
     }
 }
 

@@ -57,7 +57,9 @@ fn stitched(rings: &[Vec<Vec3>]) -> Mesh {
             let side =
                 usize::from(done[0] == counts[0] || done[1] < counts[1] && next(1) < next(0));
             let triangle = [vertex(0, done[0]), vertex(side, done[side] + 1), vertex(1, done[1])];
-            mesh.triangles.extend((counts[side] > 1).then_some(triangle));
+            if counts[side] > 1 {
+                mesh.triangles.push(triangle);
+            }
             done[side] += 1;
         }
         first += counts[0];
@@ -66,24 +68,30 @@ fn stitched(rings: &[Vec<Vec3>]) -> Mesh {
 }
 
 /// A closed upright tube that faces outward. Its section is an ellipse with these half-axes.
-pub fn tube([depth, width]: [f64; 2], height: f64, edge: f64) -> Mesh {
+pub fn tube(half_axes: [f64; 2], height: f64, edge: f64) -> Mesh {
+    let [depth, width] = half_axes;
     let steps = |length: f64| (length / (0.866 * edge)).round().max(1.0) as usize;
     let across = steps((depth * width).sqrt());
     let up = steps(height);
     let cap = (0..across).map(|step| step as f64 / across as f64);
-    let wall = (0..=up).map(|step| (1.0, height * step as f64 / up as f64));
-    let profile = cap
-        .clone()
-        .map(|share| (share, 0.0))
-        .chain(wall)
-        .chain(cap.rev().map(|share| (share, height)));
-    let level = |(index, (share, z)): (usize, (f64, f64))| {
+    let mut rings = Vec::new();
+    let mut add_ring = |share: f64, z: f64| {
         let section = |turn: f64| {
             Vec3::new(share * depth * (TAU * turn).cos(), share * width * (TAU * turn).sin(), z)
         };
-        if share == 0.0 { vec![section(0.0)] } else { ring(section, edge, index % 2 == 1) }
+        let turned = rings.len() % 2 == 1;
+        rings.push(if share == 0.0 { vec![section(0.0)] } else { ring(section, edge, turned) });
     };
-    stitched(&profile.enumerate().map(level).collect::<Vec<_>>())
+    for share in cap.clone() {
+        add_ring(share, 0.0);
+    }
+    for step in 0..=up {
+        add_ring(1.0, height * step as f64 / up as f64);
+    }
+    for share in cap.rev() {
+        add_ring(share, height);
+    }
+    stitched(&rings)
 }
 
 pub fn cylinder(cylinder: &Cylinder, edge: f64) -> Mesh {
@@ -98,18 +106,14 @@ pub struct Cup {
 
 /// A surface(depth, turn), from its rim at depth 0 to a point at 1.
 pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> Cup {
-    let level = |(index, depth): (usize, f64)| {
-        if depth > 1.0 - 1e-9 {
+    let mut rings = Vec::new();
+    for depth in evenly(|depth| surface(depth, 0.0), 0.866 * edge, 2) {
+        rings.push(if depth > 1.0 - 1e-9 {
             vec![surface(1.0, 0.0)]
         } else {
-            ring(|turn| surface(depth, turn), edge, index % 2 == 1)
-        }
-    };
-    let rings: Vec<Vec<Vec3>> = evenly(|depth| surface(depth, 0.0), 0.866 * edge, 2)
-        .into_iter()
-        .enumerate()
-        .map(level)
-        .collect();
+            ring(|turn| surface(depth, turn), edge, rings.len() % 2 == 1)
+        });
+    }
     Cup { mesh: stitched(&rings), rim: rings[0].clone() }
 }
 
@@ -141,9 +145,13 @@ pub fn lid(loops: &[&[Vec3]], edge: f64) -> Option<Mesh> {
         .map(|vertex| plane.insert(Point2::new(vertex.x, vertex.y)).ok())
         .collect::<Option<_>>()?;
     let mut rest = handles.as_slice();
-    for own in loops.iter().map(|points| rest.split_off(..points.len())) {
-        for (&from, &to) in own?.iter().zip(own?.iter().cycle().skip(1)) {
-            plane.can_add_constraint(from, to).then(|| plane.add_constraint(from, to))?;
+    for points in loops {
+        let own = rest.split_off(..points.len())?;
+        for (&from, &to) in own.iter().zip(own.iter().cycle().skip(1)) {
+            if !plane.can_add_constraint(from, to) {
+                return None;
+            }
+            plane.add_constraint(from, to);
         }
     }
     let faces = plane.inner_faces().map(|face| face.vertices().map(|vertex| vertex.fix().index()));
@@ -154,14 +162,14 @@ pub fn lid(loops: &[&[Vec3]], edge: f64) -> Option<Mesh> {
 
 /// Several meshes as one, with the vertices along their seams still doubled.
 pub fn joined(parts: &[&Mesh]) -> Mesh {
-    parts.iter().fold(Mesh::default(), |mut whole, part| {
+    let mut whole = Mesh::default();
+    for part in parts {
         let first = whole.vertices.len();
-        whole
-            .triangles
-            .extend(part.triangles.iter().map(|triangle| triangle.map(|corner| first + corner)));
+        let shifted = |triangle: &[usize; 3]| triangle.map(|corner| first + corner);
+        whole.triangles.extend(part.triangles.iter().map(shifted));
         whole.vertices.extend(&part.vertices);
-        whole
-    })
+    }
+    whole
 }
 
 #[cfg(test)]

@@ -65,7 +65,9 @@ pub fn rims(triangles: &[[usize; 3]]) -> Option<Vec<Vec<usize>>> {
         triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
     let mut next = BTreeMap::new();
     for &[from, to] in edges.iter().filter(|&&[a, b]| !edges.contains(&[b, a])) {
-        next.insert(from, to).is_none().then_some(())?;
+        if next.insert(from, to).is_some() {
+            return None;
+        }
     }
     let mut rims = Vec::new();
     while let Some((_, start)) = next.pop_first() {

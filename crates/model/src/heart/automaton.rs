@@ -98,7 +98,8 @@ pub(super) fn run(
     let mut stimuli = stimuli.into_iter().peekable();
 
     let living = slowness[chamber.clone()].iter().filter(|s| s.is_finite()).map(|&s| f64::from(s));
-    let (least, most) = living.fold((f64::MAX, 0.0), |(a, b), s| (s.min(a), s.max(b)));
+    let least = living.clone().fold(f64::MAX, f64::min);
+    let most = living.fold(0.0, f64::max);
     let never = History { fired_at: SPENT, rests_at: SPENT, wave_start: SPENT };
     let mut state = State {
         due: vec![SPENT; slowness.len()],

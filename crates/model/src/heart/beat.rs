@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use cardiofield_base::Matrix;
-use cardiofield_base::Sampling;
+use cardiofield_base::{Matrix, Sampling};
 use rayon::prelude::*;
 
 use crate::geometry::Shape;
@@ -31,7 +30,7 @@ impl Face {
         Self { on: on as f32, off: off as f32, moment: moment as f32 }
     }
 
-    fn moment_at(&self, time: f64, [rise, fall]: [f64; 2]) -> f64 {
+    fn moment_at(&self, time: f64, rise: f64, fall: f64) -> f64 {
         let step = |middle: f32, width| smooth_step((time - f64::from(middle)) / width + 0.5);
         f64::from(self.moment) * (step(self.on, rise) - step(self.off, fall))
     }
@@ -59,24 +58,36 @@ impl Waveform {
         (cell as usize) < self.atrial_cells
     }
 
-    fn widths(&self, cell: u32) -> [f64; 2] {
-        [self.upstroke, if self.is_atrial(cell) { self.upstroke } else { self.downstroke }]
+    fn fall(&self, cell: u32) -> f64 {
+        if self.is_atrial(cell) { self.upstroke } else { self.downstroke }
     }
 
     pub fn moment(&self, Firing { cell, inner, outer }: &Firing, time: f64) -> f64 {
-        inner.moment_at(time, self.widths(*cell)) - outer.moment_at(time, self.widths(*cell))
+        let fall = self.fall(*cell);
+        inner.moment_at(time, self.upstroke, fall) - outer.moment_at(time, self.upstroke, fall)
     }
 
     /// The two stretches of time outside which a firing's moment is zero.
-    fn active_spans(&self, Firing { cell, inner, outer }: &Firing) -> [(f64, f64); 2] {
-        let [rise, fall] = self.widths(*cell);
+    fn active_spans(&self, Firing { cell, inner, outer }: &Firing) -> [Range<f64>; 2] {
         let span = |a: f32, b: f32, width: f64| {
-            (f64::from(a.min(b)) - width / 2.0, f64::from(a.max(b)) + width / 2.0)
+            f64::from(a.min(b)) - width / 2.0..f64::from(a.max(b)) + width / 2.0
         };
-        let up = span(inner.on, outer.on, rise);
-        let down = span(inner.off, outer.off, fall);
+        let up = span(inner.on, outer.on, self.upstroke);
+        let down = span(inner.off, outer.off, self.fall(*cell));
         // Equal faces cancel on the plateau.
-        [if inner.moment == outer.moment { up } else { (up.0, down.1) }, down]
+        [if inner.moment == outer.moment { up } else { up.start..down.end }, down]
+    }
+
+    fn active_samples(&self, firing: &Firing, sampling: &Sampling) -> [Range<usize>; 2] {
+        self.active_spans(firing).map(|span| sampling.between(span.start, span.end))
+    }
+
+    /// Adds a firing's moment, spread over an area, to each sample.
+    fn add_density(&self, firing: &Firing, area: f64, sampling: &Sampling, densities: &mut [f64]) {
+        let [up, down] = self.active_samples(firing, sampling);
+        for sample in up.clone().chain(down.start.max(up.end)..down.end) {
+            densities[sample] += self.moment(firing, sampling.time_s(sample)) / area;
+        }
     }
 }
 
@@ -139,20 +150,13 @@ impl Beat {
     ) -> Matrix<f64> {
         let by_cell = self.by_cell();
         let mut means = Matrix::zeros(groups.len(), sampling.samples);
-        means.as_mut_slice().par_chunks_mut(sampling.samples).zip(groups).for_each(
-            |(row, cells)| {
-                let area: f64 = cells.iter().map(|&cell| shape.area(cell)).sum();
-                for firing in cells.iter().flat_map(|&cell| &by_cell[cell]) {
-                    let [up, down] = self
-                        .waveform
-                        .active_spans(firing)
-                        .map(|(from, to)| sampling.between(from, to));
-                    for sample in up.clone().chain(down.start.max(up.end)..down.end) {
-                        row[sample] += self.waveform.moment(firing, sampling.time_s(sample)) / area;
-                    }
-                }
-            },
-        );
+        let rows = means.as_mut_slice().par_chunks_mut(sampling.samples);
+        rows.zip(groups).for_each(|(row, cells)| {
+            let area: f64 = cells.iter().map(|&cell| shape.area(cell)).sum();
+            for firing in cells.iter().flat_map(|&cell| &by_cell[cell]) {
+                self.waveform.add_density(firing, area, sampling, row);
+            }
+        });
         means
     }
 
@@ -180,8 +184,7 @@ impl Beat {
     pub fn activity(&self, sampling: &Sampling) -> Vec<bool> {
         let mut changes = vec![0i32; sampling.samples + 1];
         for firing in &self.firings {
-            for (from, to) in self.waveform.active_spans(firing) {
-                let samples = sampling.between(from, to);
+            for samples in self.waveform.active_samples(firing, sampling) {
                 changes[samples.start] += 1;
                 changes[samples.end] -= 1;
             }
@@ -197,21 +200,24 @@ impl Beat {
     #[doc(hidden)]
     pub fn span(&self) -> Option<(f64, f64)> {
         let spans = self.firings.iter().map(|firing| self.waveform.active_spans(firing));
-        spans.map(|[up, down]| (up.0, down.1)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        let spans = spans.map(|[up, down]| up.start..down.end);
+        let whole = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
+        Some((whole.start, whole.end))
     }
 
     /// The firings that only this beat has, and those that only `other` has.
     #[doc(hidden)]
     pub fn difference<'a>(&'a self, other: &'a Beat) -> [Vec<&'a Firing>; 2] {
-        let only_in = |this: &'a Beat, that: &'a Beat| {
-            // Only first firings are matched, which is where zones leave most cells unchanged.
-            let mut first = vec![None; that.cells()];
-            for firing in that.firings.iter().rev() {
-                first[firing.cell as usize] = Some(firing);
-            }
-            let unmatched = |firing: &&Firing| first[firing.cell as usize].take() != Some(*firing);
-            this.firings.iter().filter(unmatched).collect()
-        };
-        [only_in(self, other), only_in(other, self)]
+        [self.firings_not_in(other), other.firings_not_in(self)]
+    }
+
+    /// Only first firings are matched, which is where zones leave most cells unchanged.
+    fn firings_not_in(&self, other: &Beat) -> Vec<&Firing> {
+        let mut first = vec![None; other.cells()];
+        for firing in other.firings.iter().rev() {
+            first[firing.cell as usize] = Some(firing);
+        }
+        let unmatched = |firing: &&Firing| first[firing.cell as usize].take() != Some(*firing);
+        self.firings.iter().filter(unmatched).collect()
     }
 }

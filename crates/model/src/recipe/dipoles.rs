@@ -43,7 +43,8 @@ impl Setting {
             } else if self.torso.body.is_some() {
                 let skin = in_millimetres(&self.torso.onto_skin([position].into_iter())[0]);
                 format!(
-                    "give it in metres and in our axes, x front, y left and z up; the nearest skin is at {skin}"
+                    "give it in metres and in our axes, x front, y left and z up; \
+                     the nearest skin is at {skin}"
                 )
             } else {
                 let radius = rounded(torso.radius);

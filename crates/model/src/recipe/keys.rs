@@ -144,9 +144,7 @@ table! {
         /// How long an action potential takes to rise.
         upstroke_ms: f64 = 8.0,
         /// The healthy beat: by default, the sinus node and three ends of the bundle branches.
-        stimuli: Vec<Stimulus> = [(30.0, 270.0, 12.0), (140.0, 330.0, 135.0), (150.0, 40.0, 141.0), (150.0, 200.0, 145.0)]
-            .map(|(theta, phi, time_ms)| Stimulus { position_mm: None, site: None, theta_deg: Some(theta), phi_deg: Some(phi), time_ms })
-            .into(),
+        stimuli: Vec<Stimulus> = published_stimuli(),
         /// For a meshed heart: the conductivity that scales its double layer.
         intracellular_s_per_m: f64 = 0.088,
         /// The mesh file's unit; the torso's by default.
@@ -162,6 +160,15 @@ table! {
         atria: Atria = Atria::default(),
         ventricles: Ventricles = Ventricles::default(),
     }
+}
+
+fn published_stimuli() -> Vec<Stimulus> {
+    vec![
+        Stimulus::at_angles(30.0, 270.0, 12.0),
+        Stimulus::at_angles(140.0, 330.0, 135.0),
+        Stimulus::at_angles(150.0, 40.0, 141.0),
+        Stimulus::at_angles(150.0, 200.0, 145.0),
+    ]
 }
 
 table! {
@@ -281,6 +288,18 @@ pub struct Stimulus {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub position_mm: Option<[f64; 3]>,
     pub time_ms: f64,
+}
+
+impl Stimulus {
+    pub(super) fn at_angles(theta_deg: f64, phi_deg: f64, time_ms: f64) -> Self {
+        Self {
+            site: None,
+            theta_deg: Some(theta_deg),
+            phi_deg: Some(phi_deg),
+            position_mm: None,
+            time_ms,
+        }
+    }
 }
 
 /// One electrode on the side wall.

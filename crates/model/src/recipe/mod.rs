@@ -208,7 +208,8 @@ fn check_time(key: &Key, time: &keys::Time, electrodes: usize) -> Result<Samplin
     let samples = key.count("samples", time.samples, 1..=100_000)?;
     if samples * electrodes > MAX_VALUES {
         let message = format!(
-            "{samples} samples of {electrodes} electrodes are more than the {MAX_VALUES} values allowed in a case"
+            "{samples} samples of {electrodes} electrodes are more than \
+             the {MAX_VALUES} values allowed in a case"
         );
         return Err(key.get("samples").error(message, "use fewer samples or electrodes"));
     }

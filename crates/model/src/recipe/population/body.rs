@@ -14,14 +14,32 @@ enum Usual {
     Percent(f64),
     Absolute(f64),
     /// In percent, around a mean that is this share of the recipe's value.
-    Lowered(f64, f64),
+    Lowered {
+        percent: f64,
+        share: f64,
+    },
 }
+
+impl Usual {
+    fn around(&self, own: f64) -> Distribution {
+        let part = |share: f64| rounded(share * own).parse::<f64>().unwrap_or(own);
+        match *self {
+            Self::Percent(percent) => Distribution::around(None, part(percent / 100.0).abs()),
+            Self::Absolute(sd) => Distribution::around(None, sd),
+            Self::Lowered { percent, share } => {
+                Distribution::around(part(share), part(share * percent / 100.0))
+            }
+        }
+    }
+}
+
+/// Finds a value in a recipe; `None` where its meshes fix the value, or it has no meaning.
+type Slot = fn(&mut Recipe) -> Option<&mut f64>;
 
 pub(super) struct Quantity {
     table: &'static str,
     key: &'static str,
-    /// `None` where the recipe's meshes fix the value, or it has no meaning.
-    slot: fn(&mut Recipe) -> Option<&mut f64>,
+    slot: Slot,
     usual: Usual,
     /// The axis of the torso with which its own value grows.
     follows: Option<usize>,
@@ -35,38 +53,80 @@ fn posed(keys: &mut Recipe) -> Option<&mut crate::recipe::keys::Heart> {
     keys.heart.mesh.is_none().then_some(&mut keys.heart)
 }
 
-const fn quantity(
-    (table, key): (&'static str, &'static str),
-    usual: Usual,
-    follows: Option<usize>,
-    slot: fn(&mut Recipe) -> Option<&mut f64>,
-) -> Quantity {
-    Quantity { table, key, slot, usual, follows }
+impl Quantity {
+    const fn new(table: &'static str, key: &'static str, usual: Usual, slot: Slot) -> Self {
+        Self { table, key, slot, usual, follows: None }
+    }
+
+    const fn following(self, axis: usize) -> Self {
+        Self { follows: Some(axis), ..self }
+    }
 }
 
 /// The torso comes first, as the heart follows it. The published ECG is at the upper limit of the
 /// normal size and fills its time window, so the ventricles' amplitude and duration are drawn around less.
-#[rustfmt::skip]
 pub(super) const QUANTITIES: [Quantity; 19] = [
-    quantity(("torso", "radius_mm"), Usual::Percent(7.0), None, |k| (is_generated(k) && k.anatomy.is_none()).then_some(&mut k.torso.radius_mm)),
-    quantity(("torso", "height_mm"), Usual::Percent(5.0), None, |k| is_generated(k).then_some(&mut k.torso.height_mm)),
-    quantity(("torso", "conductivity_s_per_m"), Usual::Percent(5.0), None, |k| Some(&mut k.torso.conductivity_s_per_m)),
-    quantity(("anatomy", "width_mm"), Usual::Percent(6.0), None, |k| Some(&mut k.anatomy.as_mut()?.width_mm)),
-    quantity(("anatomy", "depth_mm"), Usual::Percent(6.0), None, |k| Some(&mut k.anatomy.as_mut()?.depth_mm)),
-    quantity(("anatomy", "lungs_s_per_m"), Usual::Percent(15.0), None, |k| Some(&mut k.anatomy.as_mut()?.lungs_s_per_m)),
-    quantity(("heart", "radius_mm"), Usual::Percent(4.0), Some(0), |k| (k.anatomy.is_none() && k.heart.mesh.is_none()).then_some(&mut k.heart.radius_mm)),
-    quantity(("heart", "x_mm"), Usual::Absolute(4.0), Some(0), |k| posed(k)?.center_mm.get_mut(0)),
-    quantity(("heart", "y_mm"), Usual::Absolute(4.0), Some(1), |k| posed(k)?.center_mm.get_mut(1)),
-    quantity(("heart", "z_mm"), Usual::Absolute(8.0), Some(2), |k| posed(k)?.center_mm.get_mut(2)),
-    quantity(("heart", "tilt_right_deg"), Usual::Absolute(10.0), None, |k| Some(&mut posed(k)?.tilt_right_deg)),
-    quantity(("heart", "tilt_back_deg"), Usual::Absolute(8.0), None, |k| Some(&mut posed(k)?.tilt_back_deg)),
-    quantity(("atria", "speed_m_per_s"), Usual::Percent(8.0), None, |k| Some(&mut k.heart.atria.speed_m_per_s)),
-    quantity(("atria", "amplitude_mv"), Usual::Percent(8.0), None, |k| Some(&mut k.heart.atria.amplitude_mv)),
-    quantity(("ventricles", "speed_m_per_s"), Usual::Percent(8.0), None, |k| Some(&mut k.heart.ventricles.speed_m_per_s)),
-    quantity(("ventricles", "amplitude_mv"), Usual::Lowered(8.0, 0.8), None, |k| Some(&mut k.heart.ventricles.amplitude_mv)),
-    quantity(("ventricles", "duration_ms"), Usual::Lowered(3.0, 0.95), None, |k| Some(&mut k.heart.ventricles.duration_ms)),
-    quantity(("ventricles", "transit_ms"), Usual::Percent(8.0), None, |k| Some(&mut k.heart.ventricles.transit_ms)),
-    quantity(("ventricles", "outer_lead_ms"), Usual::Percent(12.0), None, |k| Some(&mut k.heart.ventricles.outer_lead_ms)),
+    Quantity::new("torso", "radius_mm", Usual::Percent(7.0), |keys| {
+        (is_generated(keys) && keys.anatomy.is_none()).then_some(&mut keys.torso.radius_mm)
+    }),
+    Quantity::new("torso", "height_mm", Usual::Percent(5.0), |keys| {
+        is_generated(keys).then_some(&mut keys.torso.height_mm)
+    }),
+    Quantity::new("torso", "conductivity_s_per_m", Usual::Percent(5.0), |keys| {
+        Some(&mut keys.torso.conductivity_s_per_m)
+    }),
+    Quantity::new("anatomy", "width_mm", Usual::Percent(6.0), |keys| {
+        Some(&mut keys.anatomy.as_mut()?.width_mm)
+    }),
+    Quantity::new("anatomy", "depth_mm", Usual::Percent(6.0), |keys| {
+        Some(&mut keys.anatomy.as_mut()?.depth_mm)
+    }),
+    Quantity::new("anatomy", "lungs_s_per_m", Usual::Percent(15.0), |keys| {
+        Some(&mut keys.anatomy.as_mut()?.lungs_s_per_m)
+    }),
+    Quantity::new("heart", "radius_mm", Usual::Percent(4.0), |keys| {
+        (keys.anatomy.is_none() && keys.heart.mesh.is_none()).then_some(&mut keys.heart.radius_mm)
+    })
+    .following(0),
+    Quantity::new("heart", "x_mm", Usual::Absolute(4.0), |keys| posed(keys)?.center_mm.get_mut(0))
+        .following(0),
+    Quantity::new("heart", "y_mm", Usual::Absolute(4.0), |keys| posed(keys)?.center_mm.get_mut(1))
+        .following(1),
+    Quantity::new("heart", "z_mm", Usual::Absolute(8.0), |keys| posed(keys)?.center_mm.get_mut(2))
+        .following(2),
+    Quantity::new("heart", "tilt_right_deg", Usual::Absolute(10.0), |keys| {
+        Some(&mut posed(keys)?.tilt_right_deg)
+    }),
+    Quantity::new("heart", "tilt_back_deg", Usual::Absolute(8.0), |keys| {
+        Some(&mut posed(keys)?.tilt_back_deg)
+    }),
+    Quantity::new("atria", "speed_m_per_s", Usual::Percent(8.0), |keys| {
+        Some(&mut keys.heart.atria.speed_m_per_s)
+    }),
+    Quantity::new("atria", "amplitude_mv", Usual::Percent(8.0), |keys| {
+        Some(&mut keys.heart.atria.amplitude_mv)
+    }),
+    Quantity::new("ventricles", "speed_m_per_s", Usual::Percent(8.0), |keys| {
+        Some(&mut keys.heart.ventricles.speed_m_per_s)
+    }),
+    Quantity::new(
+        "ventricles",
+        "amplitude_mv",
+        Usual::Lowered { percent: 8.0, share: 0.8 },
+        |keys| Some(&mut keys.heart.ventricles.amplitude_mv),
+    ),
+    Quantity::new(
+        "ventricles",
+        "duration_ms",
+        Usual::Lowered { percent: 3.0, share: 0.95 },
+        |keys| Some(&mut keys.heart.ventricles.duration_ms),
+    ),
+    Quantity::new("ventricles", "transit_ms", Usual::Percent(8.0), |keys| {
+        Some(&mut keys.heart.ventricles.transit_ms)
+    }),
+    Quantity::new("ventricles", "outer_lead_ms", Usual::Percent(12.0), |keys| {
+        Some(&mut keys.heart.ventricles.outer_lead_ms)
+    }),
 ];
 
 impl Population {
@@ -101,16 +161,7 @@ impl Population {
                     }
                     continue;
                 };
-                let share = |share: f64| rounded(share * own).parse::<f64>().unwrap_or(own);
-                let usual = || match *usual {
-                    Usual::Percent(percent) => {
-                        Distribution::around(None, share(percent / 100.0).abs())
-                    }
-                    Usual::Absolute(sd) => Distribution::around(None, sd),
-                    Usual::Lowered(percent, mean) => {
-                        Distribution::around(share(mean), share(mean * percent / 100.0))
-                    }
-                };
+                let usual = || usual.around(own);
                 given.entry((*name).to_owned()).or_insert_with(usual).check(&at, Some(own))?;
             }
         }

@@ -77,11 +77,23 @@ impl Distribution {
             },
         };
         span.filter(|[least, most]| least <= most && (most - least).is_finite()).ok_or_else(|| {
-            key.error(
-                format!("{key} is not a whole distribution"),
-                "give a number; min and a max above it; mean and sd, with any bounds; or one_of with a list. All are finite",
-            )
+            let help = "give a number; min and a max above it; mean and sd, with any bounds; \
+                or one_of with a list. All are finite";
+            key.error(format!("{key} is not a whole distribution"), help)
         })
+    }
+
+    /// Checks the distribution `name` of a table, and that all its draws are within `range`.
+    pub(super) fn check_within(
+        &self,
+        table: &Key,
+        name: &str,
+        range: RangeInclusive<f64>,
+    ) -> Result<()> {
+        for end in self.check(&table.get(name), None)? {
+            table.number(name, end, range.clone())?;
+        }
+        Ok(())
     }
 
     /// NaN if the bounds leave next to nothing of a normal distribution.

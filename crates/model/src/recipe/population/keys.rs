@@ -78,3 +78,28 @@ table! {
         speed_m_per_s: Distribution = Distribution::between(1.2, 1.6),
     }
 }
+
+impl Zones {
+    pub(super) fn sizes(&self) -> [(&'static str, &Distribution); 7] {
+        [
+            ("theta_deg", &self.theta_deg),
+            ("phi_deg", &self.phi_deg),
+            ("diameter_mm", &self.diameter_mm),
+            ("slowdown", &self.slowdown),
+            ("border_mm", &self.border_mm),
+            ("amplitude", &self.amplitude),
+            ("shortening_ms", &self.shortening_ms),
+        ]
+    }
+}
+
+impl Ectopic {
+    pub(super) fn values(&self) -> [(&'static str, &Distribution); 4] {
+        [
+            ("theta_deg", &self.theta_deg),
+            ("phi_deg", &self.phi_deg),
+            ("time_ms", &self.time_ms),
+            ("speed_m_per_s", &self.speed_m_per_s),
+        ]
+    }
+}

@@ -9,12 +9,10 @@ use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::Key;
 use nalgebra::Rotation3;
 
-use super::distribution::Distribution;
-use super::keys::{Ectopic, Population, Zones};
+use super::draws::{Draws, redrawn};
+use super::keys::Population;
 use super::{MAX_ZONES, body};
 use crate::recipe::{Recipe, cases, keys};
-
-const ATTEMPTS: usize = 200;
 
 /// What was drawn for a case, beside its recipe.
 #[derive(Debug, Clone)]
@@ -27,113 +25,19 @@ pub struct Member {
 }
 
 impl Member {
+    pub fn names(&self) -> Vec<String> {
+        self.labels.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    pub fn values(&self) -> Vec<f64> {
+        self.labels.iter().map(|(_, value)| *value).collect()
+    }
+
     pub fn add_noise(&self, potentials: &mut Matrix, conductor: &str) {
         let mut chance = Stream::new(self.seed, &format!("noise in {conductor}"), self.index);
-        for volts in potentials.as_mut_slice().iter_mut() {
+        for volts in potentials.as_mut_slice() {
             *volts += (1e-6 * self.noise_uv * chance.normal()) as f32;
         }
-    }
-}
-
-/// One attempt's draws. Each label has its own stream, so changing one distribution moves no other.
-struct Draws {
-    seed: u64,
-    index: usize,
-    attempt: usize,
-    labels: Vec<(String, f64)>,
-}
-
-impl Draws {
-    fn stream(&self, label: &str) -> Stream {
-        Stream::new(self.seed, &format!("{label}, attempt {}", self.attempt), self.index)
-    }
-
-    fn note(&mut self, label: String, value: f64) -> f64 {
-        self.labels.push((label, value));
-        value
-    }
-
-    fn draw(&mut self, label: String, distribution: &Distribution, own: f64) -> f64 {
-        let value = distribution.draw(own, self.stream(&label));
-        self.note(label, value)
-    }
-
-    fn size(&mut self, label: &str, distribution: &Distribution) -> Result<f64> {
-        let value = self.draw(label.into(), distribution, 0.0);
-        Some(value)
-            .filter(|&value| value >= 0.0)
-            .ok_or_else(|| Error::input(format!("{label} is {value}")))
-    }
-
-    /// What a case has is drawn once for all attempts, so that redrawing does not make it rarer.
-    fn lot(&self, label: &str) -> Stream {
-        Stream::new(self.seed, label, self.index)
-    }
-
-    fn each<const N: usize>(
-        &mut self,
-        prefix: &str,
-        present: bool,
-        all: [(&str, &Distribution); N],
-    ) -> [f64; N] {
-        all.map(|(name, distribution)| match present {
-            true => self.draw(format!("{prefix}_{name}"), distribution, 0.0),
-            false => self.note(format!("{prefix}_{name}"), f64::NAN),
-        })
-    }
-
-    fn position(&mut self, prefix: &str, position: Option<Vec3>) {
-        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
-            self.note(
-                format!("{prefix}_{name}_mm"),
-                position.map_or(f64::NAN, |position| 1e3 * position[axis]),
-            );
-        }
-    }
-}
-
-/// The first attempt that is possible, and its labels.
-fn redrawn<T>(
-    (seed, index): (u64, usize),
-    what: &str,
-    mut attempt: impl FnMut(&mut Draws) -> Result<T>,
-) -> Result<(T, Vec<(String, f64)>)> {
-    let mut cause = String::new();
-    for number in 0..ATTEMPTS {
-        let mut draws = Draws { seed, index, attempt: number, labels: Vec::new() };
-        match attempt(&mut draws) {
-            Ok(drawn) => return Ok((drawn, draws.labels)),
-            Err(error) => cause = error.message().to_owned(),
-        }
-    }
-    Err(Error::input(format!(
-        "{ATTEMPTS} draws of {what} {index} were all impossible; in the last, {cause}"
-    ))
-    .help("narrow or move that distribution in [population]"))
-}
-
-impl Zones {
-    pub(super) fn sizes(&self) -> [(&'static str, &Distribution); 7] {
-        [
-            ("theta_deg", &self.theta_deg),
-            ("phi_deg", &self.phi_deg),
-            ("diameter_mm", &self.diameter_mm),
-            ("slowdown", &self.slowdown),
-            ("border_mm", &self.border_mm),
-            ("amplitude", &self.amplitude),
-            ("shortening_ms", &self.shortening_ms),
-        ]
-    }
-}
-
-impl Ectopic {
-    pub(super) fn values(&self) -> [(&'static str, &Distribution); 4] {
-        [
-            ("theta_deg", &self.theta_deg),
-            ("phi_deg", &self.phi_deg),
-            ("time_ms", &self.time_ms),
-            ("speed_m_per_s", &self.speed_m_per_s),
-        ]
     }
 }
 
@@ -145,14 +49,16 @@ impl Recipe {
             Error::input("the recipe has no population").help("add [population] with a count")
         })?;
         let seed = self.seed();
-        let subject = population.subject(index);
+        let number = population.subject(index);
+        let subject = redrawn(seed, number, "subject", |draws| self.subject(population, draws))?;
+        let mut recipe = subject.value;
         let nowhere = Text::new("".as_ref(), "");
-        let (mut recipe, of_subject) =
-            redrawn((seed, subject), "subject", |draws| self.subject(population, draws))?;
-        let (noise_uv, of_case) = redrawn((seed, index), "case", |draws| {
+        let case = redrawn(seed, index, "case", |draws| {
             recipe.fall_ill(population, &Key::root(&nowhere), draws)
         })?;
-        let labels = [vec![("subject".to_owned(), subject as f64)], of_subject, of_case].concat();
+        let noise_uv = case.value;
+        let labels =
+            [vec![("subject".to_owned(), number as f64)], subject.labels, case.labels].concat();
         recipe.member = Some(Arc::new(Member { seed, index, noise_uv, labels }));
         Ok(recipe)
     }
@@ -216,40 +122,18 @@ impl Recipe {
         let most = population.zones.count.check(nowhere, None)?[1].round().min(MAX_ZONES) as usize;
         draws.note("zones".into(), count);
         for number in 1..=most {
-            let prefix = format!("zone{number}");
-            let present = number <= count as usize;
-            let [theta, phi, diameter, slowdown, border_mm, amplitude, shortening_ms] =
-                draws.each(&prefix, present, population.zones.sizes());
-            let scar = 100.0 * draws.lot(&prefix).uniform() < population.scar_percent;
-            draws.note(
-                format!("{prefix}_scar"),
-                if present { f64::from(u8::from(scar)) } else { f64::NAN },
-            );
-            let zone = keys::Zone {
-                theta_deg: Some(theta),
-                phi_deg: Some(phi),
-                diameter_mm: Some(diameter),
-                slowdown,
-                border_mm,
-                amplitude,
-                shortening_ms,
-                scar,
-                ..Default::default()
-            };
-            case.zones.extend(present.then_some(zone));
+            case.zones.extend(population.zone(
+                &format!("zone{number}"),
+                number <= count as usize,
+                draws,
+            ));
         }
         let is_ectopic = 100.0 * draws.lot("ectopic").uniform() < population.ectopic_percent;
         draws.note("ectopic".into(), u8::from(is_ectopic).into());
         let [theta, phi, time_ms, speed] =
             draws.each("ectopic", is_ectopic, population.ectopic.values());
         if is_ectopic {
-            case.stimuli = Some(vec![keys::Stimulus {
-                site: None,
-                position_mm: None,
-                theta_deg: Some(theta),
-                phi_deg: Some(phi),
-                time_ms,
-            }]);
+            case.stimuli = Some(vec![keys::Stimulus::at_angles(theta, phi, time_ms)]);
             case.ventricular_speed_m_per_s = Some(speed);
         }
         let noise_uv = draws.size("noise_uv", &population.noise_uv)?;
@@ -284,13 +168,24 @@ impl Recipe {
     }
 }
 
-impl Member {
-    pub fn names(&self) -> Vec<String> {
-        self.labels.iter().map(|(name, _)| name.clone()).collect()
-    }
-
-    pub fn values(&self) -> Vec<f64> {
-        self.labels.iter().map(|(_, value)| *value).collect()
+impl Population {
+    /// Draws a zone if it is `present`, and notes its labels either way.
+    fn zone(&self, prefix: &str, present: bool, draws: &mut Draws) -> Option<keys::Zone> {
+        let [theta, phi, diameter, slowdown, border_mm, amplitude, shortening_ms] =
+            draws.each(prefix, present, self.zones.sizes());
+        let scar = 100.0 * draws.lot(prefix).uniform() < self.scar_percent;
+        draws.note(format!("{prefix}_scar"), if present { f64::from(scar) } else { f64::NAN });
+        present.then(|| keys::Zone {
+            theta_deg: Some(theta),
+            phi_deg: Some(phi),
+            diameter_mm: Some(diameter),
+            slowdown,
+            border_mm,
+            amplitude,
+            shortening_ms,
+            scar,
+            ..Default::default()
+        })
     }
 }
 

@@ -3,12 +3,14 @@
 
 mod body;
 mod distribution;
+mod draws;
 mod keys;
 mod member;
 
 pub use keys::Population;
 pub use member::Member;
 
+use cardiofield_base::error::clipped;
 use cardiofield_base::random::Stream;
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::toml_in::Key;
@@ -49,31 +51,19 @@ impl Population {
         key.number("validation_percent", self.validation_percent, 0.0..=100.0 - self.test_percent)?;
         key.number("ectopic_percent", self.ectopic_percent, 0.0..=100.0)?;
         key.number("scar_percent", self.scar_percent, 0.0..=100.0)?;
-        let [electrodes, zones, ectopic] =
-            ["electrodes", "zones", "ectopic"].map(|name| key.get(name));
+        self.noise_uv.check_within(key, "noise_uv", -1e6..=1e6)?;
+        let electrodes = key.get("electrodes");
+        self.electrodes.turn_deg.check_within(&electrodes, "turn_deg", -360.0..=360.0)?;
+        self.electrodes.shift_mm.check_within(&electrodes, "shift_mm", -1000.0..=1000.0)?;
+        self.electrodes.scatter_mm.check_within(&electrodes, "scatter_mm", -100.0..=100.0)?;
+        let zones = key.get("zones");
+        self.zones.count.check_within(&zones, "count", 0.0..=MAX_ZONES)?;
         // The rest are checked as each case is drawn, and an impossible one is drawn again.
-        let any = f64::MIN..=f64::MAX;
-        for (table, name, distribution, range) in [
-            (key, "noise_uv", &self.noise_uv, -1e6..=1e6),
-            (&electrodes, "turn_deg", &self.electrodes.turn_deg, -360.0..=360.0),
-            (&electrodes, "shift_mm", &self.electrodes.shift_mm, -1000.0..=1000.0),
-            (&electrodes, "scatter_mm", &self.electrodes.scatter_mm, -100.0..=100.0),
-            (&zones, "count", &self.zones.count, 0.0..=MAX_ZONES),
-        ]
-        .into_iter()
-        .chain(
-            self.zones
-                .sizes()
-                .map(|(name, distribution)| (&zones, name, distribution, any.clone())),
-        )
-        .chain(
-            self.ectopic
-                .values()
-                .map(|(name, distribution)| (&ectopic, name, distribution, any.clone())),
-        ) {
-            for end in distribution.check(&table.get(name), None)? {
-                table.number(name, end, range.clone())?;
-            }
+        for (name, distribution) in self.zones.sizes() {
+            distribution.check(&zones.get(name), None)?;
+        }
+        for (name, distribution) in self.ectopic.values() {
+            distribution.check(&key.get("ectopic").get(name), None)?;
         }
         self.resolve_body(key, body)
     }
@@ -101,7 +91,8 @@ impl Recipe {
         }
         let key = root.get("population");
         population.check(&key, &mut self.resolved)?;
-        (self.resolved.population, self.resolved.case) = (Some(population), Vec::new());
+        self.resolved.population = Some(population);
+        self.resolved.case.clear();
         self.member(0).map_err(|error| key.blame(error))?;
         Ok(self)
     }
@@ -127,12 +118,9 @@ impl Recipe {
     #[doc(hidden)]
     pub fn member_index(&self, name: &str) -> Result<usize> {
         Population::index(name).filter(|&index| index < self.case_count()).ok_or_else(|| {
-            Error::input(format!("unknown case `{}`", cardiofield_base::error::clipped(name))).help(
-                format!(
-                    "this population has case-0 to {}",
-                    Population::name(self.case_count() - 1)
-                ),
-            )
+            let last = Population::name(self.case_count() - 1);
+            Error::input(format!("unknown case `{}`", clipped(name)))
+                .help(format!("this population has case-0 to {last}"))
         })
     }
 }
