@@ -160,15 +160,7 @@ fn orthonormal(mut block: Matrix<f64>, least: f64) -> Matrix<f64> {
                 if size <= least {
                     continue;
                 }
-                for value in row.iter_mut() {
-                    *value /= size;
-                }
-                for other in rest.chunks_exact_mut(columns) {
-                    let overlap = dot(row, other);
-                    for (value, along) in other.iter_mut().zip(&*row) {
-                        *value -= overlap * along;
-                    }
-                }
+                eliminate(row, size, rest);
                 kept.extend(&*row);
             }
         },
@@ -176,31 +168,23 @@ fn orthonormal(mut block: Matrix<f64>, least: f64) -> Matrix<f64> {
     Matrix::from_vec(kept.len() / columns, columns, kept)
 }
 
+/// Divides a row by its size, and takes it out of each of the rows after it.
+#[inline(always)]
+fn eliminate(row: &mut [f64], size: f64, rest: &mut [f64]) {
+    for value in &mut *row {
+        *value /= size;
+    }
+    for other in rest.chunks_exact_mut(row.len()) {
+        let overlap = dot(row, other);
+        for (value, along) in other.iter_mut().zip(&*row) {
+            *value -= overlap * along;
+        }
+    }
+}
+
 /// R of a tall matrix's QR, which has the same singular values and rows. Parts of a fixed size are
 /// reduced on all threads, and then their triangles together.
 fn triangle(tall: &Matrix<f64>) -> Mat<f64> {
-    let reduce = |mut part: Mat<f64>| {
-        const PANEL: usize = 32;
-        let (rows, columns) = part.shape();
-        let mut scratch = MemBuffer::new(qr_in_place_scratch::<f64>(
-            rows,
-            columns,
-            PANEL,
-            Par::Seq,
-            Default::default(),
-        ));
-        let mut reflectors = Mat::zeros(PANEL, rows.min(columns));
-        qr_in_place(
-            part.as_mut(),
-            reflectors.as_mut(),
-            Par::Seq,
-            MemStack::new(&mut scratch),
-            Default::default(),
-        );
-        Mat::from_fn(rows.min(columns), columns, |row, column| {
-            if row <= column { part[(row, column)] } else { 0.0 }
-        })
-    };
     let columns = tall.shape()[1];
     let mut parts: Vec<Mat<f64>> =
         tall.view().par_row_chunks(5 * columns).map(|part| reduce(part.to_owned())).collect();
@@ -209,6 +193,34 @@ fn triangle(tall: &Matrix<f64>) -> Mat<f64> {
     }
     let rows = parts.iter().map(Mat::nrows).sum();
     reduce(Mat::from_fn(rows, columns, |row, column| parts[row / columns][(row % columns, column)]))
+}
+
+/// R of one part's QR.
+fn reduce(mut part: Mat<f64>) -> Mat<f64> {
+    const PANEL: usize = 32;
+    let (rows, columns) = part.shape();
+    let mut scratch = MemBuffer::new(qr_in_place_scratch::<f64>(
+        rows,
+        columns,
+        PANEL,
+        Par::Seq,
+        Default::default(),
+    ));
+    let mut reflectors = Mat::zeros(PANEL, rows.min(columns));
+    qr_in_place(
+        part.as_mut(),
+        reflectors.as_mut(),
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    );
+    Mat::from_fn(
+        rows.min(columns),
+        columns,
+        |row, column| {
+            if row <= column { part[(row, column)] } else { 0.0 }
+        },
+    )
 }
 
 #[cfg(test)]
@@ -244,8 +256,10 @@ mod tests {
             let again = product(scaled(&found.columns, &|k| found.values[k]).view(), found.rows.view());
             prop_assert!(relative_error(again.as_slice(), matrix.as_slice()) < 2.0 * TOLERANCE);
             for (vectors, within) in [(&found.rows, 1e-12), (&found.columns, 1e-5)] {
-                let (mut overlaps, count) = (product(vectors.view(), vectors.view().transpose()), found.values.len());
-                (0..count).for_each(|at| overlaps.row_mut(at)[at] -= 1.0);
+                let mut overlaps = product(vectors.view(), vectors.view().transpose());
+                for at in 0..found.values.len() {
+                    overlaps.row_mut(at)[at] -= 1.0;
+                }
                 prop_assert!(peak(overlaps.into_vec()) < within);
             }
         }

@@ -26,7 +26,7 @@ impl Cylinder {
     /// One about the axis that the points surround: the origin's if they are all as far from it,
     /// and otherwise that of the circle which fits them best (Kåsa).
     pub fn fitted(points: &[Vec3], height: f64) -> Self {
-        let plain = Self::new(0.0, height).around(points.iter().copied()).0;
+        let plain = Self::new(0.0, height).through(points);
         let circle = least_squares(
             points
                 .iter()
@@ -34,9 +34,8 @@ impl Cylinder {
         );
         let off_origin = points.len() > 3
             && points.iter().any(|point| plain.depth(point).abs() > 0.02 * plain.radius);
-        let fitted = circle.map(|([x, y, _], _)| {
-            Self { foot: Vec3::new(x, y, 0.0), ..plain }.around(points.iter().copied()).0
-        });
+        let fitted = circle
+            .map(|([x, y, _], _)| Self { foot: Vec3::new(x, y, 0.0), ..plain }.through(points));
         fitted.filter(|fitted| off_origin && fitted.radius < 3.0 * plain.radius).unwrap_or(plain)
     }
 
@@ -53,14 +52,16 @@ impl Cylinder {
         azimuth(&(point - self.foot))
     }
 
+    /// The same at the points' mean distance from the axis.
+    fn through(self, points: &[Vec3]) -> Self {
+        Self { radius: mean(points.iter().map(|point| (point - self.foot).xy().norm())), ..self }
+    }
+
     /// The wall at the points' mean distance from the axis, and the points moved straight onto it.
     /// A body of any section can so be treated as a cylinder.
     pub fn around(self, points: impl Iterator<Item = Vec3>) -> (Self, Vec<Vec3>) {
         let points: Vec<Vec3> = points.collect();
-        let wall = Self {
-            radius: mean(points.iter().map(|point| (point - self.foot).xy().norm())),
-            ..self
-        };
+        let wall = self.through(&points);
         (wall, points.iter().map(|point| wall.wall_point(wall.azimuth(point), point.z)).collect())
     }
 

@@ -8,24 +8,31 @@ pub const LEAD_II: usize = 1;
 pub const FRANK: [&str; 3] = ["X", "Y", "Z"];
 pub const FRANK_AXES: &str = "X left, Y feet, Z back";
 
-/// Name, azimuth in degrees and height in mm on the published torso. Frank's left-leg
-/// electrode is LL.
-pub const SITES: [(&str, f64, f64); 15] = [
-    ("RA", 270.0, 480.0),
-    ("LA", 90.0, 480.0),
-    ("LL", 60.0, 20.0),
-    ("V1", 352.0, 340.0),
-    ("V2", 10.0, 340.0),
-    ("V3", 25.0, 322.0),
-    ("V4", 40.0, 304.0),
-    ("V5", 63.0, 304.0),
-    ("V6", 88.0, 304.0),
-    ("I", 270.0, 304.0),
-    ("E", 0.0, 304.0),
-    ("C", 45.0, 304.0),
-    ("A", 90.0, 304.0),
-    ("M", 180.0, 304.0),
-    ("H", 180.0, 495.0),
+/// An electrode's place on the published torso.
+#[derive(Debug, Clone, Copy)]
+pub struct Site {
+    pub name: &'static str,
+    pub azimuth_deg: f64,
+    pub height_mm: f64,
+}
+
+/// Frank's left-leg electrode is LL.
+pub const SITES: [Site; 15] = [
+    Site { name: "RA", azimuth_deg: 270.0, height_mm: 480.0 },
+    Site { name: "LA", azimuth_deg: 90.0, height_mm: 480.0 },
+    Site { name: "LL", azimuth_deg: 60.0, height_mm: 20.0 },
+    Site { name: "V1", azimuth_deg: 352.0, height_mm: 340.0 },
+    Site { name: "V2", azimuth_deg: 10.0, height_mm: 340.0 },
+    Site { name: "V3", azimuth_deg: 25.0, height_mm: 322.0 },
+    Site { name: "V4", azimuth_deg: 40.0, height_mm: 304.0 },
+    Site { name: "V5", azimuth_deg: 63.0, height_mm: 304.0 },
+    Site { name: "V6", azimuth_deg: 88.0, height_mm: 304.0 },
+    Site { name: "I", azimuth_deg: 270.0, height_mm: 304.0 },
+    Site { name: "E", azimuth_deg: 0.0, height_mm: 304.0 },
+    Site { name: "C", azimuth_deg: 45.0, height_mm: 304.0 },
+    Site { name: "A", azimuth_deg: 90.0, height_mm: 304.0 },
+    Site { name: "M", azimuth_deg: 180.0, height_mm: 304.0 },
+    Site { name: "H", azimuth_deg: 180.0, height_mm: 495.0 },
 ];
 
 /// The potential at each of [`SITES`].
@@ -37,12 +44,12 @@ pub fn site_positions(frame: &Cylinder, heart: Option<f64>) -> [Vec3; SITES.len(
     const PUBLISHED_HEART_MM: f64 = 333.0;
     let scale = 1e-3 * frame.height / Cylinder::PUBLISHED.height;
     let [bottom, top] = frame.ends();
-    SITES.map(|(_, azimuth, z)| {
+    SITES.map(|Site { azimuth_deg, height_mm: z, .. }| {
         let on_chest = heart.filter(|_| (z - PUBLISHED_HEART_MM).abs() < 50.0);
         let z = on_chest.map_or(bottom + z * scale, |heart| {
             (heart + (z - PUBLISHED_HEART_MM) / 1e3).clamp(bottom, top)
         });
-        frame.wall_point(azimuth.to_radians(), z)
+        frame.wall_point(azimuth_deg.to_radians(), z)
     })
 }
 
