@@ -52,9 +52,15 @@ fn unquoted(field: &str) -> &str {
     field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(field).trim()
 }
 
+/// The line that came nearest to being the header.
+struct Miss<'a> {
+    span: Range<usize>,
+    missing: Vec<&'a str>,
+}
+
 impl Header {
     fn find(text: &Text, names: &[&str]) -> Result<Self> {
-        let mut nearest = (0, 0..0, names.to_vec());
+        let mut nearest = Miss { span: 0..0, missing: names.to_vec() };
         let mut start = 0;
         let lines = text.content.split_inclusive('\n').map(|line| {
             start += line.len();
@@ -67,14 +73,12 @@ impl Header {
                 let titles: Vec<String> =
                     record.iter().map(|title| unquoted(title).to_lowercase()).collect();
                 let place = |name: &&str| titles.iter().position(|title| title == name);
-                let places: Vec<usize> = names.iter().filter_map(place).collect();
-                if places.len() == names.len() {
-                    let twice =
-                        |name: &&&str| titles.iter().filter(|title| title == *name).count() > 1;
-                    if let Some(name) = names.iter().find(twice) {
-                        let error = Error::input(format!("two columns are named `{name}`"));
-                        return Err(text.blame(error.help("remove or rename one"), span));
-                    }
+                let missing: Vec<&str> =
+                    names.iter().copied().filter(|name| place(name).is_none()).collect();
+                if missing.is_empty() {
+                    refuse_repeats(names, &titles)
+                        .map_err(|error| text.blame(error, span.clone()))?;
+                    let places = names.iter().filter_map(place).collect();
                     return Ok(Self {
                         delimiter,
                         places,
@@ -82,19 +86,27 @@ impl Header {
                         end: span.end,
                     });
                 }
-                if places.len() > nearest.0 || nearest.1.is_empty() {
-                    let missing =
-                        names.iter().filter(|name| place(name).is_none()).copied().collect();
-                    nearest = (places.len(), span.clone(), missing);
+                if missing.len() < nearest.missing.len() || nearest.span.is_empty() {
+                    nearest = Miss { span: span.clone(), missing };
                 }
             }
         }
-        let error = Error::input(format!("no header names the columns {}", nearest.2.join(", ")))
-            .help(format!(
-                "begin the table with the line `{}`, and give values in those units",
-                names.join(",")
-            ));
-        Err(text.blame(error, nearest.1))
+        let message = format!("no header names the columns {}", nearest.missing.join(", "));
+        let help = format!(
+            "begin the table with the line `{}`, and give values in those units",
+            names.join(",")
+        );
+        Err(text.blame(Error::input(message).help(help), nearest.span))
+    }
+}
+
+fn refuse_repeats(names: &[&str], titles: &[String]) -> Result<()> {
+    match names.iter().find(|name| titles.iter().filter(|title| title == *name).count() > 1) {
+        Some(name) => {
+            Err(Error::input(format!("two columns are named `{name}`"))
+                .help("remove or rename one"))
+        }
+        None => Ok(()),
     }
 }
 
@@ -158,6 +170,10 @@ impl<'a> Table<'a> {
 
     pub fn len(&self) -> usize {
         self.rows.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
     }
 
     pub fn text(&self, row: usize, column: usize) -> &str {

@@ -57,56 +57,76 @@ fn scalar(kind: &str) -> Option<Scalar> {
     }
 }
 
+fn refusal(path: &Path, message: String) -> Error {
+    Error::input(message).in_file(path).help("save a 2-D array of floats with numpy.save")
+}
+
+fn foreign(path: &Path) -> Error {
+    refusal(path, "this is not an NPY file".into())
+}
+
+struct Header {
+    rows: usize,
+    columns: usize,
+    scalar: Scalar,
+    big_endian: bool,
+    by_columns: bool,
+}
+
+impl Header {
+    /// Leaves the file at its first value.
+    fn read(file: &File, path: &Path) -> Result<Self> {
+        let take = |count: usize| {
+            let mut bytes = Vec::new();
+            let read = file.take(count as u64).read_to_end(&mut bytes);
+            read.map(|_| bytes).map_err(|cause| Error::io("read", path, &cause))
+        };
+        let length = match take(8)?.strip_prefix(b"\x93NUMPY") {
+            Some([1, _]) => take(2)?,
+            Some([2 | 3, _]) => take(4)?,
+            _ => return Err(foreign(path)),
+        };
+        let length = length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
+        Self::parse(&String::from_utf8_lossy(&take(length.min(1 << 20))?), path)
+    }
+
+    fn parse(header: &str, path: &Path) -> Result<Self> {
+        let foreign = || foreign(path);
+        let kind = entry(header, "descr").and_then(|text| text.split(['\'', '"']).nth(1));
+        let kind = kind.ok_or_else(foreign)?;
+        let Some(scalar) = scalar(kind) else {
+            return Err(refusal(path, format!("the array's type is `{}`", clipped(kind))));
+        };
+        let shape = entry(header, "shape").and_then(|text| text.strip_prefix('(')?.split_once(')'));
+        let (shape, _) = shape.ok_or_else(foreign)?;
+        let lengths = shape.split(',').map(str::trim).filter(|length| !length.is_empty());
+        let lengths: Result<Vec<usize>, _> = lengths.map(str::parse).collect();
+        let [rows, columns] = match lengths.map_err(|_| foreign())?[..] {
+            [columns] if columns > 0 => [1, columns],
+            [rows, columns] if rows.min(columns) > 0 => [rows, columns],
+            _ => return Err(refusal(path, format!("the array's shape is ({})", clipped(shape)))),
+        };
+        if rows.saturating_mul(columns) > MAX_VALUES {
+            let message =
+                format!("the array is {rows} × {columns}; the limit is {MAX_VALUES} values");
+            return Err(refusal(path, message).help("use a part of it"));
+        }
+        let by_columns = entry(header, "fortran_order").ok_or_else(foreign)?.starts_with("True");
+        Ok(Self { rows, columns, scalar, big_endian: kind.starts_with('>'), by_columns })
+    }
+}
+
 /// Reads a table, in either order of bytes and of axes. A vector becomes one row.
 pub fn read(path: &Path) -> Result<Matrix<f64>> {
-    let failed = |cause: io::Error| Error::io("read", path, &cause);
-    let refusal = |message: String| {
-        Error::input(message).in_file(path).help("save a 2-D array of floats with numpy.save")
+    let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
+    let Header { rows, columns, scalar, big_endian, by_columns } = Header::read(&file, path)?;
+    let failed = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            Error::damaged(path, format!("it ends before its {rows} × {columns} values do"))
+        }
+        _ => Error::io("read", path, &cause),
     };
-    let foreign = || refusal("this is not an NPY file".into());
-    let mut file = File::open(path).map_err(failed)?;
-    let mut take = |count: usize| {
-        let mut bytes = Vec::new();
-        (&mut file).take(count as u64).read_to_end(&mut bytes).map(|_| bytes).map_err(failed)
-    };
-    let length = match take(8)?.strip_prefix(b"\x93NUMPY") {
-        Some([1, _]) => take(2)?,
-        Some([2 | 3, _]) => take(4)?,
-        _ => return Err(foreign()),
-    };
-    let length = length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
-    let header = String::from_utf8_lossy(&take(length.min(1 << 20))?).into_owned();
-    let kind = entry(&header, "descr")
-        .and_then(|text| text.split(['\'', '"']).nth(1))
-        .ok_or_else(foreign)?;
-    let scalar =
-        scalar(kind).ok_or_else(|| refusal(format!("the array's type is `{}`", clipped(kind))))?;
-    let shape = entry(&header, "shape")
-        .and_then(|text| text.strip_prefix('(')?.split_once(')'))
-        .ok_or_else(foreign)?
-        .0;
-    let lengths =
-        shape.split(',').map(str::trim).filter(|length| !length.is_empty()).map(str::parse);
-    let [rows, columns] = match lengths.collect::<Result<Vec<usize>, _>>().map_err(|_| foreign())?[..]
-    {
-        [columns] if columns > 0 => [1, columns],
-        [rows, columns] if rows.min(columns) > 0 => [rows, columns],
-        _ => return Err(refusal(format!("the array's shape is ({})", clipped(shape)))),
-    };
-    if rows.saturating_mul(columns) > MAX_VALUES {
-        let message = format!("the array is {rows} × {columns}; the limit is {MAX_VALUES} values");
-        return Err(refusal(message).help("use a part of it"));
-    }
-    let by_columns = entry(&header, "fortran_order").ok_or_else(foreign)?.starts_with("True");
-    let values =
-        values(&file, rows * columns, scalar, kind.starts_with('>')).map_err(
-            |cause| match cause.kind() {
-                io::ErrorKind::UnexpectedEof => {
-                    Error::damaged(path, format!("it ends before its {rows} × {columns} values do"))
-                }
-                _ => failed(cause),
-            },
-        )?;
+    let values = values(&file, rows * columns, scalar, big_endian).map_err(failed)?;
     Ok(match by_columns {
         true => Matrix::from_view(Matrix::from_vec(columns, rows, values).view().transpose()),
         false => Matrix::from_vec(rows, columns, values),
@@ -191,11 +211,18 @@ mod tests {
             kind in prop::sample::select(&["f4", "f8", "i2", "i8"][..]), lost in 1usize..9,
         ) {
             let value = |row: usize, column: usize| (200 * row + column) as i64 - 20_000;
-            let (order, fortran) = (if big_endian { '>' } else { '<' }, if by_columns { "True" } else { "False" });
-            let header = format!("{{'descr': '{order}{kind}', 'fortran_order': {fortran}, 'shape': ({rows}, {columns})}}");
-            let mut bytes = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes()].concat();
+            let order = if big_endian { '>' } else { '<' };
+            let fortran = if by_columns { "True" } else { "False" };
+            let header = format!(
+                "{{'descr': '{order}{kind}', 'fortran_order': {fortran}, 'shape': ({rows}, {columns})}}"
+            );
+            let length = [header.len() as u8, 0];
+            let mut bytes = [b"\x93NUMPY\x01\x00", &length[..], header.as_bytes()].concat();
             for at in 0..rows * columns {
-                let value = if by_columns { value(at % rows, at / rows) } else { value(at / columns, at % columns) };
+                let value = match by_columns {
+                    true => value(at % rows, at / rows),
+                    false => value(at / columns, at % columns),
+                };
                 let mut word = match kind {
                     "f4" => (value as f32).to_le_bytes().to_vec(),
                     "f8" => (value as f64).to_le_bytes().to_vec(),
@@ -209,7 +236,8 @@ mod tests {
             }
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, &bytes).unwrap();
-            prop_assert!(read(file.path()).unwrap() == Matrix::from_fn(rows, columns, |row, column| value(row, column) as f64));
+            let expected = Matrix::from_fn(rows, columns, |row, column| value(row, column) as f64);
+            prop_assert!(read(file.path()).unwrap() == expected);
             std::fs::write(&file, &bytes[..bytes.len() - lost.min(2 * rows * columns)]).unwrap();
             prop_assert!(read(file.path()).unwrap_err().message().contains("ends before"));
         }

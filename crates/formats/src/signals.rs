@@ -29,20 +29,16 @@ pub struct Channel {
 impl Channel {
     /// A channel whose counts are already in its unit, with no delay.
     pub fn new(label: &str, unit: &str, rate_hz: f64) -> Self {
-        let label = label.into();
-        let unit = unit.into();
-        let sensor = String::new();
-        let filter = String::new();
         Self {
-            label,
-            unit,
+            label: label.into(),
+            unit: unit.into(),
             rate_hz,
             delay_s: 0.0,
             scale: 1.0,
             offset: 0.0,
             limits: None,
-            sensor,
-            filter,
+            sensor: String::new(),
+            filter: String::new(),
         }
     }
 

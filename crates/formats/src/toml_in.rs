@@ -59,7 +59,8 @@ fn explain(message: &str) -> Error {
         ("escape", "write a Windows path with / or between 'single quotes'"),
         (
             "duplicate",
-            "give each key and each [table] once; repeated tables have double brackets, as in [[case]]",
+            "give each key and each [table] once; \
+             repeated tables have double brackets, as in [[case]]",
         ),
         (
             "map, expected a list",
@@ -69,10 +70,10 @@ fn explain(message: &str) -> Error {
         ("expected a number", "write the number with no quotes or unit"),
         ("missing key", "add that key"),
     ];
-    let remedy = remedies.iter().find(|(sign, _)| message.contains(sign)).map_or(
-        "the file is TOML: `key = value` lines, with text in \"quotes\", decimal points and no units",
-        |(_, remedy)| remedy,
-    );
+    let usual = "the file is TOML: `key = value` lines, \
+        with text in \"quotes\", decimal points and no units";
+    let remedy = remedies.iter().find(|(sign, _)| message.contains(sign));
+    let remedy = remedy.map_or(usual, |(_, remedy)| remedy);
     Error::input(message).help(remedy)
 }
 

@@ -80,10 +80,14 @@ mod tests {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join(if wide { "r.bdf" } else { "r.edf" });
             let most = if wide { 8_388_608.0 } else { 32_768.0 };
-            let span = |label, rate| Channel::new(label, "mV", rate).spanning([-most, most - 1.0], [-full_scale, full_scale].map(storable));
+            let values = [-full_scale, full_scale].map(storable);
+            let span = |label, rate| Channel::new(label, "mV", rate).spanning([-most, most - 1.0], values);
             let channels = [span("a", 10.0).with_sensor("delay_ms=0.132"), span("all zero", 4.0)];
-            let counts: Vec<f64> = counts.iter().map(|&count| f64::from(count) * most / 32_768.0).collect();
-            let event = |(time, lasts, text): &(u32, u32, String)| Event { duration_s: f64::from(*lasts) / 2.0, ..Event::new(f64::from(*time) / 1e3, text) };
+            let widened = |&count: &i32| f64::from(count) * most / 32_768.0;
+            let counts: Vec<f64> = counts.iter().map(widened).collect();
+            let event = |(time, lasts, text): &(u32, u32, String)| {
+                Event::new(f64::from(*time) / 1e3, text).lasting(f64::from(*lasts) / 2.0)
+            };
             let mut events: Vec<Event> = events.iter().map(event).collect();
             events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
 

@@ -81,6 +81,59 @@ fn channel(fields: &[Vec<String>; 10], index: usize, rate: f64) -> Result<Channe
         .spanning(range("digital", least_count, most_count)?, range("physical", least, most)?))
 }
 
+/// How many bytes a sample has.
+fn sample_bytes(head: &[u8], version: &str) -> Result<usize> {
+    if head.starts_with(BDF_VERSION) {
+        Ok(3)
+    } else if version == "0" {
+        Ok(2)
+    } else {
+        Err(Error::input("this is not an EDF or BDF file").help("check that it is the right file"))
+    }
+}
+
+/// What a record holds, and where.
+#[derive(Default)]
+struct Layout {
+    channels: Vec<Channel>,
+    places: Vec<Range<usize>>,
+    /// The places of the annotations.
+    notes: Vec<Range<usize>>,
+    record_bytes: usize,
+}
+
+impl Layout {
+    fn parse(fields: &[Vec<String>; 10], sample_bytes: usize, record_seconds: f64) -> Result<Self> {
+        let [labels, .., samples, _] = fields;
+        let mut layout = Self::default();
+        for (index, (label, samples)) in labels.iter().zip(samples).enumerate() {
+            let what = format!(
+                "the number of samples in a record of channel {index} (`{}`)",
+                clipped(label)
+            );
+            let samples = number(samples, &what, |n| is_count(n) && n < 1e8)?;
+            let place = layout.record_bytes..layout.record_bytes + samples as usize * sample_bytes;
+            layout.record_bytes = place.end;
+            if matches!(label.as_str(), "EDF Annotations" | "BDF Annotations") {
+                layout.notes.push(place);
+            } else {
+                layout.channels.push(channel(fields, index, samples / record_seconds)?);
+                layout.places.push(place);
+            }
+        }
+        if layout.channels.is_empty() || layout.record_bytes > MAX_RECORD_BYTES {
+            let message = format!(
+                "the file has {} signals in records of {} bytes",
+                layout.channels.len(),
+                layout.record_bytes
+            );
+            return Err(Error::input(message)
+                .help("give a file with at least one signal, and records of up to 256 MB"));
+        }
+        Ok(layout)
+    }
+}
+
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
         Self::parse(path).map_err(|error| error.in_file(path))
@@ -99,13 +152,12 @@ impl Reader {
         let [version, _, _, _, _, _, variant, records, seconds, signals] =
             fields(&head, FILE_FIELDS, 1).map(|mut field| field.remove(0));
         let plus = variant.get(3..4) == Some("+");
-        let (format, sample_bytes) = match (head.starts_with(BDF_VERSION), version == "0") {
-            (true, _) => (if plus { "BDF+" } else { "BDF" }, 3),
-            (_, true) => (if plus { "EDF+" } else { "EDF" }, 2),
-            _ => {
-                return Err(Error::input("this is not an EDF or BDF file")
-                    .help("check that it is the right file"));
-            }
+        let sample_bytes = sample_bytes(&head, &version)?;
+        let format = match (sample_bytes, plus) {
+            (3, true) => "BDF+",
+            (3, false) => "BDF",
+            (_, true) => "EDF+",
+            (_, false) => "EDF",
         };
         let signals =
             number(&signals, "the number of signals", |n| is_count(n) && n < 1e4)? as usize;
@@ -114,35 +166,8 @@ impl Reader {
         let stated = number(&records, "the number of records", |n| n >= -1.0 && n.fract() == 0.0)?;
         let mut rest = vec![0; 256 * signals];
         file.read_exact(&mut rest).map_err(failed)?;
-        let fields = fields(&rest, SIGNAL_FIELDS, signals);
-
-        let mut channels = Vec::new();
-        let mut places = Vec::new();
-        let mut notes = Vec::new();
-        let mut record_bytes = 0;
-        for (index, (label, samples)) in fields[0].iter().zip(&fields[8]).enumerate() {
-            let what = format!(
-                "the number of samples in a record of channel {index} (`{}`)",
-                clipped(label)
-            );
-            let samples = number(samples, &what, |n| is_count(n) && n < 1e8)?;
-            let place = record_bytes..record_bytes + samples as usize * sample_bytes;
-            record_bytes = place.end;
-            if matches!(label.as_str(), "EDF Annotations" | "BDF Annotations") {
-                notes.push(place);
-            } else {
-                channels.push(channel(&fields, index, samples / record_seconds)?);
-                places.push(place);
-            }
-        }
-        if channels.is_empty() || record_bytes > MAX_RECORD_BYTES {
-            let message = format!(
-                "the file has {} signals in records of {record_bytes} bytes",
-                channels.len()
-            );
-            return Err(Error::input(message)
-                .help("give a file with at least one signal, and records of up to 256 MB"));
-        }
+        let Layout { channels, places, notes, record_bytes } =
+            Layout::parse(&fields(&rest, SIGNAL_FIELDS, signals), sample_bytes, record_seconds)?;
 
         let start = 256 * (signals as u64 + 1);
         let present =
@@ -160,20 +185,18 @@ impl Reader {
                 path.display()
             ));
         }
-        let events = Agenda::default();
-        let path = path.to_owned();
         let mut reader = Self {
             format,
             channels,
             warnings,
-            path,
+            path: path.to_owned(),
             file,
             sample_bytes,
             places,
             record_bytes,
             record_seconds,
             records: 0..records,
-            events,
+            events: Agenda::default(),
         };
         reader.events = Agenda::new(reader.all_events(start, &notes)?);
         reader.file.seek(SeekFrom::Start(start)).map_err(failed)?;
@@ -184,49 +207,50 @@ impl Reader {
     fn all_events(&mut self, start: u64, notes: &[Range<usize>]) -> Result<Vec<Event>> {
         let mut events = Vec::new();
         let mut origin = None;
-        let mut bytes = Vec::new();
-        let half_sample =
-            0.5 / self.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
-        for (record, (signal, place)) in self
-            .records
-            .clone()
-            .flat_map(|record| notes.iter().enumerate().map(move |note| (record, note)))
-        {
-            bytes.resize(place.len(), 0);
-            (self.file.seek(SeekFrom::Start(
-                start + record * self.record_bytes as u64 + place.start as u64,
-            )))
-            .and_then(|_| self.file.read_exact(&mut bytes))
-            .map_err(|cause| Error::io("read", &self.path, &cause))?;
-            let stamp = annotations::decode(&bytes, &mut events).map_err(|list| {
-                Error::damaged(
-                    &self.path,
-                    format!(
-                        "record {record} has the annotation `{}`, with no valid time",
-                        clipped(&list)
-                    ),
-                )
-            })?;
-            if let (0, Some(stamp)) = (signal, stamp) {
-                let elapsed = record as f64 * self.record_seconds;
-                let gap = stamp - elapsed - *origin.get_or_insert(stamp - elapsed);
-                if gap.abs() > half_sample.max(1e-3) {
-                    return Err(Error::input(format!(
-                        "the recording jumps by {} s at record {record}",
-                        rounded(gap)
-                    ))
-                    .help("split it into continuous files"));
+        let fastest = self.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
+        let allowed_gap = f64::max(0.5 / fastest, 1e-3);
+        for record in self.records.clone() {
+            for (signal, place) in notes.iter().enumerate() {
+                let stamp = self.read_notes(start, record, place, &mut events)?;
+                if let Some(stamp) = stamp.filter(|_| signal == 0) {
+                    let elapsed = record as f64 * self.record_seconds;
+                    let gap = stamp - elapsed - *origin.get_or_insert(stamp - elapsed);
+                    if gap.abs() > allowed_gap {
+                        let message =
+                            format!("the recording jumps by {} s at record {record}", rounded(gap));
+                        return Err(Error::input(message).help("split it into continuous files"));
+                    }
                 }
-            }
-            if events.len() > MAX_EVENTS {
-                return Err(Error::input(format!("the file has more than {MAX_EVENTS} events"))
-                    .help("split it"));
+                if events.len() > MAX_EVENTS {
+                    let message = format!("the file has more than {MAX_EVENTS} events");
+                    return Err(Error::input(message).help("split it"));
+                }
             }
         }
         for event in &mut events {
             event.time_s -= origin.unwrap_or(0.0);
         }
         Ok(events)
+    }
+
+    /// Adds the events at one place of a record, and returns the time stamp there.
+    fn read_notes(
+        &mut self,
+        start: u64,
+        record: u64,
+        place: &Range<usize>,
+        events: &mut Vec<Event>,
+    ) -> Result<Option<f64>> {
+        let offset = start + record * self.record_bytes as u64 + place.start as u64;
+        let mut bytes = vec![0; place.len()];
+        (self.file.seek(SeekFrom::Start(offset)))
+            .and_then(|_| self.file.read_exact(&mut bytes))
+            .map_err(|cause| Error::io("read", &self.path, &cause))?;
+        annotations::decode(&bytes, events).map_err(|list| {
+            let list = clipped(&list);
+            let cause = format!("record {record} has the annotation `{list}`, with no valid time");
+            Error::damaged(&self.path, cause)
+        })
     }
 
     pub fn read(&mut self) -> Result<Option<Block>> {

@@ -57,12 +57,7 @@ impl Writer {
             waiting.extend(counts);
         }
         let mut record = Vec::new();
-        while self
-            .waiting
-            .iter()
-            .zip(&self.per_record)
-            .all(|(waiting, &needed)| waiting.len() >= needed)
-        {
+        while self.has_whole_record() {
             record.clear();
             for (waiting, &needed) in self.waiting.iter_mut().zip(&self.per_record) {
                 for count in waiting.drain(..needed) {
@@ -73,6 +68,10 @@ impl Writer {
             self.records += 1;
         }
         Ok(())
+    }
+
+    fn has_whole_record(&self) -> bool {
+        self.waiting.iter().zip(&self.per_record).all(|(waiting, &needed)| waiting.len() >= needed)
     }
 
     /// Each record's annotations in turn. An event goes in the record where it happens.
@@ -93,26 +92,9 @@ impl Writer {
     }
 
     fn header(&self, annotation_samples: usize) -> Vec<u8> {
-        let (family, most) =
-            if self.sample_bytes == 3 { ("BDF", 1 << 23) } else { ("EDF", 1 << 15) };
-        let signal = |(channel, samples): (&Channel, &usize)| {
-            let counts = channel.limits.unwrap_or([f64::from(-most), f64::from(most - 1)]);
-            let [least, most] = counts.map(|count| eight_characters(channel.value(count)));
-            let [least_count, most_count] = counts.map(eight_characters);
-            let Channel { label, sensor, unit, filter, .. } = channel.clone();
-            [
-                label,
-                sensor,
-                unit,
-                least,
-                most,
-                least_count,
-                most_count,
-                filter,
-                samples.to_string(),
-                String::new(),
-            ]
-        };
+        let family = if self.sample_bytes == 3 { "BDF" } else { "EDF" };
+        let most = 1 << (8 * self.sample_bytes - 1);
+        let signal = |(channel, &samples)| signal_fields(channel, samples, most);
         let mut signals: Vec<[String; 10]> =
             self.channels.iter().zip(&self.per_record).map(signal).collect();
         let label = format!("{family} Annotations");
@@ -185,4 +167,14 @@ impl Writer {
         self.draft.write(|out| self.compose(out))?;
         self.draft.publish()
     }
+}
+
+/// A channel's part of the header. With no limits of its own, its counts run from `-most`.
+fn signal_fields(channel: &Channel, samples: usize, most: i32) -> [String; 10] {
+    let counts = channel.limits.unwrap_or([f64::from(-most), f64::from(most - 1)]);
+    let [least, most] = counts.map(|count| eight_characters(channel.value(count)));
+    let [least_count, most_count] = counts.map(eight_characters);
+    let Channel { label, sensor, unit, filter, .. } = channel.clone();
+    let samples = samples.to_string();
+    [label, sensor, unit, least, most, least_count, most_count, filter, samples, String::new()]
 }

@@ -66,15 +66,26 @@ struct Entry {
     checksums: std::ops::Range<usize>,
 }
 
+/// What one checksum covers.
+struct Part {
+    starts: Vec<usize>,
+    counts: Vec<usize>,
+}
+
+impl Part {
+    fn values(&self) -> usize {
+        self.counts.iter().product()
+    }
+}
+
 impl Entry {
-    /// The start and extent of the part that one checksum covers.
-    fn part(&self, part: usize) -> (Vec<usize>, Vec<usize>) {
-        let mut starts = vec![0; self.shape.len()];
-        let mut counts = self.shape.clone();
+    fn part(&self, index: usize) -> Part {
+        let mut part = Part { starts: vec![0; self.shape.len()], counts: self.shape.clone() };
         if self.checksums.len() > 1 {
-            (starts[0], counts[0]) = (part, 1);
+            part.starts[0] = index;
+            part.counts[0] = 1;
         }
-        (starts, counts)
+        part
     }
 }
 

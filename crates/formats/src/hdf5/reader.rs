@@ -185,13 +185,13 @@ impl Reader {
     /// `length` is the number of values that the caller relies on.
     pub fn numbers<T: Number>(&self, path: &str, row: usize, length: usize) -> Result<Vec<T>> {
         let (dataset, entry) = self.dataset(path, T::KIND)?;
-        let (starts, counts) = entry.part(row);
-        if counts.iter().product::<usize>() != length || length as u64 > self.bytes {
+        let part = entry.part(row);
+        if part.values() != length || length as u64 > self.bytes {
             return Err(self.damaged(path, "its shape does not fit the rest of the file"));
         }
         let mut values = vec![T::default(); length];
         dataset
-            .read_slice_into(&mut values, &starts, &counts)
+            .read_slice_into(&mut values, &part.starts, &part.counts)
             .map_err(|cause| self.damaged(path, cause))?;
         self.confirm(path, entry, row, checksum_of_numbers(&values)).map(|()| values)
     }
@@ -206,7 +206,7 @@ impl Reader {
     /// Reads everything, and so checks everything.
     pub fn verify(&self) -> Result<()> {
         for (path, entry) in &self.contents.datasets {
-            let length = entry.part(0).1.iter().product();
+            let length = entry.part(0).values();
             for part in 0..entry.checksums.len() {
                 match entry.kind {
                     Kind::F32 => self.numbers::<f32>(path, part, length).map(drop),

@@ -69,7 +69,9 @@ impl Writer {
     fn enter(
         &mut self,
         path: &str,
-        (kind, shape, parts): (Kind, &[usize], usize),
+        kind: Kind,
+        shape: &[usize],
+        parts: usize,
         attributes: &[(&str, &str)],
         create: impl FnOnce(&H5Group, &str) -> rust_hdf5::Result<H5Dataset>,
     ) -> Result<()> {
@@ -94,7 +96,7 @@ impl Writer {
         parts: usize,
         attributes: &[(&str, &str)],
     ) -> Result<()> {
-        self.enter(path, (T::KIND, shape, parts), attributes, |group, name| {
+        self.enter(path, T::KIND, shape, parts, attributes, |group, name| {
             group.new_dataset::<T>().shape(shape).create(name)
         })
     }
@@ -112,9 +114,9 @@ impl Writer {
     pub fn row<T: Number>(&mut self, path: &str, row: usize, values: &[T]) -> Result<()> {
         let entry = &self.contents.datasets[path];
         self.checksums[entry.checksums.start + row] = checksum_of_numbers(values);
-        let (starts, counts) = entry.part(row);
+        let part = entry.part(row);
         self.datasets[path]
-            .write_slice(&starts, &counts, values)
+            .write_slice(&part.starts, &part.counts, values)
             .map_err(|cause| failure(&self.draft, cause))
     }
 
@@ -132,7 +134,7 @@ impl Writer {
     pub fn texts(&mut self, path: &str, texts: &[impl AsRef<str>]) -> Result<()> {
         let texts: Vec<&str> = texts.iter().map(AsRef::as_ref).collect();
         let place = self.checksums.len();
-        self.enter(path, (Kind::Text, &[texts.len()], 1), &[("unit", "text")], |group, name| {
+        self.enter(path, Kind::Text, &[texts.len()], 1, &[("unit", "text")], |group, name| {
             group.write_vlen_strings(name, &texts)
         })?;
         self.checksums[place] = checksum_of_texts(texts);
@@ -165,11 +167,13 @@ impl Writer {
     fn transfer(
         &mut self,
         other: &Reader,
-        (source, from): (&str, usize),
-        (path, to): (&str, usize),
+        source: &str,
+        from: usize,
+        path: &str,
+        to: usize,
     ) -> Result<()> {
         let entry = &self.contents.datasets[path];
-        let length = entry.part(to).1.iter().product();
+        let length = entry.part(to).values();
         match entry.kind {
             Kind::F32 => self.row(path, to, &other.numbers::<f32>(source, from, length)?),
             Kind::F64 => self.row(path, to, &other.numbers::<f64>(source, from, length)?),
@@ -181,7 +185,7 @@ impl Writer {
     }
 
     pub fn copy_row(&mut self, other: &Reader, path: &str, [from, to]: [usize; 2]) -> Result<()> {
-        self.transfer(other, (path, from), (path, to))
+        self.transfer(other, path, from, path, to)
     }
 
     /// Copies a dataset that was written whole.
@@ -191,7 +195,7 @@ impl Writer {
             return self.texts(path, &other.texts(source)?);
         }
         self.reserve_like(entry, path, &entry.shape, 1)?;
-        self.transfer(other, (source, 0), (path, 0))
+        self.transfer(other, source, 0, path, 0)
     }
 
     /// Lets the disk catch up while the caller goes on.

@@ -108,42 +108,48 @@ impl<'a> Elements<'a> {
         if !(CELL_CLASS..=15).contains(&class) {
             return Some((String::new(), Content::Group(Vec::new())));
         }
-        let text = |bytes: &[u8]| {
-            String::from_utf8_lossy(bytes).split('\0').next().unwrap_or_default().to_owned()
-        };
         let shape = parts.numbers()?;
         let name = text(parts.next()?.1);
-        let mut all = |parts: &mut Elements| {
-            std::iter::from_fn(|| (!parts.bytes.is_empty()).then(|| parts.array(depth, budget)))
-                .collect::<Option<Vec<_>>>()
-        };
         let content = match class {
-            CELL_CLASS => Content::Group(all(&mut parts)?),
-            STRUCT_CLASS => {
-                let width = (*parts.numbers()?.first()? as usize).max(1);
-                let names = parts.next()?.1.chunks(width).map(text);
-                // Of a struct array, the first element's fields are found first.
-                Content::Group(
-                    names
-                        .cycle()
-                        .zip(all(&mut parts)?)
-                        .map(|(name, (_, content))| (name, content))
-                        .collect(),
-                )
-            }
+            CELL_CLASS => Content::Group(parts.arrays(depth, budget)?),
+            STRUCT_CLASS => parts.fields(depth, budget)?,
             CHAR_CLASS => Content::Text(
                 parts.numbers()?.iter().filter_map(|&code| char::from_u32(code as u32)).collect(),
             ),
-            DOUBLE_CLASS.. => {
-                let rows = *shape.first()? as usize;
-                let values = parts.numbers()?;
-                (shape.iter().product::<f64>() == values.len() as f64).then_some(())?;
-                Content::Numbers([rows, values.len() / rows.max(1)], values)
-            }
+            DOUBLE_CLASS.. => parts.table(&shape)?,
             _ => Content::Group(Vec::new()),
         };
         Some((name, content))
     }
+
+    /// All that are left.
+    fn arrays(&mut self, depth: usize, budget: &mut usize) -> Option<Vec<(String, Content)>> {
+        let mut arrays = Vec::new();
+        while !self.bytes.is_empty() {
+            arrays.push(self.array(depth, budget)?);
+        }
+        Some(arrays)
+    }
+
+    /// Of a struct array, the first element's fields come first.
+    fn fields(&mut self, depth: usize, budget: &mut usize) -> Option<Content> {
+        let width = (*self.numbers()?.first()? as usize).max(1);
+        let names = self.next()?.1.chunks(width).map(text);
+        let contents = self.arrays(depth, budget)?.into_iter().map(|(_, content)| content);
+        Some(Content::Group(names.cycle().zip(contents).collect()))
+    }
+
+    fn table(&mut self, shape: &[f64]) -> Option<Content> {
+        let rows = *shape.first()? as usize;
+        let values = self.numbers()?;
+        let is_whole = shape.iter().product::<f64>() == values.len() as f64;
+        is_whole.then(|| Content::Numbers([rows, values.len() / rows.max(1)], values))
+    }
+}
+
+/// A name, up to any padding.
+fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).split('\0').next().unwrap_or_default().to_owned()
 }
 
 pub fn read(path: &Path) -> Result<Content> {
@@ -163,12 +169,11 @@ pub fn read(path: &Path) -> Result<Content> {
     while !elements.bytes.is_empty() {
         let at = bytes.len() - elements.bytes.len();
         let broken = || {
-            Error::damaged(
-                path,
-                format!(
-                    "the variable at byte {at} is cut short, broken, over {MAX_MEGABYTES} MB or over {MAX_DEPTH} levels deep"
-                ),
-            )
+            let cause = format!(
+                "the variable at byte {at} is cut short, broken, \
+                 over {MAX_MEGABYTES} MB or over {MAX_DEPTH} levels deep"
+            );
+            Error::damaged(path, cause)
         };
         variables.push(elements.array(MAX_DEPTH, &mut budget).ok_or_else(broken)?);
     }

@@ -84,7 +84,10 @@ impl MeshFile {
         let faces: Vec<[f64; 3]> =
             holder.field(&["fac", "face", "faces"]).map(triples).transpose()?.unwrap_or_default();
         let mut mesh = Self { vertices: triples(points)?, base: 1, ..Self::default() };
-        faces.iter().try_for_each(|face| mesh.add_face(face)).map(|()| mesh)
+        for face in &faces {
+            mesh.add_face(face)?;
+        }
+        Ok(mesh)
     }
 
     /// A polygon becomes a fan of triangles.
@@ -140,7 +143,7 @@ impl MeshFile {
                 Error::input(message).help("check that the triangles belong to these vertices")
             );
         }
-        for corner in self.triangles.as_flattened_mut().iter_mut() {
+        for corner in self.triangles.as_flattened_mut() {
             *corner -= self.base;
         }
         Ok(self)

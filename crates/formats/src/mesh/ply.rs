@@ -6,6 +6,12 @@ use super::MeshFile;
 use super::cursor::{Cursor, begins_with_words};
 use crate::binary::Scalar;
 
+struct Element {
+    name: String,
+    count: usize,
+    properties: Vec<Property>,
+}
+
 struct Property {
     name: String,
     /// For a list, the type of its length.
@@ -17,9 +23,8 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
     begins_with_words(bytes, b"format binary")
 }
 
-/// Each element's name, count and properties.
-fn header(cursor: &mut Cursor) -> Result<Vec<(String, usize, Vec<Property>)>> {
-    let mut elements: Vec<(String, usize, Vec<Property>)> = Vec::new();
+fn header(cursor: &mut Cursor) -> Result<Vec<Element>> {
+    let mut elements: Vec<Element> = Vec::new();
     if cursor.line() != ["ply"] {
         return Err(cursor.error("a PLY file begins with `ply`, and this does not"));
     }
@@ -29,9 +34,10 @@ fn header(cursor: &mut Cursor) -> Result<Vec<(String, usize, Vec<Property>)>> {
             (["end_header"], _) => return Ok(elements),
             (["format", format, ..], _) => cursor.big_endian = *format == "binary_big_endian",
             (["element", name, count], _) => {
-                elements.push((name.to_string(), cursor.parse(count)?, Vec::new()))
+                let count = cursor.parse(count)?;
+                elements.push(Element { name: name.to_string(), count, properties: Vec::new() });
             }
-            (["property", list @ .., kind, name], Some((.., properties))) => {
+            (["property", list @ .., kind, name], Some(Element { properties, .. })) => {
                 let length = list.get(1).map(|length| cursor.scalar(length)).transpose()?;
                 properties.push(Property {
                     name: name.to_string(),
@@ -47,29 +53,32 @@ fn header(cursor: &mut Cursor) -> Result<Vec<(String, usize, Vec<Property>)>> {
 
 pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
     let mut mesh = MeshFile::default();
-    for (element, count, properties) in
-        header(&mut cursor)?.into_iter().filter(|element| !element.2.is_empty())
-    {
-        for _ in 0..count {
-            let mut vertex = [f64::NAN; 3];
-            for Property { name, length, kind } in &properties {
-                let length = length.map_or(Ok(1.0), |length| cursor.number(length))?;
-                match (
-                    element.as_str(),
-                    name.as_str(),
-                    &cursor.numbers(length as usize, *kind)?[..],
-                ) {
-                    ("vertex", "x" | "y" | "z", &[value]) => {
-                        vertex[usize::from(name.as_bytes()[0] - b'x')] = value
-                    }
-                    ("face", "vertex_indices" | "vertex_index", corners) => {
-                        mesh.add_face(corners)?
-                    }
-                    _ => {}
-                }
+    for element in header(&mut cursor)? {
+        // With no properties, a false count would never meet the end of the file.
+        if !element.properties.is_empty() {
+            for _ in 0..element.count {
+                read_one(&mut cursor, &element, &mut mesh)?;
             }
-            mesh.vertices.extend((element == "vertex").then_some(vertex));
         }
     }
     Ok(mesh)
+}
+
+fn read_one(cursor: &mut Cursor, element: &Element, mesh: &mut MeshFile) -> Result<()> {
+    let mut vertex = [f64::NAN; 3];
+    for Property { name, length, kind } in &element.properties {
+        let length = length.map_or(Ok(1.0), |length| cursor.number(length))?;
+        let values = cursor.numbers(length as usize, *kind)?;
+        match (element.name.as_str(), name.as_str(), &values[..]) {
+            ("vertex", "x", &[x]) => vertex[0] = x,
+            ("vertex", "y", &[y]) => vertex[1] = y,
+            ("vertex", "z", &[z]) => vertex[2] = z,
+            ("face", "vertex_indices" | "vertex_index", corners) => mesh.add_face(corners)?,
+            _ => {}
+        }
+    }
+    if element.name == "vertex" {
+        mesh.vertices.push(vertex);
+    }
+    Ok(())
 }

@@ -17,32 +17,36 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
-    let mut vertices = Vec::new();
-    if cursor.binary {
-        cursor.take(HEADER)?;
-        for _ in 0..cursor.number(Scalar::Unsigned(4))? as usize {
-            let record = cursor.take(RECORD)?;
-            vertices.extend([1, 2, 3].map(|corner| {
-                [0, 1, 2]
-                    .map(|axis| Scalar::Float(4).read(&record[12 * corner + 4 * axis..], false))
-            }));
-        }
-    } else {
-        loop {
-            match &cursor.line()[..] {
-                [] => break,
-                [word, x, y, z] if word == "vertex" => {
-                    vertices.push([cursor.parse(x)?, cursor.parse(y)?, cursor.parse(z)?])
-                }
-                [word, ..] if word == "vertex" || word == "endloop" && vertices.len() % 3 != 0 => {
-                    return Err(cursor.error("a facet is not three vertices of three numbers"));
-                }
-                _ => {}
-            }
-        }
-    }
+    let vertices = if cursor.binary { from_binary(&mut cursor)? } else { from_text(&mut cursor)? };
     let triangles = (0..vertices.len() / 3)
         .map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner))
         .collect();
     Ok(MeshFile { vertices, triangles, base: 0, repeats_vertices: true })
+}
+
+fn from_binary(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
+    let mut vertices = Vec::new();
+    cursor.take(HEADER)?;
+    for _ in 0..cursor.number(Scalar::Unsigned(4))? as usize {
+        let record = cursor.take(RECORD)?;
+        let float = |at: usize| Scalar::Float(4).read(&record[4 * at..], false);
+        vertices.extend([1, 2, 3].map(|corner| [0, 1, 2].map(|axis| float(3 * corner + axis))));
+    }
+    Ok(vertices)
+}
+
+fn from_text(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
+    let mut vertices = Vec::new();
+    loop {
+        match &cursor.line()[..] {
+            [] => return Ok(vertices),
+            [word, x, y, z] if word == "vertex" => {
+                vertices.push([cursor.parse(x)?, cursor.parse(y)?, cursor.parse(z)?])
+            }
+            [word, ..] if word == "vertex" || word == "endloop" && vertices.len() % 3 != 0 => {
+                return Err(cursor.error("a facet is not three vertices of three numbers"));
+            }
+            _ => {}
+        }
+    }
 }

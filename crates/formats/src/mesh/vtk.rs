@@ -15,7 +15,8 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 /// Each cell's corners.
 fn cells(
     cursor: &mut Cursor,
-    [count, size]: [usize; 2],
+    count: usize,
+    size: usize,
     has_offsets: bool,
 ) -> Result<Vec<Vec<f64>>> {
     if !has_offsets {
@@ -39,9 +40,26 @@ fn cells(
         .ok_or_else(|| cursor.error("the cells' offsets do not fit their corners"))
 }
 
-pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
+/// Takes the faces among an unstructured grid's cells.
+fn add_faces(
+    cursor: &Cursor,
+    kinds: &[f64],
+    cells: &[Vec<f64>],
+    mesh: &mut MeshFile,
+) -> Result<()> {
     // Triangle, polygon and quadrilateral; the types before them are points and lines.
     const FACES: [f64; 3] = [5.0, 7.0, 9.0];
+    for (kind, corners) in kinds.iter().zip(cells) {
+        if FACES.contains(kind) {
+            mesh.add_face(corners)?;
+        } else if *kind >= FACES[0] {
+            return Err(cursor.error(format!("cells of type {kind} are not faces of a surface")));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
     let mut mesh = MeshFile::default();
     let mut grid = Vec::new();
     let first = cursor.line();
@@ -62,25 +80,18 @@ pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
                 mesh.vertices = values.as_chunks().0.to_vec();
             }
             [section @ ("polygons" | "cells" | "vertices" | "lines"), count, size] => {
-                let sizes = [cursor.parse(count)?, cursor.parse(size)?];
-                grid = cells(&mut cursor, sizes, has_offsets)?;
-                for face in grid.iter().filter(|_| section == "polygons") {
-                    mesh.add_face(face)?;
+                let count = cursor.parse(count)?;
+                let size = cursor.parse(size)?;
+                grid = cells(&mut cursor, count, size, has_offsets)?;
+                if section == "polygons" {
+                    for face in &grid {
+                        mesh.add_face(face)?;
+                    }
                 }
             }
             ["cell_types", count] => {
-                for (kind, corners) in cursor
-                    .numbers(cursor.parse(count)?, INTEGER)?
-                    .into_iter()
-                    .zip(&grid)
-                    .filter(|(kind, _)| *kind >= FACES[0])
-                {
-                    if !FACES.contains(&kind) {
-                        return Err(cursor
-                            .error(format!("cells of type {kind} are not faces of a surface")));
-                    }
-                    mesh.add_face(corners)?;
-                }
+                let kinds = cursor.numbers(cursor.parse(count)?, INTEGER)?;
+                add_faces(&cursor, &kinds, &grid, &mut mesh)?;
             }
             ["triangle_strips", ..] => return Err(cursor.error("triangle strips are not read")),
             _ => {}

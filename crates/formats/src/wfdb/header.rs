@@ -147,11 +147,8 @@ impl Signal {
             .parse(per_frame, "number of samples in a frame", |count| (1..=10_000).contains(count))?
             .unwrap_or(1);
 
-        let (scale, unit) = line
-            .word(2)
-            .map_or((None, None), |word| (Some(suffix(word, '/').0), suffix(word, '/').1));
-        let (gain, baseline) =
-            scale.map_or((None, None), |scale| (Some(suffix(scale, '(').0), suffix(scale, '(').1));
+        let (scale, unit) = line.word(2).map(|word| suffix(word, '/')).unzip();
+        let (gain, baseline) = scale.map(|scale| suffix(scale, '(')).unzip();
         // A gain of 0 marks an uncalibrated signal, which is shown at 200.
         let gain = line
             .parse(gain, "gain", |gain: &f64| gain.is_finite())?
@@ -160,14 +157,15 @@ impl Signal {
         line.parse::<u8>(line.word(3), "number of bits", |_| true)?;
         let zero: i32 = line.parse(line.word(4), "converter zero", |_| true)?.unwrap_or(0);
         let baseline = line
-            .parse(baseline.map(|text| text.trim_end_matches(')')), "baseline", |_| true)?
+            .parse(baseline.flatten().map(|text| text.trim_end_matches(')')), "baseline", |_| true)?
             .unwrap_or(zero);
         let label = line
             .words
             .get(8..)
             .filter(|words| !words.is_empty())
             .map_or(format!("signal {index}"), |words| words.join(" "));
-        let channel = Channel::new(&label, unit.unwrap_or("mV"), frame_rate * per_frame as f64);
+        let channel =
+            Channel::new(&label, unit.flatten().unwrap_or("mV"), frame_rate * per_frame as f64);
         Ok(Self {
             channel: Channel { scale: 1.0 / gain, offset: -f64::from(baseline) / gain, ..channel },
             file: file.to_owned(),

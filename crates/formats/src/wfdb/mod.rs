@@ -41,12 +41,93 @@ struct Track {
     sum: i64,
 }
 
+impl Track {
+    fn new(signal: &Signal) -> Self {
+        let to_skip = signal.skew * signal.per_frame;
+        Self { signal: signal.clone(), waiting: Vec::new(), to_skip, sum: 0 }
+    }
+
+    /// Takes its own next counts, as `file` holds them.
+    fn receive(&mut self, mut counts: Vec<i32>, file: &SampleFile) {
+        if file.holds_differences() {
+            for count in &mut counts {
+                self.signal.previous = self.signal.previous.wrapping_add(*count);
+                *count = self.signal.previous;
+            }
+        }
+        self.sum += counts.iter().map(|&count| i64::from(count)).sum::<i64>();
+        let skipped = counts.len().min(self.to_skip);
+        self.to_skip -= skipped;
+        let missing = file.missing();
+        let value = |&count: &i32| if Some(count) == missing { f64::NAN } else { count.into() };
+        self.waiting.extend(counts[skipped..].iter().map(value));
+    }
+
+    /// A skewed signal's last samples lie beyond the record, and are missing.
+    fn give(&mut self, frames: usize) -> Vec<f64> {
+        let count = frames * self.signal.per_frame;
+        self.waiting.resize(self.waiting.len().max(count), f64::NAN);
+        let rest = self.waiting.split_off(count);
+        std::mem::replace(&mut self.waiting, rest)
+    }
+
+    /// Once the whole record is read.
+    fn checksum_warning(&self) -> Option<String> {
+        let label = clipped(&self.signal.channel.label);
+        ((self.signal.checksum? - self.sum) % 65_536 != 0)
+            .then(|| format!("channel `{label}` does not match its checksum, and may be damaged"))
+    }
+}
+
+/// A file, with the tracks that it interleaves.
+#[derive(Debug)]
+struct Group {
+    file: SampleFile,
+    tracks: Vec<Track>,
+}
+
+impl Group {
+    fn open(header: &Path, signals: &[Signal]) -> Result<Self> {
+        let first = &signals[0];
+        if signals.iter().any(|signal| signal.format != first.format) {
+            let message = format!("the signals in {} have different formats", clipped(&first.file));
+            return Err(Error::input(message).in_file(header).help("give each file one format"));
+        }
+        let path = header.with_file_name(&first.file);
+        let file = SampleFile::open(&path, first.format, first.byte_offset)?;
+        Ok(Self { file, tracks: signals.iter().map(Track::new).collect() })
+    }
+
+    fn per_frame(&self) -> usize {
+        self.tracks.iter().map(|track| track.signal.per_frame).sum()
+    }
+
+    fn frames(&self) -> u64 {
+        self.file.samples / self.per_frame() as u64
+    }
+
+    fn read(&mut self, frames: usize) -> Result<()> {
+        let per_frame = self.per_frame();
+        let counts = self.file.take(frames * per_frame)?;
+        let mut first = 0;
+        for track in &mut self.tracks {
+            let by_frame = counts.chunks_exact(per_frame);
+            let own = match track.signal.per_frame {
+                1 => by_frame.map(|frame| frame[first]).collect(),
+                many => by_frame.flat_map(|frame| &frame[first..][..many]).copied().collect(),
+            };
+            track.receive(own, &self.file);
+            first += track.signal.per_frame;
+        }
+        Ok(())
+    }
+}
+
 #[derive(Debug)]
 pub struct Reader {
     pub channels: Vec<Channel>,
     pub warnings: Vec<String>,
-    /// Each file, with the tracks that it interleaves.
-    files: Vec<(SampleFile, Vec<Track>)>,
+    groups: Vec<Group>,
     frame_rate: f64,
     frames: u64,
     frames_read: u64,
@@ -60,31 +141,10 @@ impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
         let text = Text::read(path)?;
         let Header { frame_rate, frames: stated, signals } = Header::parse(&text)?;
-        let mut files = Vec::new();
-        let mut present = u64::MAX;
-        for group in signals.chunk_by(|a, b| a.file == b.file) {
-            let first = &group[0];
-            if group.iter().any(|signal| signal.format != first.format) {
-                let message =
-                    format!("the signals in {} have different formats", clipped(&first.file));
-                return Err(Error::input(message).in_file(path).help("give each file one format"));
-            }
-            let file = SampleFile::open(
-                &path.with_file_name(&first.file),
-                first.format,
-                first.byte_offset,
-            )?;
-            present = present.min(
-                file.samples / group.iter().map(|signal| signal.per_frame as u64).sum::<u64>(),
-            );
-            let track = |signal: &Signal| Track {
-                to_skip: signal.skew * signal.per_frame,
-                signal: signal.clone(),
-                waiting: Vec::new(),
-                sum: 0,
-            };
-            files.push((file, group.iter().map(track).collect()));
-        }
+        let by_file = signals.chunk_by(|a, b| a.file == b.file);
+        let groups: Vec<Group> =
+            by_file.map(|signals| Group::open(path, signals)).collect::<Result<_>>()?;
+        let present = groups.iter().map(Group::frames).min().unwrap_or(0);
         let mut warnings = Vec::from_iter(text.warning.clone());
         if let Some(stated) = stated.filter(|&stated| stated > present) {
             warnings.push(format!(
@@ -100,7 +160,7 @@ impl Reader {
         Ok(Self {
             channels: signals.into_iter().map(|signal| signal.channel).collect(),
             warnings,
-            files,
+            groups,
             frame_rate,
             frames: present.min(stated.unwrap_or(present)),
             frames_read: 0,
@@ -111,35 +171,12 @@ impl Reader {
     }
 
     fn tracks(&mut self) -> impl Iterator<Item = &mut Track> {
-        self.files.iter_mut().flat_map(|(_, tracks)| tracks)
+        self.groups.iter_mut().flat_map(|group| &mut group.tracks)
     }
 
     fn read_frames(&mut self, frames: u64) -> Result<()> {
-        for (file, tracks) in &mut self.files {
-            let per_frame = tracks.iter().map(|track| track.signal.per_frame).sum::<usize>();
-            let mut first = 0;
-            let counts = file.take(frames as usize * per_frame)?;
-            let missing = file.missing();
-            let is_difference = file.holds_differences();
-            for Track { signal, waiting, to_skip, sum } in tracks {
-                let by_frame = counts.chunks_exact(per_frame);
-                let mut own: Vec<i32> = match signal.per_frame {
-                    1 => by_frame.map(|frame| frame[first]).collect(),
-                    many => by_frame.flat_map(|frame| &frame[first..][..many]).copied().collect(),
-                };
-                if is_difference {
-                    for count in &mut own {
-                        signal.previous = signal.previous.wrapping_add(*count);
-                        *count = signal.previous;
-                    }
-                }
-                *sum += own.iter().map(|&count| i64::from(count)).sum::<i64>();
-                let skipped = own.len().min(*to_skip);
-                let value =
-                    |&count: &i32| if Some(count) == missing { f64::NAN } else { count.into() };
-                waiting.extend(own[skipped..].iter().map(value));
-                (*to_skip, first) = (*to_skip - skipped, first + signal.per_frame);
-            }
+        for group in &mut self.groups {
+            group.read(frames as usize)?;
         }
         self.frames_read += frames;
         Ok(())
@@ -156,27 +193,11 @@ impl Reader {
         self.frames_given += frames;
         let ahead = self.tracks().map(|track| track.signal.skew).max().unwrap_or(0) as u64;
         self.read_frames(self.frames.min(self.frames_given + ahead) - self.frames_read)?;
-        // A skewed signal's last samples lie beyond the record, and are missing.
-        let take = |track: &mut Track| {
-            let count = frames as usize * track.signal.per_frame;
-            track.waiting.resize(track.waiting.len().max(count), f64::NAN);
-            let rest = track.waiting.split_off(count);
-            std::mem::replace(&mut track.waiting, rest)
-        };
-        let counts = self.tracks().map(take).collect();
+        let counts = self.tracks().map(|track| track.give(frames as usize)).collect();
         let ended = self.frames_given == self.frames;
         if ended && self.whole {
-            let wrong = |track: &&mut Track| {
-                track.signal.checksum.is_some_and(|stated| (stated - track.sum) % 65_536 != 0)
-            };
-            let warning = |track: &mut Track| {
-                format!(
-                    "channel `{}` does not match its checksum, and may be damaged",
-                    clipped(&track.signal.channel.label)
-                )
-            };
-            let warnings: Vec<String> = self.tracks().filter(wrong).map(warning).collect();
-            self.warnings.extend(warnings);
+            let tracks = self.groups.iter().flat_map(|group| &group.tracks);
+            self.warnings.extend(tracks.filter_map(Track::checksum_warning));
         }
         let until = if ended { f64::INFINITY } else { self.frames_given as f64 / self.frame_rate };
         Ok(Some(Block::new(counts, self.events.take_before(until))))

@@ -19,28 +19,60 @@ pub(super) struct SampleFile {
     unpacked: Vec<i32>,
 }
 
-/// A sample's bits, and the bytes and samples of the least whole group.
-fn packing(format: u16) -> (u32, usize, usize) {
-    match format {
-        8 | 80 => (8, 1, 1),
-        24 => (24, 3, 1),
-        32 => (32, 4, 1),
-        212 => (12, 3, 2),
-        310 | 311 => (10, 4, 3),
-        _ => (16, 2, 1),
-    }
+/// How a format stores its least whole group of samples.
+#[derive(Debug, Clone, Copy)]
+struct Packing {
+    /// Of one sample.
+    bits: u32,
+    bytes: usize,
+    samples: usize,
+    /// Adds the counts in some whole groups.
+    unpack: fn(&[u8], &mut Vec<i32>),
 }
 
 /// `split` takes a group as a little-endian word, and gives each sample in the low `bits` of one.
-fn unpack<const BYTES: usize, const SAMPLES: usize>(
+/// Each format gets its own loop, with these as constants.
+macro_rules! packing {
+    (bits: $bits:literal, bytes: $bytes:literal, samples: $samples:literal, $split:expr) => {
+        Packing {
+            bits: $bits,
+            bytes: $bytes,
+            samples: $samples,
+            unpack: |bytes, counts| unpack::<$bits, $bytes, $samples>(bytes, counts, $split),
+        }
+    };
+}
+
+impl Packing {
+    fn of(format: u16) -> Self {
+        match format {
+            8 => packing!(bits: 8, bytes: 1, samples: 1, |word| [word]),
+            24 => packing!(bits: 24, bytes: 3, samples: 1, |word| [word]),
+            32 => packing!(bits: 32, bytes: 4, samples: 1, |word| [word]),
+            61 => packing!(bits: 16, bytes: 2, samples: 1, |word| [word.swap_bytes() >> 16]),
+            // Offset binary.
+            80 => packing!(bits: 8, bytes: 1, samples: 1, |word| [word ^ 0x80]),
+            160 => packing!(bits: 16, bytes: 2, samples: 1, |word| [word ^ 0x8000]),
+            212 => packing!(bits: 12, bytes: 3, samples: 2, |word| {
+                [word, word >> 16 | (word >> 4 & 0xF00)]
+            }),
+            310 => packing!(bits: 10, bytes: 4, samples: 3, |word| {
+                [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5]
+            }),
+            311 => packing!(bits: 10, bytes: 4, samples: 3, |word| [word, word >> 10, word >> 20]),
+            _ => packing!(bits: 16, bytes: 2, samples: 1, |word| [word]),
+        }
+    }
+}
+
+fn unpack<const BITS: u32, const BYTES: usize, const SAMPLES: usize>(
     bytes: &[u8],
-    bits: u32,
     counts: &mut Vec<i32>,
     split: impl Fn(u32) -> [u32; SAMPLES],
 ) {
     counts.extend(bytes.as_chunks::<BYTES>().0.iter().flat_map(|group| {
         let word = group.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
-        split(word).map(|raw| (raw << (32 - bits)) as i32 >> (32 - bits))
+        split(word).map(|raw| (raw << (32 - BITS)) as i32 >> (32 - BITS))
     }));
 }
 
@@ -52,7 +84,7 @@ impl SampleFile {
             file.seek(SeekFrom::Start(byte_offset.min(length))).map(|start| (file, length - start))
         };
         let (file, length) = open().map_err(|cause| Error::io("read", path, &cause))?;
-        let (_, bytes, samples) = packing(format);
+        let Packing { bytes, samples, .. } = Packing::of(format);
         let samples = length * samples as u64 / bytes as u64;
         Ok(Self {
             samples,
@@ -65,7 +97,7 @@ impl SampleFile {
 
     /// The most negative count marks a missing sample.
     pub fn missing(&self) -> Option<i32> {
-        (!self.holds_differences()).then_some(i32::MIN >> (32 - packing(self.format).0))
+        (!self.holds_differences()).then_some(i32::MIN >> (32 - Packing::of(self.format).bits))
     }
 
     pub fn holds_differences(&self) -> bool {
@@ -74,7 +106,7 @@ impl SampleFile {
 
     /// The next counts in the file.
     pub fn take(&mut self, count: usize) -> Result<Vec<i32>> {
-        let (bits, size, samples) = packing(self.format);
+        let Packing { bytes: size, samples, unpack, .. } = Packing::of(self.format);
         let mut counts = std::mem::take(&mut self.unpacked);
         let groups = count.saturating_sub(counts.len()).div_ceil(samples);
         let mut bytes = Vec::with_capacity(groups * size);
@@ -87,25 +119,7 @@ impl SampleFile {
             return Err(Error::damaged(&self.path, "it became shorter while it was read"));
         }
         bytes.resize(groups * size, 0);
-        let bytes = &bytes[..];
-        let out = &mut counts;
-        match self.format {
-            8 => unpack::<1, 1>(bytes, bits, out, |word| [word]),
-            24 => unpack::<3, 1>(bytes, bits, out, |word| [word]),
-            32 => unpack::<4, 1>(bytes, bits, out, |word| [word]),
-            61 => unpack::<2, 1>(bytes, bits, out, |word| [word.swap_bytes() >> 16]),
-            // Offset binary.
-            80 => unpack::<1, 1>(bytes, bits, out, |word| [word ^ 0x80]),
-            160 => unpack::<2, 1>(bytes, bits, out, |word| [word ^ 0x8000]),
-            212 => {
-                unpack::<3, 2>(bytes, bits, out, |word| [word, word >> 16 | (word >> 4 & 0xF00)])
-            }
-            310 => unpack::<4, 3>(bytes, bits, out, |word| {
-                [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 27) << 5]
-            }),
-            311 => unpack::<4, 3>(bytes, bits, out, |word| [word, word >> 10, word >> 20]),
-            _ => unpack::<2, 1>(bytes, bits, out, |word| [word]),
-        }
+        unpack(&bytes, &mut counts);
         self.unpacked = counts.split_off(count);
         Ok(counts)
     }
