@@ -8,7 +8,7 @@ use cardiofield_model::Beat;
 use cardiofield_study::compare::Comparison;
 
 use super::bands::{Bands, region};
-use super::view::{BACK, BELOW, FRONT, LEFT, SIZE, Viewpoint, WIDTH, row};
+use super::view::{BACK, BELOW, FRONT, LEFT, Painted, SIZE, Viewpoint, WIDTH, row};
 
 const ATRIA: &str = "#dcdcdc";
 const SILENT: &str = "#3a3a3a";
@@ -47,17 +47,13 @@ pub(crate) fn activation(
         colorous::VIRIDIS.eval_continuous(1.0 - share)
     });
     let silent = |cell: usize| times[cell].is_nan() && !atrial(cell);
-    row(
-        &mut figure,
-        (Figure::TOP, mesh, VIEWS),
-        (&values, "activation (ms)", &bands),
-        |figure, view| {
-            figure.fill(&view.around(atrial), ATRIA);
-            figure.fill(&view.around(silent), SILENT);
-            figure.stroke(&view.around(|cell| severity[cell] > 0.0), ZONE, 0.8);
-            figure.stroke(&view.around(|cell| severity[cell] == 1.0), ZONE, 2.0);
-        },
-    );
+    let painted = Painted { mesh, values: &values, name: "activation (ms)", bands: &bands };
+    row(&mut figure, Figure::TOP, VIEWS, painted, |figure, view| {
+        figure.fill(&view.around(atrial), ATRIA);
+        figure.fill(&view.around(silent), SILENT);
+        figure.stroke(&view.around(|cell| severity[cell] > 0.0), ZONE, 0.8);
+        figure.stroke(&view.around(|cell| severity[cell] == 1.0), ZONE, 2.0);
+    });
     let any = |test: &dyn Fn(usize) -> bool| (0..times.len()).any(test);
     let keys = [
         ("atria", ATRIA, mesh.triangles.as_flattened().iter().any(|&vertex| atrial(vertex))),
@@ -66,14 +62,15 @@ pub(crate) fn activation(
     ];
     figure.legend(
         [20.0, Figure::TOP + SIZE + 52.0],
-        keys.into_iter().filter(|key| key.2).map(|(name, color, _)| (name, color)),
+        keys.into_iter().filter(|&(.., is_shown)| is_shown).map(|(name, color, _)| (name, color)),
     );
     figure
 }
 
 /// δ and k of each cell's own map without the boundary, against that with it.
 pub(crate) fn boundary(mesh: &Mesh, comparison: &Comparison) -> Figure {
-    let subtitle = "Each cell's map in the homogeneous medium against the bounded one. Darker is worse; the line marks the mean";
+    let subtitle = "Each cell's map in the homogeneous medium against the bounded one. \
+        Darker is worse; the line marks the mean";
     let mut figure = Figure::new(
         WIDTH,
         Figure::TOP + 2.0 * (SIZE + 42.0),
@@ -87,18 +84,12 @@ pub(crate) fn boundary(mesh: &Mesh, comparison: &Comparison) -> Figure {
             colorous::YELLOW_GREEN_BLUE.eval_continuous(darkness(share))
         });
         let mean = Spread::of(values.iter().copied()).mean;
-        row(
-            &mut figure,
-            (Figure::TOP + place * (SIZE + 42.0), mesh, VIEWS),
-            (values, name, &bands),
-            |figure, view| {
-                figure.stroke(
-                    &region(view.frame, &view.grid(|cell| values[cell], mean), mean),
-                    ZONE,
-                    2.0,
-                );
-            },
-        );
+        let top = Figure::TOP + place * (SIZE + 42.0);
+        let painted = Painted { mesh, values, name, bands: &bands };
+        row(&mut figure, top, VIEWS, painted, |figure, view| {
+            let grid = view.grid(|cell| values[cell], mean);
+            figure.stroke(&region(view.frame, &grid, mean), ZONE, 2.0);
+        });
     }
     figure
 }

@@ -24,9 +24,16 @@ fn paper(figure: &mut Figure, frame: Frame) {
     }
 }
 
+/// One millivolt, which is `gain` millimetres, from the height `zero`.
+fn calibration_pulse(figure: &mut Figure, left: f64, zero: f64, gain: f64) {
+    let pulse = [[1.0, 0.0], [2.5, 0.0], [2.5, gain], [7.5, gain], [7.5, 0.0], [9.0, 0.0]];
+    figure.stroke(&polyline(pulse.map(|[x, y]| [left + x * MM, zero - y * MM])), INK, 1.3);
+}
+
 /// The first trace in black, over the second, if any, in blue. They share their sampling.
 pub(crate) fn ecg(traces: &[Named], title: &str) -> Figure {
-    let sampling = traces[0].1.sampling;
+    let (_, first) = traces[0];
+    let sampling = first.sampling;
     let seconds = (sampling.end() - sampling.start).max(0.1);
     let speed = [100.0, 50.0, 25.0]
         .into_iter()
@@ -57,33 +64,15 @@ pub(crate) fn ecg(traces: &[Named], title: &str) -> Figure {
         let left = frame.left + 10.0 * MM + (lead / 3) as f64 * column;
         let zero = frame.top + above + (lead % 3) as f64 * (above + below);
         if lead < 3 {
-            let pulse = [[1.0, 0.0], [2.5, 0.0], [2.5, gain], [7.5, gain], [7.5, 0.0], [9.0, 0.0]];
-            figure.stroke(
-                &polyline(pulse.map(|[x, y]| [frame.left + x * MM, zero - y * MM])),
-                INK,
-                1.3,
-            );
+            calibration_pulse(&mut figure, frame.left, zero, gain);
         }
         for ((_, maps), (color, width)) in traces.iter().zip([(INK, 1.5), (BLUE, 1.1)]).rev() {
-            let point = |(time, row): (f64, &[f32])| {
-                [
-                    left + (time - sampling.start) * speed * MM,
-                    zero - 1e3 * f64::from(row[lead]) * gain * MM,
-                ]
-            };
-            figure.stroke(
-                &polyline(maps.sampling.times().zip(maps.ecg.rows()).map(point)),
-                color,
-                width,
-            );
+            let x = maps.sampling.times().map(|time| left + (time - sampling.start) * speed * MM);
+            let y = maps.ecg.rows().map(|row| zero - 1e3 * f64::from(row[lead]) * gain * MM);
+            figure.stroke(&polyline(x.zip(y).map(|(x, y)| [x, y])), color, width);
         }
-        figure.text(
-            [left + 4.0, zero - (above - 3.0 * MM).min(12.5 * MM)],
-            Anchor::Start,
-            14.0,
-            INK,
-            name,
-        );
+        let corner = [left + 4.0, zero - (above - 3.0 * MM).min(12.5 * MM)];
+        figure.text(corner, Anchor::Start, 14.0, INK, name);
     }
     if traces.len() > 1 {
         figure.legend(

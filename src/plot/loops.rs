@@ -13,12 +13,15 @@ const AXES: [&str; 3] = ["x, to the front", "y, to the left", "z, up"];
 /// The centre and K0 are mostly noise while the dipole is below this share of its peak.
 const SHOWN: f64 = 0.15;
 
-type Traces<'a, T> = [(Vec<T>, &'a str)];
+struct Trace {
+    points: Vec<Vec3>,
+    color: &'static str,
+}
 
 /// Three square panels on one scale, so that shapes are true.
-fn planes(figure: &mut Figure, top: f64, traces: &Traces<Vec3>, (what, unit): (&str, &str)) {
+fn planes(figure: &mut Figure, top: f64, traces: &[Trace], what: &str, unit: &str) {
     let extent = |axis: usize| {
-        Scale::exact(traces.iter().flat_map(|(points, _)| points).map(|point| point[axis]), 5)
+        Scale::exact(traces.iter().flat_map(|trace| &trace.points).map(|point| point[axis]), 5)
     };
     let reach = 0.55 * peak((0..3).map(|axis| extent(axis).high - extent(axis).low));
     let scale = |axis: usize| {
@@ -31,7 +34,7 @@ fn planes(figure: &mut Figure, top: f64, traces: &Traces<Vec3>, (what, unit): (&
             y: scale(y),
         };
         axes.grid(figure);
-        for (points, color) in traces.iter().rev() {
+        for Trace { points, color } in traces.iter().rev() {
             axes.curve(figure, points.iter().map(|point| [point[x], point[y]]), color, 1.3);
         }
         axes.finish(figure, &format!("{} ({unit})", AXES[x]), &format!("{} ({unit})", AXES[y]));
@@ -41,6 +44,14 @@ fn planes(figure: &mut Figure, top: f64, traces: &Traces<Vec3>, (what, unit): (&
             &format!("{what}, {plane} plane"),
         );
     }
+}
+
+fn traces(
+    series: &[(&str, &[Characteristics])],
+    point: impl Fn(&Characteristics) -> Vec3,
+) -> Vec<Trace> {
+    let points = series.iter().map(|(_, samples)| samples.iter().map(&point).collect());
+    points.zip([INK, BLUE]).map(|(points, color)| Trace { points, color }).collect()
 }
 
 /// The first series in black, over the second, if any, in blue.
@@ -55,36 +66,24 @@ pub(crate) fn characteristics(
     );
     let mut figure = Figure::new(950.0, 860.0, title, &subtitle);
     figure.legend([76.0, Figure::TOP + 4.0], series.iter().map(|(name, _)| *name).zip([INK, BLUE]));
-    let floor = SHOWN * peak(series[0].1.iter().map(|sample| sample.dipole.norm()));
-    let traces = |point: &dyn Fn(&Characteristics, f64) -> Vec3| {
-        let shown = |sample: &Characteristics| {
-            point(sample, if sample.dipole.norm() > floor { 1.0 } else { f64::NAN })
-        };
-        series
-            .iter()
-            .map(|(_, samples)| samples.iter().map(shown).collect())
-            .zip([INK, BLUE])
-            .collect::<Vec<(Vec<Vec3>, _)>>()
-    };
-    planes(
-        &mut figure,
-        Figure::TOP + 44.0,
-        &traces(&|sample, _| 1e6 * sample.dipole),
-        ("Dipole", "µA·m"),
-    );
-    planes(
-        &mut figure,
-        Figure::TOP + 350.0,
-        &traces(&|sample, shown| 1e3 * shown * sample.center),
-        ("Centre", "mm"),
-    );
+    let (_, first) = series[0];
+    let floor = SHOWN * peak(first.iter().map(|sample| sample.dipole.norm()));
+    // A factor that hides a value.
+    let shown =
+        |sample: &Characteristics| if sample.dipole.norm() > floor { 1.0 } else { f64::NAN };
+    let dipoles = traces(series, |sample| 1e6 * sample.dipole);
+    planes(&mut figure, Figure::TOP + 44.0, &dipoles, "Dipole", "µA·m");
+    let centres = traces(series, |sample| 1e3 * shown(sample) * sample.center);
+    planes(&mut figure, Figure::TOP + 350.0, &centres, "Centre", "mm");
 
-    let courses = traces(&|sample, shown| {
-        Vec3::new(1e6 * sample.dipole.norm(), shown * sample.complexity, 0.0)
+    let courses = traces(series, |sample| {
+        Vec3::new(1e6 * sample.dipole.norm(), shown(sample) * sample.complexity, 0.0)
     });
     for (column, name) in ["dipole's size (µA·m)", "complexity K0"].into_iter().enumerate() {
-        let highest =
-            quantile(courses.iter().flat_map(|(points, _)| points).map(|point| point[column]), 1.0);
+        let highest = quantile(
+            courses.iter().flat_map(|trace| &trace.points).map(|point| point[column]),
+            1.0,
+        );
         if highest.is_nan() {
             continue;
         }
@@ -94,7 +93,7 @@ pub(crate) fn characteristics(
             y: Scale::around([0.0, highest], 4),
         };
         axes.grid(&mut figure);
-        for (points, color) in courses.iter().rev() {
+        for Trace { points, color } in courses.iter().rev() {
             axes.curve(
                 &mut figure,
                 sampling.times().zip(points).map(|(time, point)| [1e3 * time, point[column]]),

@@ -11,7 +11,7 @@ use cardiofield_model::geometry::{nearest, triangulate};
 
 use super::bands::Bands;
 use super::course::lead_ii;
-use super::view::{self, BACK, FRONT, WIDTH};
+use super::view::{self, BACK, FRONT, Painted, WIDTH};
 
 const SIDES: [(f64, &str); 5] =
     [(-90.0, "right"), (0.0, "front"), (90.0, "left"), (180.0, "back"), (270.0, "right")];
@@ -30,7 +30,7 @@ struct Unrolled<'a> {
 
 impl<'a> Unrolled<'a> {
     /// On a meshed torso, the maps are interpolated over its own skin.
-    fn new((maps, torso): (&'a Maps, Option<&Torso>), samples: &[usize]) -> Self {
+    fn new(maps: &'a Maps, torso: Option<&Torso>, samples: &[usize]) -> Self {
         const ROWS: usize = 61;
         const COLUMNS: usize = 121;
         let torso = torso.filter(|torso| torso.body.is_some());
@@ -88,17 +88,20 @@ impl<'a> Unrolled<'a> {
         for (sign, mark) in [(1.0, "+"), (-1.0, "−")] {
             let at = self
                 .place(&axes, position_of_max(map.iter().map(|&volts| sign * f64::from(volts))));
-            let radius = 4.0 + frame.width / 200.0;
-            let at = [
-                at[0].clamp(frame.left + radius, frame.right() - radius),
-                at[1].clamp(frame.top + radius, frame.bottom() - radius),
-            ];
-            figure.fill(&circle(at, radius), "white");
-            figure.stroke(&circle(at, radius), INK, 0.6);
-            figure.text([at[0], at[1] - 0.05 * radius], Anchor::Middle, 1.8 * radius, INK, mark);
+            mark_extreme(figure, frame, at, mark);
         }
         (axes, bands)
     }
+}
+
+/// A sign in a circle, kept within the frame.
+fn mark_extreme(figure: &mut Figure, frame: Frame, at: [f64; 2], sign: &str) {
+    let radius = 4.0 + frame.width / 200.0;
+    let x = at[0].clamp(frame.left + radius, frame.right() - radius);
+    let y = at[1].clamp(frame.top + radius, frame.bottom() - radius);
+    figure.fill(&circle([x, y], radius), "white");
+    figure.stroke(&circle([x, y], radius), INK, 0.6);
+    figure.text([x, y - 0.05 * radius], Anchor::Middle, 1.8 * radius, INK, sign);
 }
 
 fn time_ms(maps: &Maps, sample: usize) -> f64 {
@@ -149,26 +152,20 @@ pub(crate) fn body((maps, torso): (&Maps, Option<&Torso>), sample: usize, title:
     let closest = nearest(&points, &skin.vertices);
     let mut figure = Figure::new(WIDTH, Figure::TOP + 650.0, title, &instant(maps, sample));
     let bands = Bands::diverging(peak(known.into_vec()));
-    view::row(
-        &mut figure,
-        (Figure::TOP, &skin, &[FRONT, BACK]),
-        (values.as_slice(), "potential (mV)", &bands),
-        |figure, view| {
-            figure.fill(
-                &view.around(|vertex| {
-                    (points[closest[vertex]] - skin.vertices[vertex]).norm() > COVERED
-                }),
-                "#dcdcdc",
-            );
-        },
-    );
+    let is_bare =
+        |vertex: usize| (points[closest[vertex]] - skin.vertices[vertex]).norm() > COVERED;
+    let painted =
+        Painted { mesh: &skin, values: values.as_slice(), name: "potential (mV)", bands: &bands };
+    view::row(&mut figure, Figure::TOP, &[FRONT, BACK], painted, |figure, view| {
+        figure.fill(&view.around(is_bare), "#dcdcdc");
+    });
     timeline(&mut figure, Frame::new(76.0, Figure::TOP + 505.0, 850.0, 92.0), maps, &[sample]);
     figure
 }
 
 /// One map.
 pub(crate) fn map((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: &str) -> Figure {
-    let sheet = Unrolled::new((maps, torso), &[sample]);
+    let sheet = Unrolled::new(maps, torso, &[sample]);
     let frame = Frame::new(76.0, Figure::TOP + 20.0, 720.0, 720.0 * sheet.aspect);
     let subtitle = instant(maps, sample);
     let mut figure = Figure::new(900.0, frame.bottom() + 200.0, title, &subtitle);
@@ -193,6 +190,15 @@ pub(crate) fn map((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: 
     figure
 }
 
+/// Above one map of a strip: its number, time and extremes.
+fn caption(figure: &mut Figure, frame: Frame, number: usize, maps: &Maps, sample: usize) {
+    let y = frame.top - 11.0;
+    let time = format!("{} ms", tick_label(time_ms(maps, sample)));
+    figure.text([frame.left, y], Anchor::Start, 11.0, ORANGE, &number.to_string());
+    figure.text([frame.left + 19.0, y], Anchor::Start, 11.0, INK, &time);
+    figure.text([frame.right(), y], Anchor::End, 10.0, GREY, &extremes(maps, sample));
+}
+
 /// Maps through the beat, each on its own scale, since P is a tenth the size of R.
 pub(crate) fn strip(
     (maps, torso): (&Maps, Option<&Torso>),
@@ -200,7 +206,7 @@ pub(crate) fn strip(
     title: &str,
 ) -> Figure {
     const ACROSS: usize = 4;
-    let sheet = Unrolled::new((maps, torso), samples);
+    let sheet = Unrolled::new(maps, torso, samples);
     let width = 232.0;
     let height = 232.0 * sheet.aspect;
     let bottom = Figure::TOP + samples.len().div_ceil(ACROSS) as f64 * (height + 50.0);
@@ -220,27 +226,7 @@ pub(crate) fn strip(
         );
         let (axes, _) = sheet.paint(&mut figure, frame, set, sample);
         figure.stroke(&frame.outline(), INK, 0.8);
-        figure.text(
-            [frame.left, frame.top - 11.0],
-            Anchor::Start,
-            11.0,
-            ORANGE,
-            &(set + 1).to_string(),
-        );
-        figure.text(
-            [frame.left + 19.0, frame.top - 11.0],
-            Anchor::Start,
-            11.0,
-            INK,
-            &format!("{} ms", tick_label(time_ms(maps, sample))),
-        );
-        figure.text(
-            [frame.right(), frame.top - 11.0],
-            Anchor::End,
-            10.0,
-            GREY,
-            &extremes(maps, sample),
-        );
+        caption(&mut figure, frame, set + 1, maps, sample);
         for (degrees, side) in &SIDES[1..4] {
             let [x, y] = axes.at([*degrees, axes.y.low]);
             figure.line([x, y], [x, y + 3.0], INK, 0.8);

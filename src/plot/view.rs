@@ -10,16 +10,40 @@ const SIDE: usize = 221;
 pub(super) const SIZE: f64 = 210.0;
 pub(super) const WIDTH: f64 = 1040.0;
 
-/// A view's name, the direction towards the viewer, the page's up, and what lies to its left and right.
-pub(super) type Viewpoint = (&'static str, [f64; 3], [f64; 3], [&'static str; 2]);
-pub(super) const FRONT: Viewpoint =
-    ("from the front", [1.0, 0.0, 0.0], [0.0, 0.0, 1.0], ["right", "left"]);
-pub(super) const LEFT: Viewpoint =
-    ("from the left", [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], ["front", "back"]);
-pub(super) const BACK: Viewpoint =
-    ("from the back", [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0], ["left", "right"]);
-pub(super) const BELOW: Viewpoint =
-    ("from below, front up", [0.0, 0.0, -1.0], [1.0, 0.0, 0.0], ["right", "left"]);
+pub(super) struct Viewpoint {
+    title: &'static str,
+    /// The direction to the viewer.
+    towards: [f64; 3],
+    /// The page's.
+    up: [f64; 3],
+    /// What lies to the page's left and right.
+    sides: [&'static str; 2],
+}
+
+pub(super) const FRONT: Viewpoint = Viewpoint {
+    title: "from the front",
+    towards: [1.0, 0.0, 0.0],
+    up: [0.0, 0.0, 1.0],
+    sides: ["right", "left"],
+};
+pub(super) const LEFT: Viewpoint = Viewpoint {
+    title: "from the left",
+    towards: [0.0, 1.0, 0.0],
+    up: [0.0, 0.0, 1.0],
+    sides: ["front", "back"],
+};
+pub(super) const BACK: Viewpoint = Viewpoint {
+    title: "from the back",
+    towards: [-1.0, 0.0, 0.0],
+    up: [0.0, 0.0, 1.0],
+    sides: ["left", "right"],
+};
+pub(super) const BELOW: Viewpoint = Viewpoint {
+    title: "from below, front up",
+    towards: [0.0, 0.0, -1.0],
+    up: [1.0, 0.0, 0.0],
+    sides: ["right", "left"],
+};
 
 /// The vertices that a point of the grid shows, with their weights.
 type Blend = [(usize, f64); 3];
@@ -31,70 +55,84 @@ pub(super) struct View {
     outline: String,
 }
 
-fn near(row: usize, column: usize) -> impl Iterator<Item = (usize, usize)> {
-    let span = |at: usize| at.saturating_sub(2)..(at + 3).min(SIDE);
-    span(row).flat_map(move |row| span(column).map(move |column| (row, column)))
-}
-
-impl View {
-    pub fn new(mesh: &Mesh, (_, towards, up, _): Viewpoint, frame: Frame) -> Self {
-        let towards = Vec3::from(towards);
-        let up = Vec3::from(up);
+impl Viewpoint {
+    /// The mesh in the grid's columns and rows, with z towards the viewer.
+    fn project(&self, mesh: &Mesh) -> Mesh {
+        let towards = Vec3::from(self.towards);
+        let up = Vec3::from(self.up);
+        let axes = [up.cross(&towards), -up, towards];
         let middle = mesh.middle();
         let scale = (SIDE - 9) as f64 / mesh.size();
-        let project = |vertex: &Vec3| {
-            Vec3::from(
-                [up.cross(&towards), -up, towards]
-                    .map(|axis| scale * axis.dot(&(vertex - middle)) + (SIDE - 1) as f64 / 2.0),
-            )
-        };
-        let page = mesh.moved(project);
-        let mut blends = Matrix::zeros(SIDE, SIDE);
-        let mut heights = Matrix::zeros(SIDE, SIDE);
-        for &triangle in &page.triangles {
-            let corners @ [a, b, c] = page.corners(triangle);
-            let area = page.vector_area(triangle).z;
-            let span = |axis: usize| {
-                a.inf(&b).inf(&c)[axis].ceil() as usize
-                    ..(a.sup(&b).sup(&c)[axis] as usize + 1).min(SIDE)
-            };
-            for (row, column) in span(1).flat_map(|row| span(0).map(move |column| (row, column))) {
+        mesh.moved(|vertex| {
+            axes.map(|axis| scale * axis.dot(&(vertex - middle)) + (SIDE - 1) as f64 / 2.0).into()
+        })
+    }
+}
+
+/// What each point of the grid shows of a projected mesh: its nearest triangle, if any.
+fn rasterise(page: &Mesh) -> Matrix<Option<Blend>> {
+    let mut blends = Matrix::zeros(SIDE, SIDE);
+    let mut heights = Matrix::zeros(SIDE, SIDE);
+    for &triangle in &page.triangles {
+        let corners @ [a, b, c] = page.corners(triangle);
+        let area = page.vector_area(triangle).z;
+        let low = a.inf(&b).inf(&c);
+        let high = a.sup(&b).sup(&c);
+        let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(SIDE);
+        for row in span(1) {
+            for column in span(0) {
                 let offset = |k: usize| corners[k % 3] - Vec3::new(column as f64, row as f64, 0.0);
                 let weights =
                     [0, 1, 2].map(|k| offset(k + 1).cross(&offset(k + 2)).z / (2.0 * area));
                 let height: f64 = (0..3).map(|k| weights[k] * corners[k].z).sum();
-                if weights.iter().all(|&weight| weight >= -1e-9)
-                    && height > heights.row(row)[column]
-                {
-                    (heights.row_mut(row)[column], blends.row_mut(row)[column]) =
-                        (height, Some([0, 1, 2].map(|k| (triangle[k], weights[k]))));
+                let is_within = weights.iter().all(|&weight| weight >= -1e-9);
+                if is_within && height > heights.row(row)[column] {
+                    heights.row_mut(row)[column] = height;
+                    blends.row_mut(row)[column] =
+                        Some([0, 1, 2].map(|k| (triangle[k], weights[k])));
                 }
             }
         }
-        let shown = |(row, column): (usize, usize)| blends.row(row)[column];
+    }
+    blends
+}
+
+/// What is shown within two points of one.
+fn near(shown: &Matrix<Option<Blend>>, row: usize, column: usize) -> impl Iterator<Item = Blend> {
+    let span = |at: usize| at.saturating_sub(2)..(at + 3).min(SIDE);
+    span(row).flat_map(move |row| &shown.row(row)[span(column)]).flatten().copied()
+}
+
+/// A blend of the vertices' values, leaving out NaN.
+fn blended(blend: Blend, value: impl Fn(usize) -> f64) -> Option<f64> {
+    let mut sum = 0.0;
+    let mut total = 0.0;
+    for (vertex, weight) in blend {
+        let value = value(vertex);
+        if !value.is_nan() {
+            sum += weight * value;
+            total += weight;
+        }
+    }
+    (total > 0.0).then(|| sum / total)
+}
+
+impl View {
+    fn new(mesh: &Mesh, viewpoint: &Viewpoint, frame: Frame) -> Self {
+        let shown = rasterise(&viewpoint.project(mesh));
         let cover = Matrix::from_fn(SIDE, SIDE, |row, column| {
-            near(row, column).filter_map(shown).count() as f64 / 25.0
+            near(&shown, row, column).count() as f64 / 25.0
         });
         // Values spill past the outline, so that no contour runs along it.
         let blends = Matrix::from_fn(SIDE, SIDE, |row, column| {
-            shown((row, column)).or_else(|| near(row, column).find_map(shown))
+            shown.row(row)[column].or_else(|| near(&shown, row, column).next())
         });
         Self { frame, blends, outline: region(frame, &cover, 0.5) }
     }
 
     /// Each point's blend of the vertices' values, leaving out NaN; or `missing`.
     pub fn grid(&self, value: impl Fn(usize) -> f64, missing: f64) -> Matrix<f64> {
-        self.blends.map(|blend| {
-            let known = blend
-                .into_iter()
-                .flatten()
-                .map(|(vertex, weight)| (value(vertex), weight))
-                .filter(|(value, _)| !value.is_nan());
-            let [sum, total] = known.fold([0.0; 2], |[sum, total], (value, weight)| {
-                [sum + weight * value, total + weight]
-            });
-            if total > 0.0 { sum / total } else { missing }
-        })
+        self.blends.map(|blend| blend.and_then(|blend| blended(blend, &value)).unwrap_or(missing))
     }
 
     /// Path data around the vertices that pass a test.
@@ -103,15 +141,27 @@ impl View {
     }
 }
 
+/// A surface with a value at each vertex.
+#[derive(Clone, Copy)]
+pub(super) struct Painted<'a> {
+    pub mesh: &'a Mesh,
+    pub values: &'a [f64],
+    /// The values', for the colour bar.
+    pub name: &'a str,
+    pub bands: &'a Bands,
+}
+
 /// Draws a row of square views across the page, and its colour bar. `overlay` adds to each view.
 pub(super) fn row(
     figure: &mut Figure,
-    (top, mesh, viewpoints): (f64, &Mesh, &[Viewpoint]),
-    (values, name, bands): (&[f64], &str, &Bands),
+    top: f64,
+    viewpoints: &[Viewpoint],
+    painted: Painted,
     overlay: impl Fn(&mut Figure, &View),
 ) {
+    let Painted { mesh, values, name, bands } = painted;
     let pitch = 4.0 * (SIZE + 22.0) / viewpoints.len() as f64;
-    for (place, &viewpoint @ (title, _, _, sides)) in viewpoints.iter().enumerate() {
+    for (place, viewpoint @ Viewpoint { title, sides, .. }) in viewpoints.iter().enumerate() {
         let frame = Frame::new(20.0 + place as f64 * pitch, top + 22.0, pitch - 22.0, pitch - 22.0);
         let view = View::new(mesh, viewpoint, frame);
         figure.clipped(&view.outline, |figure| {

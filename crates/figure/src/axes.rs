@@ -32,15 +32,16 @@ impl Scale {
     pub fn exact(values: impl IntoIterator<Item = f64>, steps: usize) -> Self {
         let Spread { min, max, .. } =
             Spread::of(values.into_iter().filter(|value| value.is_finite()));
-        let (low, high) = match (min, max) {
-            _ if min.is_nan() => (0.0, 1.0),
-            _ if max - min <= 1e-4 * max.abs() => {
-                let margin = if max == 0.0 { 1.0 } else { 0.01 * max.abs() };
-                (min - margin, max + margin)
-            }
-            range => range,
-        };
-        Self { low, high, step: round_step((high - low) / steps as f64) }
+        let between =
+            |low: f64, high: f64| Self { low, high, step: round_step((high - low) / steps as f64) };
+        if min.is_nan() {
+            between(0.0, 1.0)
+        } else if max - min <= 1e-4 * max.abs() {
+            let margin = if max == 0.0 { 1.0 } else { 0.01 * max.abs() };
+            between(min - margin, max + margin)
+        } else {
+            between(min, max)
+        }
     }
 
     /// The same, widened to whole steps.

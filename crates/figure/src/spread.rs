@@ -27,13 +27,9 @@ pub fn spreads(groups: &[(String, Vec<f64>)], name: &str) -> Figure {
             [0.25, 0.5, 0.75].map(|share| place(percentile(values.iter().copied(), share)));
         figure.fill(&Frame::new(low, middle - 9.0, high - low, 18.0).outline(), "#cfe2f3");
         for (index, &value) in values.iter().step_by(values.len().div_ceil(MAX_DOTS)).enumerate() {
-            figure.fill(
-                &circle(
-                    [place(value), middle + 14.0 * ((0.618 * index as f64 + 0.5).fract() - 0.5)],
-                    1.6,
-                ),
-                BLUE,
-            );
+            // Steps of the golden ratio scatter the dots evenly, and the same way every time.
+            let scatter = (0.618 * index as f64 + 0.5).fract() - 0.5;
+            figure.fill(&circle([place(value), middle + 14.0 * scatter], 1.6), BLUE);
         }
         figure.line([median, middle - 11.0], [median, middle + 11.0], INK, 2.0);
     }
