@@ -26,7 +26,7 @@ fn globe(center: [f64; 3], radius: f64) -> String {
         9 => 98,
         _ => 12 * (ring - 1) + place % 12 + 1,
     };
-    let face = |(ring, place): (usize, usize)| {
+    let face = |ring: usize, place: usize| {
         let mut corners = vec![
             at(ring, place),
             at(ring + 1, place),
@@ -40,7 +40,7 @@ fn globe(center: [f64; 3], radius: f64) -> String {
     let vertices = (0..96).map(|index| vertex(angle(index / 12 + 1, 9.0), angle(index % 12, 6.0)));
     vertices
         .chain([0, 9].map(|pole| vertex(angle(pole, 9.0), 0.0)))
-        .chain((0..108).map(|index| face((index / 12, index % 12))))
+        .chain((0..108).map(|index| face(index / 12, index % 12)))
         .collect()
 }
 
@@ -172,26 +172,22 @@ fn every_command_works_on_the_built_in_body() {
     assert_eq!(folder.json("study s.toml -o out")["failed"], 0);
 }
 
+/// A line of an OBJ file, moved into centimetres and the axes LPI, far from the origin.
+fn in_other_axes(line: &str) -> String {
+    let Some(numbers) = line.strip_prefix("v ") else { return format!("{line}\n") };
+    let at: Vec<f64> = numbers.split(' ').map(|word| word.parse().unwrap()).collect();
+    format!("v {} {} {}\n", at[1] / 10.0 + 40.0, -at[0] / 10.0 - 7.0, -at[2] / 10.0 + 90.0)
+}
+
 #[test]
 fn a_torso_in_other_axes_and_far_from_the_origin_gives_the_same_leads() {
     let folder = with_globes();
-    let usual = "time = { rate_hz = 200, samples = 111 }\nelectrodes = { belts = 4, per_belt = 8 }\nheart.mesh = 'heart.obj'\n[torso]\nmesh = 'torso.obj'\n";
+    let usual = "time = { rate_hz = 200, samples = 111 }\nelectrodes = { belts = 4, per_belt = 8 }\n\
+        heart.mesh = 'heart.obj'\n[torso]\nmesh = 'torso.obj'\n";
     folder.write("r.toml", usual);
     folder.succeed("bank r.toml -o b.h5");
     for name in ["torso.obj", "heart.obj"] {
-        let line = |line: &str| match line
-            .strip_prefix("v ")
-            .map(|rest| rest.split(' ').map(|word| word.parse().unwrap()).collect::<Vec<f64>>())
-        {
-            Some(at) => format!(
-                "v {} {} {}\n",
-                at[1] / 10.0 + 40.0,
-                -at[0] / 10.0 - 7.0,
-                -at[2] / 10.0 + 90.0
-            ),
-            None => format!("{line}\n"),
-        };
-        folder.write(name, folder.text(name).lines().map(line).collect::<String>());
+        folder.write(name, folder.text(name).lines().map(in_other_axes).collect::<String>());
     }
     folder.write("r.toml", format!("{usual}unit = 'cm'\naxes = 'LPI'"));
     folder.succeed("bank r.toml -o moved.h5");
@@ -201,7 +197,7 @@ fn a_torso_in_other_axes_and_far_from_the_origin_gives_the_same_leads() {
     assert!(relative_error(moved.potentials().as_slice(), usual.potentials().as_slice()) < 1e-3);
 
     // The bank stands alone, and the CK-2 finds the torso where it is.
-    for name in ["torso.obj", "heart.obj"].into_iter() {
+    for name in ["torso.obj", "heart.obj"] {
         std::fs::remove_file(folder.path(name)).unwrap();
     }
     folder.succeed("bank moved.h5 -o again.h5");
@@ -232,7 +228,8 @@ fn bad_anatomy_is_refused_with_its_file_and_place() {
     folder.write("short.dep", "10\n20");
     let regions = |a: &str, b: &str| {
         format!(
-            "region = [{{ mesh = '{a}', conductivity_s_per_m = 0.05 }}, {{ mesh = '{b}', conductivity_s_per_m = 0.6 }}]"
+            "region = [{{ mesh = '{a}', conductivity_s_per_m = 0.05 }}, \
+             {{ mesh = '{b}', conductivity_s_per_m = 0.6 }}]"
         )
     };
     let torso = "mesh = 'torso.obj'";
@@ -301,7 +298,11 @@ fn bad_anatomy_is_refused_with_its_file_and_place() {
 #[test]
 fn what_has_one_meaning_is_mended_with_a_notice() {
     let folder = with_globes();
-    folder.write("r.toml", "torso.mesh = 'torso.obj'\nheart.mesh = 'heart.obj'\nelectrodes = { file = 'e.pts', unit = 'cm' }");
+    folder.write(
+        "r.toml",
+        "torso.mesh = 'torso.obj'\nheart.mesh = 'heart.obj'\n\
+         electrodes = { file = 'e.pts', unit = 'cm' }",
+    );
     folder.write("e.pts", "0 0 15,3\r\n0;0;-15\r\n");
     let notices = folder.succeed("field r.toml --source double-layer -o whole.npy").1;
     assert!(

@@ -31,12 +31,15 @@ fn min(values: &[f32]) -> f32 {
 fn waves(maps: &Maps) -> Vec<Range<usize>> {
     let loud: Vec<bool> =
         maps.ecg().rows().map(|row| row.iter().any(|volts| volts.abs() > 2e-5)).collect();
-    let mut end = 0;
-    let runs = loud.chunk_by(|a, b| a == b).map(|run| {
-        end += run.len();
-        (run[0], end - run.len()..end)
-    });
-    runs.filter(|run| run.0).map(|run| run.1).collect()
+    let mut waves = Vec::new();
+    let mut start = 0;
+    for run in loud.chunk_by(|a, b| a == b) {
+        if run[0] {
+            waves.push(start..start + run.len());
+        }
+        start += run.len();
+    }
+    waves
 }
 
 /// The ranges are those of textbooks, for adults.
@@ -216,10 +219,13 @@ proptest! {
                 let mut dense = vec![0.0; 35 * bank.sampling().samples()];
                 for (map, moments) in dense.chunks_mut(35).zip(moments.rows()) {
                     for (row, &moment) in table.rows().zip(moments) {
-                        map.iter_mut().zip(row).for_each(|(volts, gain)| *volts += f64::from(moment) * gain);
+                        for (volts, gain) in map.iter_mut().zip(row) {
+                            *volts += f64::from(moment) * gain;
+                        }
                     }
                 }
-                let error = relative_error(bank.maps(case, conductor.name()).unwrap().potentials().as_slice(), &dense);
+                let maps = bank.maps(case, conductor.name()).unwrap();
+                let error = relative_error(maps.potentials().as_slice(), &dense);
                 prop_assert!(error < 1e-4, "{conductor} {case}: {error}");
             }
         }

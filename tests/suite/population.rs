@@ -7,7 +7,8 @@ use cardiofield::{Bank, Conductor, Recipe};
 
 use crate::support::{Folder, SMALL, assert_within, project_file, relative_error};
 
-const TINY: &str = "heart.cells = 600\nelectrodes = { belts = 3, per_belt = 5 }\ntime = { rate_hz = 100, samples = 71 }\n";
+const TINY: &str = "heart.cells = 600\nelectrodes = { belts = 3, per_belt = 5 }\n\
+    time = { rate_hz = 100, samples = 71 }\n";
 
 fn recipe(population: &str) -> String {
     format!("{TINY}[population]\n{population}\n")
@@ -47,13 +48,13 @@ fn numbers(column: &[String]) -> Vec<f64> {
     column.iter().filter_map(|text| text.parse().ok()).collect()
 }
 
-fn mean_and_sd(values: &[f64]) -> (f64, f64) {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    (
-        mean,
-        (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64)
-            .sqrt(),
-    )
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+fn sd(values: &[f64]) -> f64 {
+    let centre = mean(values);
+    mean(&values.iter().map(|value| (value - centre).powi(2)).collect::<Vec<_>>()).sqrt()
 }
 
 #[test]
@@ -64,10 +65,13 @@ fn whole_sharded_merged_and_single_threaded_banks_are_the_same() {
         let folder = Folder::with_bank(&recipe);
         folder.succeed("bank r.toml --threads 1 -o one.h5");
         for index in 0..3 {
-            drop(folder.succeed(&format!("bank r.toml --shard {index}/3")));
+            folder.succeed(&format!("bank r.toml --shard {index}/3"));
         }
-        folder.succeed("merge bank/r/shard-2-of-3.h5 bank/r/shard-0-of-3.h5 bank/r/shard-1-of-3.h5 -o merged.h5");
-        for other in ["one.h5", "bank/r", "merged.h5"].into_iter() {
+        folder.succeed(
+            "merge bank/r/shard-2-of-3.h5 bank/r/shard-0-of-3.h5 \
+             bank/r/shard-1-of-3.h5 -o merged.h5",
+        );
+        for other in ["one.h5", "bank/r", "merged.h5"] {
             assert_same(&folder, ["b.h5", other]);
         }
         assert_eq!(folder.json("info bank/r")["cases"], folder.json("info b.h5")["cases"]);
@@ -114,18 +118,20 @@ fn a_seed_keeps_its_meaning_and_the_printed_recipe_is_the_usual_one() {
 #[test]
 fn draws_follow_their_distributions_and_splits_keep_subjects_apart() {
     let folder = Folder::new();
-    folder.write("r.toml", recipe("count = 3000\ncases_per_subject = 3\ntest_percent = 20\nectopic_percent = 30\ntorso.radius_mm = { mean = 170, sd = 5 }\nzones = { count = { one_of = [0, 2] }, diameter_mm = { min = 20, max = 40 }, slowdown = { mean = 1, sd = 1 } }"));
+    folder.write("r.toml", recipe("count = 3000\ncases_per_subject = 3\ntest_percent = 20\n\
+        ectopic_percent = 30\ntorso.radius_mm = { mean = 170, sd = 5 }\n\
+        zones = { count = { one_of = [0, 2] }, diameter_mm = { min = 20, max = 40 }, slowdown = { mean = 1, sd = 1 } }"));
     let table = labels(&folder, "r.toml");
-    let (mean, sd) = mean_and_sd(&numbers(&table["torso_radius_mm"]));
-    assert_within(mean, 169.5..170.5);
-    assert_within(sd, 4.6..5.3);
-    let (mean, sd) = mean_and_sd(&numbers(&table["zone2_diameter_mm"]));
-    assert_within(mean, 29.5..30.5);
-    assert_within(sd * 12f64.sqrt(), 19.0..21.0);
+    let radii = numbers(&table["torso_radius_mm"]);
+    assert_within(mean(&radii), 169.5..170.5);
+    assert_within(sd(&radii), 4.6..5.3);
+    let diameters = numbers(&table["zone2_diameter_mm"]);
+    assert_within(mean(&diameters), 29.5..30.5);
+    assert_within(sd(&diameters) * 12f64.sqrt(), 19.0..21.0);
     // Slowdowns under 1 are impossible, so a half-normal is left, and zones are no rarer for it.
-    assert_within(mean_and_sd(&numbers(&table["zone1_slowdown"])).0, 1.73..1.85);
-    assert_within(mean_and_sd(&numbers(&table["zones"])).0, 0.94..1.06);
-    assert_within(mean_and_sd(&numbers(&table["ectopic"])).0, 0.27..0.33);
+    assert_within(mean(&numbers(&table["zone1_slowdown"])), 1.73..1.85);
+    assert_within(mean(&numbers(&table["zones"])), 0.94..1.06);
+    assert_within(mean(&numbers(&table["ectopic"])), 0.27..0.33);
 
     let bodies: HashSet<_> = (0..3000)
         .map(|row| {
@@ -141,7 +147,9 @@ fn draws_follow_their_distributions_and_splits_keep_subjects_apart() {
 
 #[test]
 fn the_labels_remake_a_case_and_its_noise_has_the_drawn_size() {
-    let population = "count = 2\nectopic_percent = 0\nnoise_uv = 40\nzones = { count = 1, diameter_mm = 40 }\nelectrodes = { turn_deg = 0, shift_mm = 0, scatter_mm = 0 }";
+    let population = "count = 2\nectopic_percent = 0\nnoise_uv = 40\n\
+        zones = { count = 1, diameter_mm = 40 }\n\
+        electrodes = { turn_deg = 0, shift_mm = 0, scatter_mm = 0 }";
     let folder = Folder::with_bank(&recipe(population));
     let table = labels(&folder, "b.h5");
     let keys = |table_name: &str, prefix: &str, names: &str| {
@@ -180,17 +188,13 @@ fn the_labels_remake_a_case_and_its_noise_has_the_drawn_size() {
     assert!(relative_error(stored.potentials().as_slice(), remade.potentials().as_slice()) < 1e-5);
 
     folder.succeed("export b.h5 --case case-1 --what noisy-maps -o noisy.csv");
-    let noisy = (0..15).flat_map(|at| {
-        folder
-            .column("noisy.csv", at + 1)
-            .into_iter()
-            .enumerate()
-            .map(move |(time, volts)| (time, at, volts))
-    });
-    let noise: Vec<f64> = noisy
-        .map(|(time, at, volts)| volts - f64::from(stored.potentials().row(time)[at]))
-        .collect();
-    assert_within(mean_and_sd(&noise).1, 37e-6..43e-6);
+    let mut noise = Vec::new();
+    for at in 0..15 {
+        for (time, volts) in folder.column("noisy.csv", at + 1).into_iter().enumerate() {
+            noise.push(volts - f64::from(stored.potentials().row(time)[at]));
+        }
+    }
+    assert_within(sd(&noise), 37e-6..43e-6);
 }
 
 #[test]
@@ -209,7 +213,7 @@ fn a_killed_run_resumes_and_mends_a_spoilt_part() {
     assert!(!folder.path("again.h5").exists());
     let mut part = folder.read("again.h5.parts/part-100.h5");
     let middle = part.len() / 2;
-    for byte in part[middle..middle + 64].iter_mut() {
+    for byte in &mut part[middle..middle + 64] {
         *byte ^= 1;
     }
     folder.write("again.h5.parts/part-100.h5", part);
@@ -278,7 +282,9 @@ fn wrong_populations_are_refused_at_their_line() {
 
 #[test]
 fn other_commands_take_each_case_with_its_own_body() {
-    let population = "heart.cells = 3000\nelectrodes = { belts = 10, per_belt = 16 }\ntime = { rate_hz = 500, samples = 281 }\n[population]\ncount = 3\nectopic_percent = 0\nheart.z_mm = { min = 250, max = 290 }\nzones = { count = 1, diameter_mm = 40 }";
+    let population = "heart.cells = 3000\nelectrodes = { belts = 10, per_belt = 16 }\n\
+        time = { rate_hz = 500, samples = 281 }\n[population]\ncount = 3\nectopic_percent = 0\n\
+        heart.z_mm = { min = 250, max = 290 }\nzones = { count = 1, diameter_mm = 40 }";
     let folder = Folder::with_bank(population);
     folder.succeed("invert b.h5 --case case-2 --noisy --method zone -o z.h5");
     let error = |case| {
@@ -303,7 +309,9 @@ fn other_commands_take_each_case_with_its_own_body() {
 #[test]
 fn the_built_in_body_varies_too() {
     let folder = Folder::with_bank(
-        "conductors = ['bounded']\nanatomy = { heart_edge_mm = 12, torso_edge_mm = 50 }\nelectrodes = { belts = 3, per_belt = 5 }\ntime = { rate_hz = 100, samples = 71 }\npopulation.count = 3",
+        "conductors = ['bounded']\nanatomy = { heart_edge_mm = 12, torso_edge_mm = 50 }\n\
+            electrodes = { belts = 3, per_belt = 5 }\ntime = { rate_hz = 100, samples = 71 }\n\
+            population.count = 3",
     );
     assert_eq!(labels(&folder, "b.h5")["anatomy_width_mm"].iter().collect::<HashSet<_>>().len(), 3);
     let bank = Bank::open(folder.path("b.h5")).unwrap();
