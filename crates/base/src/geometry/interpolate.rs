@@ -1,11 +1,10 @@
 //! Smooth values between scattered points.
 
 use faer::Mat;
-use faer::linalg::solvers::Solve;
 
 use super::Vec3;
-use crate::Matrix;
 use crate::matrix::{position_of_max, product};
+use crate::{Matrix, lu};
 
 /// The time to solve grows as the cube of this. More points are thinned out evenly.
 const MAX_CENTERS: usize = 2500;
@@ -27,7 +26,7 @@ pub fn multiquadric(points: &[Vec3], values: &Matrix<f64>, targets: &[Vec3]) -> 
     let known = Mat::from_fn(count + 1, values.shape()[0], |row, set| {
         kept.get(row).map_or(0.0, |&point| values.row(set)[point])
     });
-    let weights = system.partial_piv_lu().solve(known);
+    let weights = lu::solve(system.as_ref(), known.as_ref());
     let table =
         Matrix::from_fn(targets.len(), count + 1, |target, term| basis(&targets[target], term));
     product(weights.transpose(), table.view().transpose())

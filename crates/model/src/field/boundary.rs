@@ -14,12 +14,9 @@ use std::f64::consts::PI;
 
 use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_base::lazy::Lazy;
+use cardiofield_base::lu::Lu;
 use cardiofield_base::matrix::{dot, product};
 use cardiofield_base::{Error, Matrix, Result};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::lu::partial_pivoting::{factor, solve};
-use faer::perm::PermRef;
-use faer::{Conj, MatMut, Par};
 use rayon::prelude::*;
 
 use super::solid_angle::SolidAngles;
@@ -47,11 +44,9 @@ impl PartialEq for Body {
     }
 }
 
-/// The factors of the system's transpose, which is its rows read as columns.
 #[derive(Debug)]
 struct System {
-    factors: Matrix<f64>,
-    order: [Vec<usize>; 2],
+    factors: Lu,
     /// Each skin vertex's share of the area.
     shares: Vec<f64>,
 }
@@ -142,9 +137,9 @@ impl Body {
         let count = vertices.len();
         let areas = self.skin.patches().iter().map(Vec3::norm).collect::<Vec<_>>();
         let whole = areas.iter().sum::<f64>();
-        let mut factors = self.couplings(&vertices);
+        let mut matrix = self.couplings(&vertices);
         let shares: Vec<f64> = areas.iter().map(|area| area / whole).collect();
-        factors.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
+        matrix.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
             let sum: f64 = row.iter().sum();
             for entry in &mut *row {
                 *entry = -*entry;
@@ -155,28 +150,11 @@ impl Body {
                 *entry += share;
             }
         });
-        let mut order = [vec![0; count], vec![0; count]];
-        let threads = Par::rayon(0);
-        let mut scratch = MemBuffer::new(factor::lu_in_place_scratch::<usize, f64>(
-            count,
-            count,
-            threads,
-            Default::default(),
-        ));
-        let [forward, back] = &mut order;
-        factor::lu_in_place(
-            factors.view_mut().transpose_mut(),
-            forward,
-            back,
-            threads,
-            MemStack::new(&mut scratch),
-            Default::default(),
-        );
-        if !(0..count).all(|at| factors.row(at)[at].is_normal()) {
-            return Err(Error::input("the boundary elements have no solution")
-                .help("check that no surface crosses itself or repeats another"));
-        }
-        Ok(System { factors, order, shares })
+        let factors = Lu::of(matrix).ok_or_else(|| {
+            Error::input("the boundary elements have no solution")
+                .help("check that no surface crosses itself or repeats another")
+        })?;
+        Ok(System { factors, shares })
     }
 
     /// Potentials as [source, point], for a torso of conductivity 1, against the skin's mean.
@@ -237,37 +215,6 @@ impl Body {
 }
 
 impl System {
-    /// Solves for each row: the system itself if `forward`, and otherwise its transpose. The blocks
-    /// are fixed, so that the number of threads changes no bit.
-    fn solve(&self, rows: &mut Matrix<f64>, forward: bool) {
-        const BLOCK: usize = 128;
-        let count = self.order[0].len();
-        let factors = self.factors.view().transpose();
-        let order = PermRef::new_checked(&self.order[0], &self.order[1], count);
-        rows.as_mut_slice().par_chunks_mut(BLOCK * count).for_each(|values| {
-            let columns = values.len() / count;
-            let mut scratch = MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(
-                count,
-                columns,
-                Par::Seq,
-            ));
-            let solver = if forward {
-                solve::solve_transpose_in_place_with_conj
-            } else {
-                solve::solve_in_place_with_conj
-            };
-            solver(
-                factors,
-                factors,
-                order,
-                Conj::No,
-                MatMut::from_column_major_slice_mut(values, count, columns),
-                Par::Seq,
-                MemStack::new(&mut scratch),
-            );
-        });
-    }
-
     /// Each row of `reading` weighs the vertices' potentials. Gives those sums as [source, row],
     /// against the skin's mean.
     fn read(&self, mut reading: Matrix<f64>, sources: Emitter, vertices: &[Vec3]) -> Matrix<f64> {
@@ -276,14 +223,14 @@ impl System {
                 *entry -= share;
             }
         }
-        self.solve(&mut reading, false);
+        self.factors.solve_transposed_rows(&mut reading);
         sources.by_batch(vertices, reading.shape()[0], |free| {
             product(free.view(), reading.view().transpose())
         })
     }
 
     fn at_spots(&self, mut free: Matrix<f64>, spots: &[Spot]) -> Matrix<f64> {
-        self.solve(&mut free, true);
+        self.factors.solve_rows(&mut free);
         let mut values = Vec::with_capacity(free.shape()[0] * spots.len());
         for row in free.rows() {
             let mean = dot(&row[..self.shares.len()], &self.shares);

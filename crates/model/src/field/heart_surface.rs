@@ -1,8 +1,7 @@
 //! Sources on the heart: its cells, the double layer, and potentials on a surface around it.
 
 use cardiofield_base::geometry::Mesh;
-use cardiofield_base::{Error, Matrix, Result};
-use faer::linalg::solvers::Solve;
+use cardiofield_base::{Error, Matrix, Result, lu};
 
 use super::boundary::Targets;
 use super::channels::check_table_size;
@@ -63,13 +62,13 @@ impl Channels {
         }
         check_table_size(envelope.vertices.len(), envelope.vertices.len(), size_of::<f64>())?;
         let constant = 1.0 / (medium.conductivity * envelope.vertices.len() as f64);
-        let [own, far] = [Targets::Inside(&envelope.vertices), Targets::Skin(&self.points())]
-            .map(|targets| medium.field(Emitter::Layer(&envelope), targets));
-        let transfer = own?
-            .map(|value| value + constant)
-            .view()
-            .partial_piv_lu()
-            .solve(far?.map(|value| value + constant).view());
+        let of_layer = |targets| -> Result<Matrix<f64>> {
+            Ok(medium.field(Emitter::Layer(&envelope), targets)?.map(|value| value + constant))
+        };
+        let points = self.points();
+        let own = of_layer(Targets::Inside(&envelope.vertices))?;
+        let far = of_layer(Targets::Skin(&points))?;
+        let transfer = lu::solve(own.view(), far.view());
         Ok(self.referred(&Matrix::from_view(transfer.as_ref())))
     }
 }

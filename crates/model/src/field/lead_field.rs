@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use cardiofield_base::matrix::{multiply_into, product};
 use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
-use faer::MatMut;
 use rayon::prelude::*;
 
 use super::channels::check_table_size;
@@ -192,16 +191,13 @@ impl LeadField {
         // Fixed blocks, so that the number of threads changes no bit.
         const BLOCK: usize = 512;
         let mut out = Matrix::zeros(coefficients.active.len(), width);
-        let blocks = out
-            .as_mut_slice()
-            .par_chunks_mut(BLOCK * width)
-            .zip(coefficients.active.par_chunks(BLOCK));
-        blocks.enumerate().for_each(|(block, (values, active))| {
+        let blocks = out.view_mut().par_row_chunks_mut(BLOCK);
+        let blocks = blocks.zip(coefficients.active.par_chunks(BLOCK));
+        blocks.enumerate().for_each(|(block, (mut values, active))| {
             let mut done = 0;
             for run in active.chunk_by(|a, b| a == b) {
                 let left = coefficients.values.view().subrows(block * BLOCK + done, run.len());
-                let values = &mut values[done * width..][..run.len() * width];
-                let mut rows = MatMut::from_row_major_slice_mut(values, run.len(), width);
+                let mut rows = values.as_mut().subrows_mut(done, run.len());
                 match &self.factors {
                     _ if !run[0] => {}
                     Factors::Harmonic { weights, .. } => {
