@@ -34,7 +34,8 @@ impl Activation {
 pub(crate) fn activation(
     mesh: &Mesh,
     Activation { times, atrial, severity }: &Activation,
-    [title, subtitle]: [&str; 2],
+    title: &str,
+    subtitle: &str,
 ) -> Figure {
     let mut figure = Figure::new(WIDTH, Figure::TOP + SIZE + 70.0, title, subtitle);
     let atrial = |cell: usize| atrial[cell];

@@ -138,7 +138,7 @@ fn instant(maps: &Maps, sample: usize) -> String {
 }
 
 /// One map on the body, from the front and the back. With no torso, the electrodes are its surface.
-pub(crate) fn body((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: &str) -> Figure {
+pub(crate) fn body(maps: &Maps, torso: Option<&Torso>, sample: usize, title: &str) -> Figure {
     const COVERED: f64 = 0.08;
     let points: Vec<Vec3> = maps.electrodes.points().collect();
     let skin = torso.map_or_else(
@@ -164,7 +164,7 @@ pub(crate) fn body((maps, torso): (&Maps, Option<&Torso>), sample: usize, title:
 }
 
 /// One map.
-pub(crate) fn map((maps, torso): (&Maps, Option<&Torso>), sample: usize, title: &str) -> Figure {
+pub(crate) fn map(maps: &Maps, torso: Option<&Torso>, sample: usize, title: &str) -> Figure {
     let sheet = Unrolled::new(maps, torso, &[sample]);
     let frame = Frame::new(76.0, Figure::TOP + 20.0, 720.0, 720.0 * sheet.aspect);
     let subtitle = instant(maps, sample);
@@ -200,11 +200,7 @@ fn caption(figure: &mut Figure, frame: Frame, number: usize, maps: &Maps, sample
 }
 
 /// Maps through the beat, each on its own scale, since P is a tenth the size of R.
-pub(crate) fn strip(
-    (maps, torso): (&Maps, Option<&Torso>),
-    samples: &[usize],
-    title: &str,
-) -> Figure {
+pub(crate) fn strip(maps: &Maps, torso: Option<&Torso>, samples: &[usize], title: &str) -> Figure {
     const ACROSS: usize = 4;
     let sheet = Unrolled::new(maps, torso, samples);
     let width = 232.0;

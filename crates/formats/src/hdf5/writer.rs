@@ -184,7 +184,7 @@ impl Writer {
         }
     }
 
-    pub fn copy_row(&mut self, other: &Reader, path: &str, [from, to]: [usize; 2]) -> Result<()> {
+    pub fn copy_row(&mut self, other: &Reader, path: &str, from: usize, to: usize) -> Result<()> {
         self.transfer(other, path, from, path, to)
     }
 

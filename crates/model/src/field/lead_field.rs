@@ -48,7 +48,11 @@ pub struct Coefficients {
 }
 
 /// A beat that is already synthesised. Beats that share most of its firings start from it.
-pub type Baseline<'a> = (&'a Beat, &'a Coefficients);
+#[derive(Clone, Copy)]
+pub struct Baseline<'a> {
+    pub beat: &'a Beat,
+    pub coefficients: &'a Coefficients,
+}
 
 impl Basis for LeadField {
     fn rank(&self) -> usize {
@@ -154,9 +158,8 @@ impl LeadField {
         sampling: &Sampling,
         baseline: Option<Baseline>,
     ) -> Coefficients {
-        let from_baseline =
-            baseline.and_then(|(other, start)| Some((changes(beat, other)?, start)));
-        let (changes, start) = from_baseline.unzip();
+        let changes = baseline.and_then(|baseline| changes(beat, baseline.beat));
+        let start = baseline.filter(|_| changes.is_some()).map(|baseline| baseline.coefficients);
         let mut firings =
             changes.unwrap_or_else(|| beat.firings.iter().map(Signed::added).collect());
         // In order of time, the bins being filled stay in the cache.

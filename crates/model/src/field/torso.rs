@@ -64,7 +64,7 @@ impl Torso {
     }
 
     /// Widened about its axis by a factor, with any cavities following the heart to its new place.
-    pub fn deformed(&self, stretch: f64, [from, to]: [&Shape; 2]) -> Self {
+    pub fn deformed(&self, stretch: f64, from: &Shape, to: &Shape) -> Self {
         let frame = Cylinder { radius: stretch * self.frame.radius, ..self.frame };
         let widen = |point: &Vec3| frame.widened(point, stretch);
         let is_cavity = |region: &Region| {
