@@ -151,8 +151,10 @@ fn references_shift_maps_and_leave_leads_alone() {
     // Three electrodes sit on the limb sites.
     let layout = r#"heart.cells = 3000
         electrodes.layout = [
-            { label = "RA", x_mm = 0, y_mm = -155, z_mm = 480 }, { label = "LA", x_mm = 0, y_mm = 155, z_mm = 480 },
-            { label = "LL", x_mm = 77.5, y_mm = 134.23394, z_mm = 20 }, { label = "V4", x_mm = 118.73689, y_mm = 99.63208, z_mm = 304 }]"#;
+            { label = "RA", x_mm = 0, y_mm = -155, z_mm = 480 },
+            { label = "LA", x_mm = 0, y_mm = 155, z_mm = 480 },
+            { label = "LL", x_mm = 77.5, y_mm = 134.23394, z_mm = 20 },
+            { label = "V4", x_mm = 118.73689, y_mm = 99.63208, z_mm = 304 }]"#;
     let [model, average, wilson] = ["model", "average", "wilson"].map(|name| {
         all_maps(&Recipe::parse(&format!("reference = '{name}'\n{layout}")).unwrap()).remove(0)
     });

@@ -118,9 +118,15 @@ fn a_seed_keeps_its_meaning_and_the_printed_recipe_is_the_usual_one() {
 #[test]
 fn draws_follow_their_distributions_and_splits_keep_subjects_apart() {
     let folder = Folder::new();
-    folder.write("r.toml", recipe("count = 3000\ncases_per_subject = 3\ntest_percent = 20\n\
+    folder.write(
+        "r.toml",
+        recipe(
+            "count = 3000\ncases_per_subject = 3\ntest_percent = 20\n\
         ectopic_percent = 30\ntorso.radius_mm = { mean = 170, sd = 5 }\n\
-        zones = { count = { one_of = [0, 2] }, diameter_mm = { min = 20, max = 40 }, slowdown = { mean = 1, sd = 1 } }"));
+        zones = { count = { one_of = [0, 2] }, diameter_mm = { min = 20, max = 40 }, \
+        slowdown = { mean = 1, sd = 1 } }",
+        ),
+    );
     let table = labels(&folder, "r.toml");
     let radii = numbers(&table["torso_radius_mm"]);
     assert_within(mean(&radii), 169.5..170.5);

@@ -50,9 +50,8 @@ impl Draft {
             Ok(old) if !old.is_file() => return Err(io::Error::other("it is not a regular file")),
             _ => {}
         }
-        let (Some(folder), Some(name)) = (target.parent(), target.file_name()) else {
-            return Err(io::ErrorKind::IsADirectory.into());
-        };
+        let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
+        let name = target.file_name().ok_or(io::ErrorKind::IsADirectory)?;
         fs::create_dir_all(folder)?;
         let prefix = format!(".{}.", name.to_string_lossy().chars().take(48).collect::<String>());
         remove_orphans(folder, &prefix);

@@ -14,7 +14,10 @@ use crate::text::Text;
 /// Declares a table whose keys all have defaults.
 #[macro_export]
 macro_rules! table {
-    ($(#[$about:meta])* $name:ident { $($(#[$key_about:meta])* $key:ident: $kind:ty = $default:expr,)* }) => {
+    (
+        $(#[$about:meta])*
+        $name:ident { $($(#[$key_about:meta])* $key:ident: $kind:ty = $default:expr,)* }
+    ) => {
         #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
         $(#[$about])*
         #[serde(default, deny_unknown_fields, expecting = "a table")]
@@ -43,7 +46,9 @@ pub fn parse<T: DeserializeOwned>(text: &Text) -> Result<T> {
 fn explain(message: &str) -> Error {
     let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     for (start, what) in [("unknown field", "key"), ("unknown variant", "value")] {
-        if let (true, [name, known @ ..]) = (message.starts_with(start), quoted.as_slice()) {
+        if let [name, known @ ..] = quoted.as_slice()
+            && message.starts_with(start)
+        {
             return Error::unknown(what, name, known);
         }
     }

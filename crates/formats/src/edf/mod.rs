@@ -81,7 +81,8 @@ mod tests {
             let path = folder.path().join(if wide { "r.bdf" } else { "r.edf" });
             let most = if wide { 8_388_608.0 } else { 32_768.0 };
             let values = [-full_scale, full_scale].map(storable);
-            let span = |label, rate| Channel::new(label, "mV", rate).spanning([-most, most - 1.0], values);
+            let limits = [-most, most - 1.0];
+            let span = |label, rate| Channel::new(label, "mV", rate).spanning(limits, values);
             let channels = [span("a", 10.0).with_sensor("delay_ms=0.132"), span("all zero", 4.0)];
             let widened = |&count: &i32| f64::from(count) * most / 32_768.0;
             let counts: Vec<f64> = counts.iter().map(widened).collect();
@@ -98,7 +99,8 @@ mod tests {
 
             let mut reader = Reader::open(&path).unwrap();
             prop_assert_eq!(&reader.channels, &channels);
-            prop_assert_eq!(reader.read().unwrap(), Some(Block::new(vec![counts, vec![0.0; 6]], events)));
+            let whole = Block::new(vec![counts, vec![0.0; 6]], events);
+            prop_assert_eq!(reader.read().unwrap(), Some(whole));
             prop_assert_eq!(reader.read().unwrap(), None);
         }
     }

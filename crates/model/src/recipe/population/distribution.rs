@@ -16,7 +16,8 @@ const TRIES: usize = 1000;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(
     untagged,
-    expecting = "a distribution is a number, { min = 1, max = 2 }, { mean = 1, sd = 2 } or { one_of = [1, 2] }"
+    expecting = "a distribution is a number, { min = 1, max = 2 }, \
+        { mean = 1, sd = 2 } or { one_of = [1, 2] }"
 )]
 pub enum Distribution {
     Fixed(f64),
