@@ -140,6 +140,7 @@ pub(super) fn picture(estimate: &Estimate) -> Result<Figure> {
     Ok(plot::activation(
         mesh,
         &activation,
-        [&format!("Estimate by {method}"), "When each source rises most steeply"],
+        &format!("Estimate by {method}"),
+        "When each source rises most steeply",
     ))
 }

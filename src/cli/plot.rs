@@ -134,7 +134,8 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
             let maps = source.maps(case, conductor)?;
             let draw = if what == What::Map { plot::map } else { plot::body };
             draw(
-                (&maps, torso().as_ref()),
+                &maps,
+                torso().as_ref(),
                 flags::sample_or_r_peak(&maps, flags.time_ms.first().copied())?,
                 &title,
             )
@@ -147,7 +148,8 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
                 .map(|&time| flags::sample_at(&maps.sampling, time))
                 .collect::<Result<_>>()?;
             plot::strip(
-                (&maps, torso().as_ref()),
+                &maps,
+                torso().as_ref(),
                 &if given.is_empty() { plot::telling_samples(&maps, 12) } else { given },
                 &title,
             )
@@ -163,7 +165,7 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
         }
         What::Heart => {
             let subtitle = "When the wave first reaches the inner face of the ventricles";
-            plot::activation(&heart()?, &Activation::of(&source.beat(case)?), [case, subtitle])
+            plot::activation(&heart()?, &Activation::of(&source.beat(case)?), case, subtitle)
         }
         What::Processed => flags.traces.averages(&source.maps(case, conductor)?, &title)?,
         What::Boundary => {

@@ -197,7 +197,7 @@ impl Bank {
             report(Progress::advanced(done, total));
             let (part, row) = self.row(done)?;
             for path in &by_case {
-                file.copy_row(&part, path, [row, done])?;
+                file.copy_row(&part, path, row, done)?;
             }
             if part.shape(&format!("{LATER}{row}")).is_some() {
                 file.copy(&part, &format!("{LATER}{row}"), &format!("{LATER}{done}"))?;

@@ -73,8 +73,10 @@ impl Simulation {
 
     pub fn outcome(&self, beat: Beat) -> Outcome {
         let synthesise = |(index, field): (usize, &LeadField)| {
-            let baseline: Option<Baseline> =
-                self.healthy.as_ref().map(|(beat, coefficients)| (beat, &coefficients[index]));
+            let baseline = self
+                .healthy
+                .as_ref()
+                .map(|(beat, coefficients)| Baseline { beat, coefficients: &coefficients[index] });
             field.coefficients(&beat, &self.sampling, baseline)
         };
         let coefficients: Vec<_> =

@@ -6,6 +6,7 @@ pub mod error;
 pub mod filter;
 pub mod geometry;
 pub mod lazy;
+pub mod lu;
 mod maps;
 pub mod matrix;
 pub mod progress;

@@ -108,7 +108,7 @@ fn lead_fields(
         let stretch = 1.0 + widening / frame.radius;
         let shape = Shape { center: recipe.shape.center + shift, ..Shape::clone(&recipe.shape) };
         let medium = Medium {
-            torso: rest.medium.torso.deformed(stretch, [&recipe.shape, &shape]),
+            torso: rest.medium.torso.deformed(stretch, &recipe.shape, &shape),
             ..rest.medium
         };
         let electrodes = Arc::new(electrodes.moved(|point| frame.widened(&point, stretch)));

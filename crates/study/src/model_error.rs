@@ -111,7 +111,7 @@ impl ModelError {
                 "the shifted heart touches the torso's wall; lower heart_shift_mm",
             ));
         }
-        recipe.setting.torso = torso.deformed(1.0, [&truth.shape, &shape]);
+        recipe.setting.torso = torso.deformed(1.0, &truth.shape, &shape);
         recipe.shape = Arc::new(shape);
         recipe.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
         let tissue = &mut recipe.physiology.ventricles;
