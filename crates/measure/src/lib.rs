@@ -3,8 +3,10 @@
 //! From a device's samples to maps, beats and pressures. It cannot see the model that made them.
 
 pub mod acquire;
+pub mod checks;
 pub mod detect;
 pub mod device;
+pub mod recording;
 pub mod rhythm;
 pub mod telemetry;
 

@@ -8,9 +8,10 @@ use cardiofield_base::{Error, Result, Sampling};
 use rayon::prelude::*;
 
 use super::cycle::Cycle;
+use super::inspection::{InspectedSweep, Inspection, Trace};
 use super::mains::Hum;
 use super::montage::Montage;
-use super::report::{Fault, Rejection, Report};
+use super::report::{Fault, FoundSweep, Gain, Rejection, Report};
 use super::sweep::Sweep;
 use super::{AcquireOptions, Sweeps, calibrate, clean};
 
@@ -42,19 +43,49 @@ pub(super) struct Average {
     pub planes: BTreeMap<usize, Vec<Total>>,
 }
 
-/// Some sweeps of some rows, kept for drawing.
-#[derive(Debug, Clone, Default)]
-pub struct Inspection {
-    pub labels: Vec<String>,
-    /// For each of those rows, each sweep.
-    pub traces: Vec<Vec<Trace>>,
+/// One row of one sweep, cleaned and brought to the maps' instants.
+struct Processed {
+    volts: Vec<f32>,
+    fault: Option<Fault>,
 }
 
-#[derive(Debug, Clone)]
-pub struct Trace {
-    pub raw: (Sampling, Vec<f32>),
-    pub processed: (Sampling, Vec<f32>),
-    pub fault: Option<Fault>,
+/// A sweep whose R peak has been found.
+struct Located<'a> {
+    sweep: &'a Sweep,
+    /// In frames of lead II.
+    r: f64,
+    /// Whether the user keeps it, whatever the checks say.
+    overruled: bool,
+}
+
+impl Located<'_> {
+    fn stands(&self, fault: &Fault) -> bool {
+        !(self.overruled && fault.is_a_judgement())
+    }
+
+    /// The R peak in a row's own frames.
+    fn r_frame(&self, montage: &Montage, row: usize) -> f64 {
+        self.r + (montage.rows[montage.sync()].delay - montage.rows[row].delay) * montage.rate
+    }
+
+    fn raw(&self, montage: &Montage, row: usize) -> Trace {
+        let volts = self.sweep.volts.row(row).to_vec();
+        let start = -self.r_frame(montage, row) / montage.rate;
+        Trace { sampling: Sampling { start, rate: montage.rate, samples: volts.len() }, volts }
+    }
+}
+
+impl Total {
+    fn add(&mut self, row: &Processed) {
+        if row.fault.is_some() {
+            self.last_fault = row.fault;
+            return;
+        }
+        for (sum, &volts) in self.sum.iter_mut().zip(&row.volts) {
+            *sum += f64::from(volts);
+        }
+        self.count += 1;
+    }
 }
 
 pub(super) struct Averager<'a> {
@@ -68,30 +99,33 @@ pub(super) struct Averager<'a> {
     report: Report,
     /// The user's choices that no sweep has matched yet.
     unmatched: Vec<Sweeps>,
-    inspection: Inspection,
+    inspection: Option<&'a mut Inspection>,
 }
 
 impl<'a> Averager<'a> {
-    pub fn new(montage: &'a Montage, options: &'a AcquireOptions) -> Self {
-        let (calibrations, intervals, waiting, planes, report, inspection) = Default::default();
-        let unmatched = [options.keep.as_slice(), &options.reject].concat();
+    pub fn new(
+        montage: &'a Montage,
+        options: &'a AcquireOptions,
+        inspection: Option<&'a mut Inspection>,
+    ) -> Self {
         Self {
             montage,
             options,
-            calibrations,
-            intervals,
-            waiting,
+            calibrations: Vec::new(),
+            intervals: Vec::new(),
+            waiting: Vec::new(),
             standard: None,
-            planes,
-            report,
-            unmatched,
+            planes: BTreeMap::new(),
+            report: Report::default(),
+            unmatched: [options.keep.as_slice(), &options.reject].concat(),
             inspection,
         }
     }
 
     pub fn note_calibration(&mut self, gains: Vec<f64>) {
-        self.calibrations
-            .extend((self.options.calibrate && self.calibrations.len() < ENOUGH).then_some(gains));
+        if self.options.calibrate && self.calibrations.len() < ENOUGH {
+            self.calibrations.push(gains);
+        }
     }
 
     pub fn note_intervals(&mut self, complexes: &[usize]) {
@@ -102,10 +136,9 @@ impl<'a> Averager<'a> {
 
     pub fn take(&mut self, sweeps: Vec<Sweep>, last: bool) -> Result<()> {
         for mut sweep in sweeps {
-            let chosen = |choices: &[Sweeps]| {
-                choices.iter().any(|choice| choice.contains(sweep.plane, sweep.number))
-            };
-            self.unmatched.retain(|choice| !choice.contains(sweep.plane, sweep.number));
+            let chosen =
+                |choices: &[Sweeps]| choices.iter().any(|choice| choice.contains(sweep.id));
+            self.unmatched.retain(|choice| !choice.contains(sweep.id));
             sweep.fault = match sweep.fault {
                 Some(Fault::NoBeat) => sweep.fault,
                 _ if chosen(&self.options.reject) => Some(Fault::User),
@@ -113,12 +146,9 @@ impl<'a> Averager<'a> {
                     fault.filter(|fault| !(fault.is_a_judgement() && chosen(&self.options.keep)))
                 }
             };
-            let listed = &mut self.report.sweeps;
-            listed.extend((listed.len() < Report::MAX_LISTED).then_some((
-                sweep.plane,
-                sweep.number,
-                sweep.start_s,
-            )));
+            if self.report.sweeps.len() < Report::MAX_LISTED {
+                self.report.sweeps.push(FoundSweep { id: sweep.id, start_s: sweep.start_s });
+            }
             self.waiting.push(sweep);
         }
         let sound = self.waiting.iter().filter(|sweep| sweep.fault.is_none()).count();
@@ -189,166 +219,131 @@ impl<'a> Averager<'a> {
         self.report.sweeps_found += usize::from(row.is_none());
         let channel = row.map(|row| self.montage.rows[row].label.clone());
         self.report.reject(Rejection {
-            plane: sweep.plane,
-            sweep: sweep.number,
+            plane: sweep.id.plane,
+            sweep: sweep.id.sweep,
             time_s: sweep.start_s,
             channel,
             reason: fault.reason().into(),
         });
     }
 
-    fn add(&mut self, sweep: &Sweep, Standard { gains, hum, cycle, noise, sampling }: &Standard) {
-        let montage = self.montage;
-        let options = self.options;
+    fn process(&self, located: &Located, row: usize, standard: &Standard) -> Processed {
+        let Standard { gains, hum, cycle, noise, sampling } = standard;
+        let sweep = located.sweep;
+        let source = &self.montage.rows[row];
         let rate = self.montage.rate;
-        let overruled =
-            options.keep.iter().any(|choice| choice.contains(sweep.plane, sweep.number));
-        let stands = |fault: &Fault| !(overruled && fault.is_a_judgement());
-        let found =
-            cycle.locate(&calmed(prepare(sweep, montage.sync(), gains, hum.as_ref()), rate));
-        let fault = sweep
-            .fault
-            .or((found.misfit > cycle.tolerance).then_some(Fault::OddBeat).filter(stands));
+        let mut volts = prepare(sweep, row, gains, hum.as_ref());
+        let miscalibrated =
+            source.volts_per_unit.and(gains[row]).is_some_and(|gain| !(0.4..2.5).contains(&gain));
+        let fault = if clean::span(sweep.volts.row(row)) == 0.0 {
+            Some(Fault::Flat)
+        } else {
+            clean::judge(&volts, rate, sweep.clipped[row], *noise)
+                .or(miscalibrated.then_some(Fault::Gain))
+        };
 
-        let r_frame = |row: usize| {
-            found.r + (montage.rows[montage.sync()].delay - montage.rows[row].delay) * rate
-        };
-        let process = |row: usize| {
-            let mut volts = prepare(sweep, row, gains, hum.as_ref());
-            let source = &montage.rows[row];
-            let miscalibrated = source
-                .volts_per_unit
-                .and(gains[row])
-                .is_some_and(|gain| !(0.4..2.5).contains(&gain));
-            let own = clean::judge(&volts, rate, sweep.clipped[row], *noise)
-                .or(miscalibrated.then_some(Fault::Gain));
-            let own =
-                if clean::span(sweep.volts.row(row)) == 0.0 { Some(Fault::Flat) } else { own }
-                    .filter(stands);
-            if options.smooth {
-                clean::smooth(&mut volts);
-            }
-            clean::undo_high_pass(&mut volts, source.high_pass, rate);
-            let frame =
-                |time: f64| ((r_frame(row) + time * rate).round() as usize).min(volts.len() - 1);
-            let level: Vec<_> = cycle
-                .level
-                .iter()
-                .map(|span| frame(span.start)..frame(span.end).max(frame(span.start) + 1))
-                .collect();
-            clean::remove_baseline(&mut volts, &level);
-            let at = |time: f64| {
-                clean::value_at(&volts, r_frame(row) + time * rate, options.interpolation)
-            };
-            (sampling.times().map(at).collect::<Vec<f32>>(), own)
-        };
-        let rows: Vec<_> = (0..montage.rows.len()).into_par_iter().map(process).collect();
-        self.inspect(sweep, |row| Trace {
-            raw: (
-                Sampling { start: -r_frame(row) / rate, rate, samples: sweep.volts.shape()[1] },
-                sweep.volts.row(row).to_vec(),
-            ),
-            processed: (*sampling, rows[row].0.clone()),
-            fault: fault.or(rows[row].1),
-        });
+        if self.options.smooth {
+            clean::smooth(&mut volts);
+        }
+        clean::undo_high_pass(&mut volts, source.high_pass, rate);
+        let r_frame = located.r_frame(self.montage, row);
+        let frame = |time: f64| ((r_frame + time * rate).round() as usize).min(volts.len() - 1);
+        let level: Vec<_> = cycle
+            .level
+            .iter()
+            .map(|span| frame(span.start)..frame(span.end).max(frame(span.start) + 1))
+            .collect();
+        clean::remove_baseline(&mut volts, &level);
+        let interpolation = self.options.interpolation;
+        let at = |time: f64| clean::value_at(&volts, r_frame + time * rate, interpolation);
+        Processed {
+            volts: sampling.times().map(at).collect(),
+            fault: fault.filter(|fault| located.stands(fault)),
+        }
+    }
+
+    fn add(&mut self, sweep: &Sweep, standard: &Standard) {
+        let Standard { gains, hum, cycle, sampling, .. } = standard;
+        let montage = self.montage;
+        let lead_ii = calmed(prepare(sweep, montage.sync(), gains, hum.as_ref()), montage.rate);
+        let found = cycle.locate(&lead_ii);
+        let overruled = self.options.keep.iter().any(|choice| choice.contains(sweep.id));
+        let located = Located { sweep, r: found.r, overruled };
+        let oddness = (found.misfit > cycle.tolerance).then_some(Fault::OddBeat);
+        let fault = sweep.fault.or(oddness.filter(|fault| located.stands(fault)));
+
+        let rows: Vec<Processed> = (0..montage.rows.len())
+            .into_par_iter()
+            .map(|row| self.process(&located, row, standard))
+            .collect();
+        if let Some(inspection) = &mut self.inspection {
+            inspection.offer(montage, sweep.id.plane, |row| InspectedSweep {
+                raw: located.raw(montage, row),
+                processed: Trace { sampling: *sampling, volts: rows[row].volts.clone() },
+                rejected: fault.or(rows[row].fault).map(Fault::reason),
+            });
+        }
         if let Some(fault) = fault {
             return self.reject(sweep, None, fault);
         }
 
-        (self.report.sweeps_found, self.report.sweeps_used) =
-            (self.report.sweeps_found + 1, self.report.sweeps_used + 1);
-        rows.iter().enumerate().for_each(|(row, (_, fault))| {
-            if let Some(fault) = *fault {
-                self.reject(sweep, Some(row), fault);
+        self.report.sweeps_found += 1;
+        self.report.sweeps_used += 1;
+        for (index, row) in rows.iter().enumerate() {
+            if let Some(fault) = row.fault {
+                self.reject(sweep, Some(index), fault);
             }
-        });
+        }
         let empty = Total { sum: vec![0.0; sampling.samples], ..Total::default() };
-        for (total, (volts, fault)) in self
-            .planes
-            .entry(sweep.plane)
-            .or_insert_with(|| vec![empty; rows.len()])
-            .iter_mut()
-            .zip(&rows)
-        {
-            total.last_fault = fault.or(total.last_fault);
-            if fault.is_none() {
-                for (sum, &volts) in total.sum.iter_mut().zip(volts) {
-                    *sum += f64::from(volts);
-                }
-                total.count += 1;
-            }
+        let totals = self.planes.entry(sweep.id.plane).or_insert_with(|| vec![empty; rows.len()]);
+        for (total, row) in totals.iter_mut().zip(&rows) {
+            total.add(row);
         }
     }
 
-    /// A "plane" of a simultaneous recording is a page of as many electrodes as the CK-2 has.
-    fn inspect(&mut self, sweep: &Sweep, trace: impl Fn(usize) -> Trace) {
-        const PAGE: usize = crate::device::ck2::AZIMUTHS_DEG.len();
-        let (Some(plane), sync) = (self.options.inspect, self.montage.sync()) else { return };
-        let first = if self.montage.is_ck2() { 0 } else { plane.saturating_mul(PAGE) };
-        if first < sync
-            && (sweep.plane == plane || !self.montage.is_ck2())
-            && self.inspection.traces.first().is_none_or(|traces| traces.len() < 24)
-        {
-            let rows: Vec<usize> = (first..sync).take(PAGE).chain([sync]).collect();
-            self.inspection.labels =
-                rows.iter().map(|&row| self.montage.rows[row].label.clone()).collect();
-            self.inspection.traces.resize(rows.len(), Vec::new());
-            for (traces, row) in self.inspection.traces.iter_mut().zip(rows) {
-                traces.push(trace(row));
-            }
+    /// Why no sweep was used.
+    fn refusal(&self) -> Error {
+        match self.report.rejected.first() {
+            Some(first) => Error::input(format!(
+                "all {} sweeps were rejected, the first as: {}",
+                self.report.sweeps_found, first.reason
+            ))
+            .help("check lead II, or overrule with --keep all"),
+            None if self.montage.is_ck2() => Error::input("the recording has no finished plane")
+                .help("record at least until the first KM event"),
+            None => Error::input("lead II shows no whole beat")
+                .help("record for longer, or name a better channel with --sync-channel"),
         }
     }
 
-    pub fn finish(self, report: &mut Report) -> Result<(Average, Option<Inspection>)> {
+    pub fn finish(mut self, report: &mut Report) -> Result<Average> {
         report.heart_rate_bpm = self.interval().map(|interval| 60.0 / interval);
-        let Report { sweeps_found, sweeps_used, sweeps, rejected, rejections, .. } = self.report;
-        let Some(standard) = self.standard.filter(|_| sweeps_used > 0) else {
-            return Err(match rejected.first() {
-                Some(first) => Error::input(format!(
-                    "all {sweeps_found} sweeps were rejected, the first as: {}",
-                    first.reason
-                ))
-                .help("check lead II, or overrule with --keep all"),
-                None if self.montage.is_ck2() => {
-                    Error::input("the recording has no finished plane")
-                        .help("record at least until the first KM event")
-                }
-                None => Error::input("lead II shows no whole beat")
-                    .help("record for longer, or name a better channel with --sync-channel"),
-            });
+        let Some(standard) = self.standard.take().filter(|_| self.report.sweeps_used > 0) else {
+            return Err(self.refusal());
         };
         if let Some(choice) = self.unmatched.first() {
             return Err(Error::input(format!("there is no sweep {choice} to keep or reject"))
                 .help("count planes and sweeps from 0"));
         }
-        (report.sweeps_found, report.sweeps_used, report.rejected, report.rejections) =
-            (sweeps_found, sweeps_used, rejected, rejections);
-        report.sweeps = sweeps;
+        report.sweeps_found = self.report.sweeps_found;
+        report.sweeps_used = self.report.sweeps_used;
+        report.sweeps = self.report.sweeps;
+        report.rejected = self.report.rejected;
+        report.rejections = self.report.rejections;
         report.mains_hz = standard.hum.map(|hum| hum.hz);
-        report.gains = self
-            .montage
-            .rows
-            .iter()
-            .map(|row| row.label.clone())
-            .zip(standard.gains.iter().copied())
-            .collect();
-        let nominal = self
-            .montage
-            .rows
-            .iter()
-            .zip(&standard.gains)
-            .filter(|(row, gain)| row.minus.is_none() && gain.is_none())
-            .count();
-        if nominal > 0
-            && self.options.calibrate
-            && (self.montage.is_ck2() || !self.calibrations.is_empty())
-        {
-            report.warnings.push(format!("{nominal} channels keep their nominal gain, as their calibration pulses are clipped or missing"));
+        let mut nominal = 0;
+        for (row, &measured) in self.montage.rows.iter().zip(&standard.gains) {
+            report.gains.push(Gain { channel: row.label.clone(), measured });
+            nominal += usize::from(row.minus.is_none() && measured.is_none());
         }
-        Ok((
-            Average { sampling: standard.sampling, planes: self.planes },
-            Some(self.inspection).filter(|kept| !kept.labels.is_empty()),
-        ))
+        let expects_pulses = self.montage.is_ck2() || !self.calibrations.is_empty();
+        if nominal > 0 && self.options.calibrate && expects_pulses {
+            report.warnings.push(format!(
+                "{nominal} channels keep their nominal gain, as their calibration pulses are \
+                 clipped or missing"
+            ));
+        }
+        Ok(Average { sampling: standard.sampling, planes: self.planes })
     }
 }
 
@@ -356,7 +351,9 @@ impl<'a> Averager<'a> {
 fn prepare(sweep: &Sweep, row: usize, gains: &[Option<f64>], hum: Option<&Hum>) -> Vec<f32> {
     let gain = gains[row].filter(|&gain| gain > 0.0).unwrap_or(1.0) as f32;
     let mut volts: Vec<f32> = sweep.volts.row(row).iter().map(|volts| volts / gain).collect();
-    hum.inspect(|hum| hum.remove(&mut volts));
+    if let Some(hum) = hum {
+        hum.remove(&mut volts);
+    }
     volts
 }
 

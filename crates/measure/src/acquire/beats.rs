@@ -8,7 +8,7 @@ use super::finish::Plane;
 use super::history::History;
 use super::montage::{Montage, Places};
 use super::report::{Fault, Report};
-use super::sweep::{self, Spoilt, Sweep};
+use super::sweep::{self, Spoilt, Sweep, SweepId};
 use super::{Collector, calibrate};
 use crate::device::ck2;
 
@@ -24,7 +24,7 @@ pub(super) struct Beats<'a> {
     next: usize,
     last_complex: Option<usize>,
     count: usize,
-    spoilt: Spoilt,
+    spoilt: Vec<Spoilt>,
 }
 
 impl<'a> Beats<'a> {
@@ -43,22 +43,17 @@ impl<'a> Beats<'a> {
         let stretch = self.next..self.next + history.frame(STRETCH);
         let view =
             stretch.start.saturating_sub(margin)..(stretch.end + margin).min(history.frames());
-        for event in
-            events.drain(..events.partition_point(|event| history.frame(event.time_s) < view.end))
-        {
-            let fault = [(ck2::KAL, Fault::Calibration), (ck2::POSTURE, Fault::Posture)]
-                .into_iter()
-                .find(|(kind, _)| *kind == event.kind());
-            self.spoilt.extend(fault.map(|(_, fault)| {
-                (history.frame(event.time_s)..history.frame(event.time_s + event.duration_s), fault)
-            }));
+        let due = events.partition_point(|event| history.frame(event.time_s) < view.end);
+        for event in events.drain(..due) {
+            let fault = match event.kind() {
+                ck2::KAL => Fault::Calibration,
+                ck2::POSTURE => Fault::Posture,
+                _ => continue,
+            };
+            self.spoilt.push(Spoilt { frames: history.frames_of(&event), fault });
         }
-        self.spoilt.retain(|(span, _)| span.end >= view.start);
-        for (span, _) in self
-            .spoilt
-            .iter()
-            .filter(|(span, fault)| *fault == Fault::Calibration && stretch.contains(&span.end))
-        {
+        self.spoilt.retain(|spoilt| spoilt.frames.end >= view.start);
+        for span in sweep::calibrations(&self.spoilt).filter(|span| stretch.contains(&span.end)) {
             let start = span.start.max(span.end.saturating_sub(history.frame(MAX_CALIBRATION)));
             averager.note_calibration(calibrate::gains(history, montage, start..span.end));
         }
@@ -68,18 +63,17 @@ impl<'a> Beats<'a> {
         let mut sweeps = Vec::new();
         // A complex on the border may be found from both sides, a sample or two apart.
         let apart = history.frame(0.1);
-        for complex in complexes
-            .into_iter()
-            .map(|at| view.start + at)
-            .filter(|at| (stretch.start.saturating_sub(apart)..stretch.end).contains(at))
-        {
-            let frames =
-                Sweep::frames(complex, montage.rate).filter(|frames| frames.end <= view.end);
-            if let Some(frames) =
-                frames.filter(|_| self.last_complex.is_none_or(|last| complex > last + apart))
+        let own = stretch.start.saturating_sub(apart)..stretch.end;
+        for complex in complexes.into_iter().map(|at| view.start + at) {
+            if own.contains(&complex)
+                && self.last_complex.is_none_or(|last| complex > last + apart)
+                && let Some(frames) = Sweep::frames(complex, montage.rate)
+                && frames.end <= view.end
             {
-                sweeps.push(Sweep::cut(history, montage, (0, self.count), frames, &self.spoilt));
-                (self.last_complex, self.count) = (Some(complex), self.count + 1);
+                let id = SweepId { plane: 0, sweep: self.count };
+                sweeps.push(Sweep::cut(history, montage, id, frames, &self.spoilt));
+                self.last_complex = Some(complex);
+                self.count += 1;
             }
         }
         self.next = stretch.end;

@@ -15,7 +15,8 @@ pub(super) fn gains(history: &History, montage: &Montage, frames: Range<usize>) 
         if history.clips(row, &volts) || row.minus.is_some() {
             return f64::NAN;
         }
-        let (height, spread) = pulse_height(&volts, (4e-3 * montage.rate).ceil() as usize);
+        let Level { volts: height, spread } =
+            pulse_height(&volts, (4e-3 * montage.rate).ceil() as usize);
         // With no noise to dither it, a coarse converter cannot tell a gain within half a step.
         let indistinct = spread == 0.0 && (height - PULSE).abs() <= history.step(row);
         if indistinct { 1.0 } else { height / PULSE }
@@ -23,9 +24,14 @@ pub(super) fn gains(history: &History, montage: &Montage, frames: Range<usize>) 
     montage.rows.iter().map(gain).collect()
 }
 
+struct Level {
+    volts: f64,
+    spread: f64,
+}
+
 /// The histogram has a low and a high hump. Returns the distance between their means, and their
 /// width. Samples within `guard` of an edge belong to neither, and nor do outliers such as spikes.
-fn pulse_height(volts: &[f32], guard: usize) -> (f64, f64) {
+fn pulse_height(volts: &[f32], guard: usize) -> Level {
     let all = || volts.iter().map(|&volts| f64::from(volts));
     let divide = (quantile(all(), 0.2) + quantile(all(), 0.8)) / 2.0;
     let hump = |high: bool| {
@@ -34,15 +40,13 @@ fn pulse_height(volts: &[f32], guard: usize) -> (f64, f64) {
             .filter(|near| near.iter().all(|&volts| (f64::from(volts) > divide) == high));
         let values: Vec<f64> = level.map(|near| near[guard].into()).collect();
         let [low, high] = [0.05, 0.95].map(|share| quantile(values.iter().copied(), share));
-        let width = high - low;
-        (
-            mean(values.into_iter().filter(|volts| (low - width..=high + width).contains(volts))),
-            width,
-        )
+        let spread = high - low;
+        let usual = low - spread..=high + spread;
+        Level { volts: mean(values.into_iter().filter(|volts| usual.contains(volts))), spread }
     };
-    let (low, low_width) = hump(false);
-    let (high, high_width) = hump(true);
-    (high - low, low_width + high_width)
+    let low = hump(false);
+    let high = hump(true);
+    Level { volts: high.volts - low.volts, spread: low.spread + high.spread }
 }
 
 /// Gains do not change during a run, so each row takes the median of all its calibrations.

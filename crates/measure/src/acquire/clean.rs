@@ -49,8 +49,14 @@ pub(super) fn noise(volts: &[f32], rate: f64) -> f64 {
 pub(super) fn remove_spikes(volts: &mut [f32], rate: f64) -> bool {
     let calm = without_spikes(volts, rate);
     let limit = (0.2 * span(&calm)).max(150e-6).max(8.0 * noise(volts, rate) as f32);
-    let spikes = volts.iter_mut().zip(calm).filter(|(volts, calm)| (**volts - calm).abs() > limit);
-    spikes.map(|(volts, calm)| *volts = calm).count() > 0
+    let mut found = false;
+    for (volts, calm) in volts.iter_mut().zip(calm) {
+        if (*volts - calm).abs() > limit {
+            *volts = calm;
+            found = true;
+        }
+    }
+    found
 }
 
 pub(super) fn judge(volts: &[f32], rate: f64, clipped: bool, usual_noise: f64) -> Option<Fault> {
@@ -94,13 +100,11 @@ pub(super) fn undo_high_pass(volts: &mut [f32], hz: f64, rate: f64) {
 
 /// Subtracts the line, or parabola, through the mean of each stretch of samples.
 pub(super) fn remove_baseline(volts: &mut [f32], stretches: &[Range<usize>]) {
-    let point = |stretch: &Range<usize>| {
-        (
-            (stretch.start + stretch.end - 1) as f64 / 2.0,
-            mean(volts[stretch.clone()].iter().map(|&volts| volts.into())),
-        )
-    };
-    let (places, mut differences): (Vec<f64>, Vec<f64>) = stretches.iter().map(point).unzip();
+    let middle = |stretch: &Range<usize>| (stretch.start + stretch.end - 1) as f64 / 2.0;
+    let level =
+        |stretch: &Range<usize>| mean(volts[stretch.clone()].iter().copied().map(f64::from));
+    let places: Vec<f64> = stretches.iter().map(middle).collect();
+    let mut differences: Vec<f64> = stretches.iter().map(level).collect();
     // Newton's divided differences.
     for order in 1..places.len() {
         for at in (order..places.len()).rev() {

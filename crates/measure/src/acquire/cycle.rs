@@ -33,23 +33,25 @@ pub(super) struct Match {
     pub misfit: f64,
 }
 
-/// The sample near the sweep's middle that is farthest in one direction, and how far from the median.
-fn extreme(lead: &[f32], rate: f64, polarity: f32) -> (usize, f64) {
+/// The sample near the sweep's middle that is farthest in one direction.
+fn extreme(lead: &[f32], rate: f64, polarity: f32) -> usize {
     let near = ((REACH[0] - 0.07) * rate) as usize..((REACH[0] + 0.07) * rate) as usize;
-    let at =
-        near.start + position_of_max(lead[near].iter().map(|&volts| f64::from(polarity * volts)));
-    (at, (f64::from(lead[at]) - median(lead.iter().map(|&volts| volts.into()))).abs())
+    near.start + position_of_max(lead[near].iter().map(|&volts| f64::from(polarity * volts)))
+}
+
+/// Whether the complex reaches at least as far above the sweep's median as below it.
+fn is_upright(lead: &[f32], rate: f64) -> bool {
+    let middle = median(lead.iter().map(|&volts| volts.into()));
+    let reach = |polarity| (f64::from(lead[extreme(lead, rate, polarity)]) - middle).abs();
+    reach(1.0) >= reach(-1.0)
 }
 
 impl Cycle {
     /// `leads` are lead II of some sweeps, free of spikes; `interval` is the usual one between beats.
     pub fn learn(leads: &[Vec<f32>], rate: f64, interval: f64) -> Self {
-        let upright = leads
-            .iter()
-            .filter(|lead| extreme(lead, rate, 1.0).1 >= extreme(lead, rate, -1.0).1)
-            .count();
-        let [before, after] = [(0.4, 0.3), (0.6, 0.5)]
-            .map(|(share, most)| ((share * interval).clamp(0.1, most) * RATE).round());
+        let upright = leads.iter().filter(|lead| is_upright(lead, rate)).count();
+        let before = ((0.4 * interval).clamp(0.1, 0.3) * RATE).round();
+        let after = ((0.6 * interval).clamp(0.1, 0.5) * RATE).round();
         let window =
             Sampling { start: -before / RATE, rate: RATE, samples: (before + after) as usize + 1 };
         let polarity = if 2 * upright >= leads.len() { 1.0 } else { -1.0 };
@@ -82,7 +84,7 @@ impl Cycle {
     }
 
     fn rough_peak(&self, lead: &[f32]) -> f64 {
-        vertex(lead, extreme(lead, self.rate, self.polarity).0, self.rate)
+        vertex(lead, extreme(lead, self.rate, self.polarity), self.rate)
     }
 
     fn resampled(&self, lead: &[f32], r: f64) -> Vec<f32> {

@@ -40,20 +40,17 @@ fn sites<'a>(
         montage.rows[..montage.sync()].iter().map(|row| row.label.clone()).collect::<Vec<_>>();
     for plane in planes {
         let totals = average.planes.get(&plane.index).map_or(&[][..], Vec::as_slice);
-        let site = |((row, &position), total): ((&super::montage::Row, &Vec3), &'a Total)| {
+        let mut own = Vec::new();
+        for ((row, &position), total) in montage.rows.iter().zip(&plane.positions).zip(totals) {
             let label = format!("{}{}", plane.prefix, row.label);
             let named = options.bad_electrodes.iter().any(|bad| *bad == label || *bad == row.label);
-            let total = if named {
-                Err(Fault::User)
-            } else {
-                Some(total)
-                    .filter(|total| total.count > 0)
-                    .ok_or(total.last_fault.unwrap_or(Fault::Missing))
+            let total = match total.count {
+                _ if named => Err(Fault::User),
+                0 => Err(total.last_fault.unwrap_or(Fault::Missing)),
+                _ => Ok(total),
             };
-            Site { label, position, total }
-        };
-        let own: Vec<Site> =
-            montage.rows.iter().zip(&plane.positions).zip(totals).map(site).collect();
+            own.push(Site { label, position, total });
+        }
         names.extend(own.iter().filter(|_| montage.is_ck2()).map(|site| site.label.clone()));
         if own.iter().any(|site| site.total.is_ok())
             && own.iter().all(|site| site.position.sum().is_finite())
@@ -133,8 +130,8 @@ pub(super) fn maps(
         ecg.extend(standard.map(|volts| volts as f32));
         frank.extend(leads::frank(&at_sites).map(|volts| volts as f32));
     }
-    let (labels, positions) =
-        sites.iter().map(|site| (site.label.clone(), <[f64; 3]>::from(site.position))).unzip();
+    let labels = sites.iter().map(|site| site.label.clone()).collect();
+    let positions = sites.iter().map(|site| site.position.into()).collect();
     Ok(Maps {
         potentials: Matrix::from_vec(samples, sites.len(), potentials),
         ecg: Matrix::from_vec(samples, 12, ecg),
@@ -172,7 +169,10 @@ fn note_gaps(sites: &[Site], report: &mut Report) {
         .collect();
     let clipped = faults().filter(|(_, fault)| *fault == Fault::Clipped).count();
     if clipped > 0 {
-        report.warnings.push(format!("{clipped} electrodes clipped in every sweep and were replaced, so the maps' peaks may be too low; record at a lower gain"));
+        report.warnings.push(format!(
+            "{clipped} electrodes clipped in every sweep and were replaced, so the maps' peaks \
+             may be too low; record at a lower gain"
+        ));
     }
     report.missing_planes.sort_unstable();
     let runs = report.missing_planes.chunk_by(|a, b| a + 1 == *b).map(|run| match run {

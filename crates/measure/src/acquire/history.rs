@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
 use cardiofield_base::{Error, Result};
-use cardiofield_formats::signals::Channel;
+use cardiofield_formats::signals::{Channel, Event};
 
 use super::montage::{Montage, Places, Row};
 
@@ -17,6 +17,10 @@ struct Track {
 }
 
 impl Track {
+    fn new(channel: &Channel, to_si: f64) -> Self {
+        Self { channel: channel.clone(), to_si, first: 0, values: VecDeque::new() }
+    }
+
     fn convert(&self, count: f64) -> f32 {
         (self.channel.value(count) * self.to_si) as f32
     }
@@ -26,67 +30,46 @@ impl Track {
     }
 }
 
+/// Metres in one of a radial sensor's unit.
+fn metres_in(Channel { label, unit, .. }: &Channel) -> Result<f64> {
+    match unit.as_str() {
+        "" | "mm" => Ok(1e-3),
+        "cm" => Ok(1e-2),
+        "m" => Ok(1.0),
+        _ => Err(Error::input(format!("the radial channel {label} is not in mm, cm or m"))
+            .help("mend its unit")),
+    }
+}
+
 pub(super) struct History {
     tracks: BTreeMap<usize, Track>,
-    channels: usize,
     rate: f64,
 }
 
 impl History {
     pub fn new(channels: &[Channel], montage: &Montage) -> Result<Self> {
-        // An unknown unit is taken as mV until the calibration pulses say otherwise.
-        let mut scales: Vec<(usize, f64)> = montage
-            .rows
-            .iter()
-            .map(|row| (row.channel, row.volts_per_unit.unwrap_or(1e-3)))
-            .collect();
-        if let Places::Frame(frame) = &montage.places {
-            for &(_, sensor) in frame {
-                let Channel { label, unit, .. } = &channels[sensor];
-                let metres = [("", 1e-3), ("mm", 1e-3), ("cm", 1e-2), ("m", 1.0)]
-                    .into_iter()
-                    .find(|(name, _)| name == unit);
-                let refusal = || {
-                    Error::input(format!("the radial channel {label} is not in mm, cm or m"))
-                        .help("mend its unit")
-                };
-                scales.push((sensor, metres.ok_or_else(refusal)?.1));
+        let mut tracks = BTreeMap::new();
+        for row in &montage.rows {
+            // An unknown unit is taken as mV until the calibration pulses say otherwise.
+            let to_si = row.volts_per_unit.unwrap_or(1e-3);
+            tracks.insert(row.channel, Track::new(&channels[row.channel], to_si));
+        }
+        if let Places::Frame(probes) = &montage.places {
+            for probe in probes {
+                let channel = &channels[probe.sensor];
+                tracks.insert(probe.sensor, Track::new(channel, metres_in(channel)?));
             }
         }
-        let track = |(index, to_si): (usize, f64)| {
-            (
-                index,
-                Track {
-                    channel: channels[index].clone(),
-                    to_si,
-                    first: 0,
-                    values: VecDeque::new(),
-                },
-            )
-        };
-        Ok(Self {
-            tracks: scales.into_iter().map(track).collect(),
-            channels: channels.len(),
-            rate: montage.rate,
-        })
+        Ok(Self { tracks, rate: montage.rate })
     }
 
-    pub fn extend(&mut self, counts: &[Vec<f64>]) -> Result<()> {
-        if counts.len() != self.channels {
-            let message = format!(
-                "the device has {} channels, but gave a block of {}",
-                self.channels,
-                counts.len()
-            );
-            return Err(Error::input(message)
-                .help("give every channel a list in every block, even an empty one"));
-        }
+    /// `counts` has a list for each of the device's channels.
+    pub fn extend(&mut self, counts: &[Vec<f64>]) {
         for (&index, track) in &mut self.tracks {
             let values: Vec<f32> =
                 counts[index].iter().map(|&count| track.convert(count)).collect();
             track.values.extend(values);
         }
-        Ok(())
     }
 
     /// How much of every channel has arrived.
@@ -103,6 +86,10 @@ impl History {
 
     pub fn frame(&self, time: f64) -> usize {
         (time * self.rate).round() as usize
+    }
+
+    pub fn frames_of(&self, event: &Event) -> Range<usize> {
+        self.frame(event.time_s)..self.frame(event.time_s + event.duration_s)
     }
 
     pub fn discard_before(&mut self, frame: usize) {

@@ -30,7 +30,8 @@ impl Hum {
     pub fn find(rows: &[&[f32]], rate: f64, choice: Mains) -> Option<Self> {
         let nominal = match choice {
             Mains::Auto => vec![50.0, 60.0],
-            Mains::Near(hz) => vec![hz],
+            Mains::Hz50 => vec![50.0],
+            Mains::Hz60 => vec![60.0],
             Mains::Off => return None,
         };
         let frames = rows.first().filter(|_| rate > 130.0)?.len();

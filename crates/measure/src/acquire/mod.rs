@@ -8,26 +8,30 @@ mod clean;
 mod cycle;
 mod finish;
 mod history;
+mod inspection;
+mod job;
 mod mains;
 mod montage;
 mod options;
 mod planes;
 mod report;
-pub mod self_test;
+mod self_test;
 mod sweep;
 
-pub use average::{Inspection, Trace};
-pub use options::AcquireOptions;
-pub use options::{Interpolation, Mains, Sweeps};
-pub use report::{Rejection, Report};
+pub use inspection::{ChannelSweeps, InspectedSweep, Inspection, Trace};
+pub use job::{AcquireJob, Acquired};
+pub use options::{AcquireOptions, Interpolation, Mains, Sweeps};
+pub use report::{FoundSweep, Gain, Rejection, Repair, Report};
+pub use self_test::{ChannelResponse, SelfTest};
+pub use sweep::SweepId;
 
 use std::path::Path;
 
-use cardiofield_base::{Error, Maps, Progress, Result};
+use cardiofield_base::{Maps, Monitor, Progress, Result};
 use cardiofield_formats::maps_file::write_measurement;
 use cardiofield_formats::signals::Event;
 
-use crate::Device;
+use crate::device::{self, Device};
 use average::Averager;
 use history::History;
 use montage::Montage;
@@ -39,8 +43,6 @@ pub struct Measurement {
     pub maps: Maps,
     #[doc(hidden)]
     pub report: Report,
-    #[doc(hidden)]
-    pub inspection: Option<Inspection>,
 }
 
 impl Measurement {
@@ -49,7 +51,12 @@ impl Measurement {
         &self.maps
     }
 
-    /// What was used, rejected, repaired and missing, as JSON.
+    /// What was used, rejected, repaired and missing.
+    pub fn acquisition(&self) -> &Report {
+        &self.report
+    }
+
+    /// The same as JSON.
     pub fn report(&self) -> String {
         serde_json::to_string(&self.report).expect("a report is numbers, texts and lists")
     }
@@ -73,7 +80,7 @@ trait Collector {
     ) -> Result<()>;
 
     /// How many of how many parts are done, if that is known.
-    fn progress(&self) -> Option<(usize, usize)> {
+    fn progress(&self) -> Option<Progress<'static>> {
         None
     }
 
@@ -90,51 +97,67 @@ pub fn acquire(
     options: &AcquireOptions,
     mut report: impl FnMut(Progress),
 ) -> Result<Measurement> {
-    let montage = Montage::of(device.channels(), options)?;
-    let mut history = History::new(device.channels(), &montage)?;
-    let mut averager = Averager::new(&montage, options);
+    process(device, options, None, &Monitor::silent(), &mut report)
+}
+
+/// The same as [`acquire`], for a job that may be stopped. That counts as a failure of the device,
+/// so whatever was finished is kept.
+pub fn acquire_with(
+    device: &mut dyn Device,
+    options: &AcquireOptions,
+    monitor: &Monitor,
+) -> Result<Measurement> {
+    process(device, options, None, monitor, &mut |news| monitor.report(news))
+}
+
+/// News goes to `report`. The monitor is only asked whether to stop.
+fn process(
+    device: &mut dyn Device,
+    options: &AcquireOptions,
+    inspection: Option<&mut Inspection>,
+    monitor: &Monitor,
+    report: &mut dyn FnMut(Progress),
+) -> Result<Measurement> {
+    options.check()?;
+    let mut feed = device::Feed::new(device, options.duration_s, monitor)?;
+    let montage = Montage::of(&feed.channels, options)?;
+    let mut history = History::new(&feed.channels, &montage)?;
+    let mut averager = Averager::new(&montage, options, inspection);
     let mut collector: Box<dyn Collector> = match montage.is_ck2() {
         true => Box::new(planes::Planes::new(&montage)),
         false => Box::new(beats::Beats::new(&montage)),
     };
-    let mut events = Vec::new();
+    let mut events: Vec<Event> = Vec::new();
     let mut shown = None;
-    let failure = loop {
-        let (block, failure) =
-            device.read().map_or_else(|error| (None, Some(error)), |block| (block, None));
-        let ended = block.is_none();
-        if let Some(block) = block {
-            history.extend(&block.counts)?;
-            events.extend(block.events);
-            events.sort_by(|a: &Event, b| a.time_s.total_cmp(&b.time_s));
+    let mut ended = false;
+    while !ended {
+        match feed.read_until_failure()? {
+            Some(block) => {
+                history.extend(&block.counts);
+                events.extend(block.events);
+                events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+            }
+            None => ended = true,
         }
         collector.advance(&mut history, &mut events, ended, &mut averager)?;
-        if let Some((done, total)) =
-            collector.progress().filter(|&now| shown.replace(now) != Some(now))
-        {
-            report(Progress::advanced(done, total));
+        if let Some(now) = collector.progress().filter(|&now| shown != Some(now)) {
+            shown = Some(now);
+            report(now);
         }
-        if ended {
-            break failure;
-        }
-    };
+    }
 
     let mut notes = Report {
         duration_s: history.seconds(),
-        warnings: montage.warnings.clone(),
+        warnings: [montage.warnings.clone(), feed.warnings()].concat(),
         ..Report::default()
     };
-    notes.warnings.extend(device.warnings());
-    notes.warnings.extend(
-        failure.as_ref().map(|failure| format!("the stream ended early: {}", failure.message())),
-    );
     let planes = collector.conclude(&mut notes);
-    let finished = averager.finish(&mut notes).and_then(|(average, inspection)| {
-        Ok((finish::maps(average, &planes, &montage, options, &mut notes)?, inspection))
-    });
+    let maps = averager
+        .finish(&mut notes)
+        .and_then(|average| finish::maps(average, &planes, &montage, options, &mut notes));
     for warning in &notes.warnings {
         report(Progress::Warning(warning));
     }
-    let (maps, inspection) = finished.map_err(|error: Error| failure.unwrap_or(error))?;
-    Ok(Measurement { maps, report: notes, inspection })
+    let maps = maps.map_err(|error| feed.failure.unwrap_or(error))?;
+    Ok(Measurement { maps, report: notes })
 }

@@ -3,11 +3,11 @@
 use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::{Cylinder, Vec3, leads};
 use cardiofield_base::matrix::position_of_max;
-use cardiofield_base::{Error, Reference, Result};
+use cardiofield_base::{Electrodes, Error, Reference, Result};
 use cardiofield_formats::signals::{Channel, find_channel, volts_in};
 
 use super::AcquireOptions;
-use crate::device::ck2;
+use crate::device::{ck2, labels};
 
 /// One row of a sweep: an electrode, or last, lead II.
 #[derive(Debug, Clone)]
@@ -23,11 +23,37 @@ pub(super) struct Row {
     pub high_pass: f64,
 }
 
+/// One of the electrodes on the CK-2's frame.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Probe {
+    pub azimuth: f64,
+    /// The channel with its distance from the frame's axis.
+    pub sensor: usize,
+}
+
 #[derive(Debug, Clone)]
 pub(super) enum Places {
-    /// Each electrode's azimuth and radial channel.
-    Frame(Vec<(f64, usize)>),
+    Frame(Vec<Probe>),
     Fixed(Vec<Vec3>),
+}
+
+/// Each electrode's channel, and its place.
+struct Wiring {
+    electrodes: Vec<usize>,
+    places: Places,
+}
+
+/// The channel of a row, and one to subtract from it.
+#[derive(Clone, Copy)]
+struct Lead {
+    channel: usize,
+    minus: Option<usize>,
+}
+
+/// The torso's axis and ends, and the level of the heart if the recording states it.
+struct Landmarks {
+    frame: Cylinder,
+    chest: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -45,66 +71,41 @@ pub(super) struct Montage {
 
 impl Montage {
     pub fn of(channels: &[Channel], options: &AcquireOptions) -> Result<Self> {
-        let labels: Vec<String> = channels.iter().map(|channel| channel.label.clone()).collect();
-        let (electrodes, places) = find_electrodes(channels, &labels, options)?;
-        let is_ck2 = matches!(places, Places::Frame(_));
-        let (frame, chest) = landmarks(channels, &places, options.torso_height);
+        let labels = labels(channels);
+        let wiring = find_electrodes(channels, &labels, options)?;
+        let Landmarks { frame, chest } = landmarks(channels, &wiring.places, options.torso_height);
+        let sync = find_lead_ii(&labels, &wiring, frame, options)?;
         let mut warnings = Vec::new();
-        let named = |name: &str| {
-            labels
-                .iter()
-                .position(|label| label.trim_start_matches("ECG").trim().eq_ignore_ascii_case(name))
-        };
-        let sync =
-            match (&options.sync_channel, named(ck2::LEAD_II).or_else(|| named("MLII")), &places) {
-                (Some(name), ..) => (find_channel(name, &labels)?, None),
-                (None, Some(channel), _) => (channel, None),
-                (None, None, Places::Fixed(positions)) if positions.len() > 1 => {
-                    let [leg, arm] =
-                        lead_ii_pair(positions, frame).map(|electrode| electrodes[electrode]);
-                    warnings.push(format!(
-                        "there is no channel II, so `{}` minus `{}` stands for it",
-                        clipped(&labels[leg]),
-                        clipped(&labels[arm])
-                    ));
-                    (leg, Some(arm))
-                }
-                _ => {
-                    return Err(Error::input("there is no channel with lead II")
-                        .help("name one with --sync-channel"));
-                }
-            };
+        if let Some(minus) = sync.minus {
+            let [leg, arm] = [sync.channel, minus].map(|channel| clipped(&labels[channel]));
+            warnings
+                .push(format!("there is no channel II, so `{leg}` minus `{arm}` stands for it"));
+        }
 
-        let rate = channels[sync.0].rate_hz;
+        let Wiring { electrodes, places } = wiring;
+        let is_ck2 = matches!(places, Places::Frame(_));
+        let rate = channels[sync.channel].rate_hz;
         // A bare FieldTrip header states no delays, but the CK-2's are known.
         let bare = is_ck2
             && electrodes.iter().all(|&channel| {
                 channels[channel].sensor.is_empty() && channels[channel].delay_s == 0.0
             });
-        let row = |(place, (index, minus)): (usize, (usize, Option<usize>))| {
-            let channel: &Channel = &channels[index];
+        let leads = electrodes.iter().map(|&channel| Lead { channel, minus: None }).chain([sync]);
+        let mut rows = Vec::new();
+        for (place, lead) in leads.enumerate() {
+            let channel = &channels[lead.channel];
             check_rate(channel, rate)?;
             let delay = if bare { place as f64 * ck2::CHANNEL_STEP } else { channel.delay_s };
-            let high_pass = channel
-                .filter
-                .split_whitespace()
-                .find_map(|word| word.strip_prefix("HP:")?.strip_suffix("Hz")?.parse().ok());
-            Ok(Row {
-                label: if minus.is_some() { ck2::LEAD_II.into() } else { channel.label.clone() },
-                channel: index,
-                minus,
+            let label = if lead.minus.is_some() { ck2::LEAD_II } else { &channel.label };
+            rows.push(Row {
+                label: label.to_owned(),
+                channel: lead.channel,
+                minus: lead.minus,
                 delay: if options.compensate_delays { delay } else { 0.0 },
                 volts_per_unit: volts_per_unit(channel, options)?,
-                high_pass: high_pass.filter(|hz| is_ck2 && (0.0..=2.0).contains(hz)).unwrap_or(0.0),
-            })
-        };
-        let rows = electrodes
-            .iter()
-            .map(|&channel| (channel, None))
-            .chain([sync])
-            .enumerate()
-            .map(row)
-            .collect::<Result<_>>()?;
+                high_pass: stated_high_pass(channel).filter(|_| is_ck2).unwrap_or(0.0),
+            });
+        }
         let stated = channels[electrodes[0]].property("ref").and_then(|name| name.parse().ok());
         let reference = options.reference.or(stated).or(is_ck2.then_some(Reference::Wilson));
         Ok(Self { rate, rows, places, frame, chest, reference, warnings })
@@ -120,60 +121,97 @@ impl Montage {
     }
 }
 
+fn stated_high_pass(channel: &Channel) -> Option<f64> {
+    let hz = |word: &str| word.strip_prefix("HP:")?.strip_suffix("Hz")?.parse().ok();
+    channel.filter.split_whitespace().find_map(hz).filter(|hz| (0.0..=2.0).contains(hz))
+}
+
+fn find_lead_ii(
+    labels: &[String],
+    wiring: &Wiring,
+    frame: Cylinder,
+    options: &AcquireOptions,
+) -> Result<Lead> {
+    if let Some(name) = &options.sync_channel {
+        return Ok(Lead { channel: find_channel(name, labels)?, minus: None });
+    }
+    let named = |name: &str| {
+        let mut bare = labels.iter().map(|label| label.trim_start_matches("ECG").trim());
+        bare.position(|label| label.eq_ignore_ascii_case(name))
+    };
+    match (named(ck2::LEAD_II).or_else(|| named("MLII")), &wiring.places) {
+        (Some(channel), _) => Ok(Lead { channel, minus: None }),
+        (None, Places::Fixed(positions)) if positions.len() > 1 => {
+            let [leg, arm] = lead_ii_pair(positions, frame).map(|at| wiring.electrodes[at]);
+            Ok(Lead { channel: leg, minus: Some(arm) })
+        }
+        _ => {
+            Err(Error::input("there is no channel with lead II")
+                .help("name one with --sync-channel"))
+        }
+    }
+}
+
+fn named(labels: &[String], name: &str) -> Option<usize> {
+    let exact = labels.iter().position(|label| label == name);
+    exact.or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(name)))
+}
+
+impl Wiring {
+    /// `None` unless all of the CK-2's channels are there.
+    fn of_ck2(channels: &[Channel], labels: &[String]) -> Option<Self> {
+        let mut electrodes = Vec::new();
+        let mut probes = Vec::new();
+        for (index, usual) in ck2::AZIMUTHS_DEG.into_iter().enumerate() {
+            let electrode = named(labels, &ck2::electrode_label(index))?;
+            let sensor = named(labels, &ck2::radius_label(index))?;
+            let azimuth = channels[electrode].number("azimuth_deg").unwrap_or(usual).to_radians();
+            electrodes.push(electrode);
+            probes.push(Probe { azimuth, sensor });
+        }
+        Some(Self { electrodes, places: Places::Frame(probes) })
+    }
+
+    fn of_layout(layout: &Electrodes, labels: &[String]) -> Result<Self> {
+        let channel = |label: &String| {
+            named(labels, label)
+                .ok_or_else(|| Error::unknown("channel in the layout,", label, labels))
+        };
+        let electrodes = layout.labels().iter().map(channel).collect::<Result<_>>()?;
+        Ok(Self { electrodes, places: Places::Fixed(layout.points().collect()) })
+    }
+
+    /// The channels that state their own positions.
+    fn as_stated(channels: &[Channel]) -> Self {
+        let mut electrodes = Vec::new();
+        let mut positions = Vec::new();
+        for (index, channel) in channels.iter().enumerate() {
+            if let [Some(x), Some(y), Some(z)] =
+                ["x_mm", "y_mm", "z_mm"].map(|key| channel.number(key))
+            {
+                electrodes.push(index);
+                positions.push(Vec3::new(x, y, z) / 1e3);
+            }
+        }
+        Self { electrodes, places: Places::Fixed(positions) }
+    }
+}
+
 fn find_electrodes(
     channels: &[Channel],
     labels: &[String],
     options: &AcquireOptions,
-) -> Result<(Vec<usize>, Places)> {
-    let named = |name: &str| {
-        labels
-            .iter()
-            .position(|label| label == name)
-            .or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(name)))
-    };
-    let frame = ck2::AZIMUTHS_DEG.into_iter().enumerate().map(|(index, usual)| {
-        let electrode = named(&ck2::electrode_label(index))?;
-        let sensor = named(&ck2::radius_label(index))?;
-        Some((
-            electrode,
-            (channels[electrode].number("azimuth_deg").unwrap_or(usual).to_radians(), sensor),
-        ))
-    });
-    let (electrodes, places) = match (frame.collect::<Option<(Vec<_>, Vec<_>)>>(), &options.layout)
-    {
+) -> Result<Wiring> {
+    let wiring = match (Wiring::of_ck2(channels, labels), &options.layout) {
         (Some(_), Some(_)) => {
             return Err(Error::input("a CK-2 measures its electrodes' positions itself")
                 .help("leave --layout out"));
         }
-        (Some((electrodes, places)), None) => (electrodes, Places::Frame(places)),
-        (None, Some(layout)) => {
-            let channel = |label: &String| {
-                named(label).ok_or_else(|| Error::unknown("channel in the layout,", label, labels))
-            };
-            (
-                layout.labels().iter().map(channel).collect::<Result<_>>()?,
-                Places::Fixed(layout.points().collect()),
-            )
-        }
-        (None, None) => {
-            let position = |channel: &Channel| {
-                Some(
-                    Vec3::new(
-                        channel.number("x_mm")?,
-                        channel.number("y_mm")?,
-                        channel.number("z_mm")?,
-                    ) / 1e3,
-                )
-            };
-            let (electrodes, positions) = channels
-                .iter()
-                .enumerate()
-                .filter_map(|(index, channel)| Some((index, position(channel)?)))
-                .unzip();
-            (electrodes, Places::Fixed(positions))
-        }
+        (Some(wiring), None) => wiring,
+        (None, Some(layout)) => Wiring::of_layout(layout, labels)?,
+        (None, None) => Wiring::as_stated(channels),
     };
-    if electrodes.is_empty() {
+    if wiring.electrodes.is_empty() {
         return Err(Error::input(
             "this is not a CK-2's recording, and it does not say where its electrodes are",
         )
@@ -181,25 +219,23 @@ fn find_electrodes(
             "give --layout FILE.csv, with the header label,x_mm,y_mm,z_mm and the channels' labels",
         ));
     }
-    Ok((electrodes, places))
+    Ok(wiring)
 }
 
-fn landmarks(channels: &[Channel], places: &Places, height: f64) -> (Cylinder, Option<f64>) {
-    let stated = |channel: &Channel| {
-        let [x, y, z, height, chest] = ["x0_mm", "y0_mm", "z0_mm", "height_mm", "chest_mm"]
-            .map(|key| channel.number(key).map(|mm| mm / 1e3));
-        Some((
-            Cylinder {
-                radius: 0.0,
-                height: height.filter(|&height| height > 0.0)?,
-                foot: Vec3::new(x?, y?, z?),
-            },
-            chest,
-        ))
-    };
-    channels.iter().find_map(stated).unwrap_or_else(|| match places {
-        Places::Fixed(positions) => (Cylinder::fitted(positions, height), None),
-        Places::Frame(_) => (Cylinder::new(0.0, height), None),
+fn stated_landmarks(channel: &Channel) -> Option<Landmarks> {
+    let [x, y, z, height, chest] = ["x0_mm", "y0_mm", "z0_mm", "height_mm", "chest_mm"]
+        .map(|key| channel.number(key).map(|mm| mm / 1e3));
+    let height = height.filter(|&height| height > 0.0)?;
+    Some(Landmarks { frame: Cylinder { radius: 0.0, height, foot: Vec3::new(x?, y?, z?) }, chest })
+}
+
+fn landmarks(channels: &[Channel], places: &Places, height: f64) -> Landmarks {
+    channels.iter().find_map(stated_landmarks).unwrap_or_else(|| {
+        let frame = match places {
+            Places::Fixed(positions) => Cylinder::fitted(positions, height),
+            Places::Frame(_) => Cylinder::new(0.0, height),
+        };
+        Landmarks { frame, chest: None }
     })
 }
 

@@ -7,6 +7,9 @@ use cardiofield_base::geometry::Cylinder;
 use cardiofield_base::{Electrodes, Error, Reference, Result};
 use cardiofield_formats::text::Text;
 
+use super::SweepId;
+use crate::checks::{DURATIONS_S, check_range, choose};
+
 /// How to process a stream. The defaults suit the CK-2 and our own simultaneous rigs.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -25,24 +28,24 @@ pub struct AcquireOptions {
     pub reference: Option<Reference>,
     /// Electrodes to replace from their neighbours, whatever they show.
     pub bad_electrodes: Vec<String>,
-    #[doc(hidden)]
+    /// Where the electrodes of a simultaneous recording are, for a device that does not state it.
+    /// Their labels are the channels'.
     pub layout: Option<Electrodes>,
-    #[doc(hidden)]
+    /// The rate of the maps in Hz, from 50 to 20,000. By default it is 2000 for the CK-2, and
+    /// otherwise the device's.
     pub rate: Option<f64>,
-    #[doc(hidden)]
+    /// How channels are brought to common instants.
     pub interpolation: Interpolation,
-    #[doc(hidden)]
+    /// The mains frequency to remove, if it is found.
     pub mains: Mains,
-    #[doc(hidden)]
+    /// Sweeps to use, whatever the checks say.
     pub keep: Vec<Sweeps>,
-    #[doc(hidden)]
+    /// Sweeps to leave out.
     pub reject: Vec<Sweeps>,
-    /// Sets the heights of the standard leads' sites.
-    #[doc(hidden)]
+    /// In metres, from 0.005 to 20. It sets the heights at which the 12 leads are read from the maps.
     pub torso_height: f64,
-    /// The plane whose sweeps are kept for drawing.
-    #[doc(hidden)]
-    pub inspect: Option<usize>,
+    /// Stop after this much of the signal.
+    pub duration_s: Option<f64>,
 }
 
 impl Default for AcquireOptions {
@@ -62,7 +65,7 @@ impl Default for AcquireOptions {
             keep: Vec::new(),
             reject: Vec::new(),
             torso_height: Cylinder::PUBLISHED.height,
-            inspect: None,
+            duration_s: None,
         }
     }
 }
@@ -75,35 +78,118 @@ impl AcquireOptions {
         self.layout = Some(cardiofield_formats::layout::read(&text)?);
         Ok(text.warning)
     }
+
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
+        check_range("the maps' rate in Hz", self.rate, 50.0..=20_000.0)?;
+        check_range("the torso's height in m", self.torso_height, 0.005..=20.0)?;
+        check_range("duration_s", self.duration_s, DURATIONS_S)?;
+        if self.reference == Some(Reference::Model) {
+            return Err(Error::input("nothing can be recorded against the model's own zero")
+                .help("give the reference as wilson or average"));
+        }
+        if let Some(layout) = &self.layout {
+            let positions = layout.positions();
+            let is_finite = positions.as_flattened().iter().all(|metres| metres.is_finite());
+            if !is_finite || positions.len() != layout.labels().len() {
+                return Err(Error::input("an electrode of the layout has no place or no label")
+                    .help("give each a label and three finite numbers"));
+            }
+        }
+        Ok(())
+    }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// How a value between two samples is found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Interpolation {
-    Linear,
+    /// Through the four nearest samples.
     Cubic,
+    /// Through the two nearest, as in the CK-2's paper.
+    Linear,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+impl Interpolation {
+    /// Every choice.
+    pub const ALL: [Self; 2] = [Self::Cubic, Self::Linear];
+
+    /// The name that parses to it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cubic => "cubic",
+            Self::Linear => "linear",
+        }
+    }
+}
+
+impl FromStr for Interpolation {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose("interpolation", name, &Self::ALL, Self::name)
+    }
+}
+
+/// Where to look for hum from the mains.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mains {
-    /// Look near 50 and 60 Hz.
+    /// Near both 50 and 60 Hz.
     Auto,
-    Near(f64),
+    /// Near 50 Hz.
+    Hz50,
+    /// Near 60 Hz.
+    Hz60,
+    /// Nowhere: any hum is left in.
     Off,
 }
 
-/// `PLANE:SWEEP`, a whole `PLANE`, or `all`.
-#[derive(Debug, Clone, Copy, PartialEq)]
+impl Mains {
+    /// Every choice.
+    pub const ALL: [Self; 4] = [Self::Auto, Self::Hz50, Self::Hz60, Self::Off];
+
+    /// The name that parses to it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Hz50 => "50",
+            Self::Hz60 => "60",
+            Self::Off => "off",
+        }
+    }
+}
+
+impl FromStr for Mains {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose("mains frequency", name, &Self::ALL, Self::name)
+    }
+}
+
+/// Some sweeps, counted from 0. As text it is `PLANE:SWEEP`, a whole `PLANE`, or `all`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Sweeps {
     plane: Option<usize>,
     sweep: Option<usize>,
 }
 
 impl Sweeps {
+    /// Every sweep of every plane.
+    pub const ALL: Self = Self { plane: None, sweep: None };
+
+    /// Every sweep of one plane.
+    pub fn plane(plane: usize) -> Self {
+        Self { plane: Some(plane), sweep: None }
+    }
+
+    /// One sweep. The beats of a simultaneous recording are all in plane 0.
     pub fn one(plane: usize, sweep: usize) -> Self {
         Self { plane: Some(plane), sweep: Some(sweep) }
     }
 
-    pub fn contains(&self, plane: usize, sweep: usize) -> bool {
+    pub(super) fn contains(&self, SweepId { plane, sweep }: SweepId) -> bool {
         self.plane.is_none_or(|own| own == plane) && self.sweep.is_none_or(|own| own == sweep)
     }
 }
@@ -114,10 +200,9 @@ impl FromStr for Sweeps {
     fn from_str(text: &str) -> Result<Self> {
         let numbers: Result<Vec<usize>, _> = text.split(':').map(str::parse).collect();
         match numbers.as_deref() {
-            _ if text == "all" => Ok(Self { plane: None, sweep: None }),
-            Ok([plane, sweep @ ..]) if sweep.len() < 2 => {
-                Ok(Self { plane: Some(*plane), sweep: sweep.first().copied() })
-            }
+            _ if text == "all" => Ok(Self::ALL),
+            Ok(&[plane]) => Ok(Self::plane(plane)),
+            Ok(&[plane, sweep]) => Ok(Self::one(plane, sweep)),
             _ => Err(Error::input("write PLANE:SWEEP, PLANE or all, counting from 0")),
         }
     }

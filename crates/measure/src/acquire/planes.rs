@@ -3,17 +3,17 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cardiofield_base::Result;
 use cardiofield_base::geometry::Cylinder;
 use cardiofield_base::matrix::mean;
+use cardiofield_base::{Progress, Result};
 use cardiofield_formats::signals::Event;
 
 use super::average::Averager;
 use super::finish::Plane;
 use super::history::History;
-use super::montage::{Montage, Places};
+use super::montage::{Montage, Places, Probe};
 use super::report::{Fault, Report};
-use super::sweep::{self, Spoilt, Sweep};
+use super::sweep::{self, Spoilt, Sweep, SweepId};
 use super::{Collector, calibrate};
 use crate::device::ck2;
 
@@ -21,12 +21,31 @@ use crate::device::ck2;
 const MAX_PLANE_SECONDS: f64 = 900.0;
 const MAX_SWEEPS: usize = 100;
 
+/// Which plane the frame is at.
+#[derive(Clone, Copy)]
+struct Place {
+    index: usize,
+    height: f64,
+}
+
+impl Place {
+    fn announced(event: &Event) -> Option<Self> {
+        let index =
+            event.number("index").filter(|index| (0.0..ck2::MAX_PLANES as f64).contains(index))?;
+        Some(Self { index: index as usize, height: event.number("z_mm")? / 1e3 })
+    }
+}
+
+struct Done {
+    plane: Plane,
+    sweeps: Vec<Sweep>,
+}
+
 /// The events of the plane under way, as frames.
 #[derive(Default)]
 struct Open {
     start: usize,
-    /// Its index and height.
-    place: Option<(usize, f64)>,
+    place: Option<Place>,
     sweeps: Vec<usize>,
     readings: Vec<usize>,
 }
@@ -34,9 +53,9 @@ struct Open {
 pub(super) struct Planes<'a> {
     montage: &'a Montage,
     open: Option<Open>,
-    spoilt: Spoilt,
+    spoilt: Vec<Spoilt>,
     /// A plane that is measured again replaces the earlier one.
-    done: BTreeMap<usize, (Plane, Vec<Sweep>)>,
+    done: BTreeMap<usize, Done>,
     announced: usize,
     unplaced: usize,
 }
@@ -55,27 +74,21 @@ impl<'a> Planes<'a> {
 
     fn follow(&mut self, event: &Event, history: &History, averager: &mut Averager) {
         let frame = history.frame(event.time_s);
-        let span = frame..history.frame(event.time_s + event.duration_s);
+        let spoilt = |fault| Spoilt { frames: history.frames_of(event), fault };
         match (event.kind(), &mut self.open) {
             (ck2::START | ck2::KPR | ck2::PLANE, open) => {
                 // The plane's description may come just before its start or just after.
                 let place =
                     open.take().filter(|open| open.start == frame).and_then(|open| open.place);
-                let open = open.insert(Open { place, start: frame, ..Open::default() });
-                let index = event
-                    .number("index")
-                    .filter(|index| (0.0..ck2::MAX_PLANES as f64).contains(index));
-                open.place = index
-                    .zip(event.number("z_mm"))
-                    .map(|(index, z)| (index as usize, z / 1e3))
-                    .or(open.place);
+                let place = Place::announced(event).or(place);
+                *open = Some(Open { place, start: frame, ..Open::default() });
                 self.announced = self
                     .announced
                     .max(event.number("of").unwrap_or(0.0) as usize)
                     .min(ck2::MAX_PLANES);
             }
-            (ck2::POSTURE, _) => self.spoilt.push((span, Fault::Posture)),
-            (ck2::KAL, _) => self.spoilt.push((span, Fault::Calibration)),
+            (ck2::POSTURE, _) => self.spoilt.push(spoilt(Fault::Posture)),
+            (ck2::KAL, _) => self.spoilt.push(spoilt(Fault::Calibration)),
             (ck2::ACP, Some(open)) if open.sweeps.len() < MAX_SWEEPS => open.sweeps.push(frame),
             (ck2::RADII, Some(open)) => open.readings.push(frame),
             (ck2::KM, open) => {
@@ -85,7 +98,7 @@ impl<'a> Planes<'a> {
                     }
                     _ => self.unplaced += 1,
                 }
-                self.spoilt.retain(|(span, _)| span.end > frame);
+                self.spoilt.retain(|spoilt| spoilt.frames.end > frame);
             }
             _ => {}
         }
@@ -94,7 +107,7 @@ impl<'a> Planes<'a> {
     fn close(
         &mut self,
         open: &Open,
-        (index, z): (usize, f64),
+        Place { index, height }: Place,
         end: usize,
         history: &History,
         averager: &mut Averager,
@@ -102,23 +115,22 @@ impl<'a> Planes<'a> {
         let montage = self.montage;
         let rate = self.montage.rate;
         let within = |span: &Range<usize>| open.start <= span.start && span.end <= end;
-        for (span, _) in
-            self.spoilt.iter().filter(|(span, fault)| *fault == Fault::Calibration && within(span))
-        {
+        for span in sweep::calibrations(&self.spoilt).filter(|span| within(span)) {
             averager.note_calibration(calibrate::gains(history, montage, span.clone()));
         }
         let complexes = sweep::r_peaks(history, montage, open.start..end, &self.spoilt);
         averager.note_intervals(&complexes);
-        let sweep = |(number, &start): (usize, &usize)| {
+        let mut sweeps = Vec::new();
+        for (number, &start) in open.sweeps.iter().enumerate() {
+            let id = SweepId { plane: index, sweep: number };
             // The first complex that leaves room for its P wave within the sweep.
             let room = start + (0.15 * rate) as usize..start + ck2::SWEEP_SAMPLES;
             let complex = complexes.iter().map(|at| open.start + at).find(|at| room.contains(at));
-            match complex.and_then(|at| Sweep::frames(at, rate)).filter(within) {
-                Some(frames) => Sweep::cut(history, montage, (index, number), frames, &self.spoilt),
-                None => Sweep::without_beat((index, number), start as f64 / rate),
-            }
-        };
-        let sweeps = open.sweeps.iter().enumerate().map(sweep).collect();
+            sweeps.push(match complex.and_then(|at| Sweep::frames(at, rate)).filter(within) {
+                Some(frames) => Sweep::cut(history, montage, id, frames, &self.spoilt),
+                None => Sweep::without_beat(id, start as f64 / rate),
+            });
+        }
 
         // Five readings over one breath average the breathing out. With none, the whole plane does.
         let readings = if open.readings.is_empty() {
@@ -127,21 +139,17 @@ impl<'a> Planes<'a> {
             open.readings.clone()
         };
         let Places::Frame(frame) = &self.montage.places else { return };
-        let position = |&(azimuth, sensor): &(f64, usize)| {
-            let radius = mean(
-                readings
-                    .iter()
-                    .map(|&frame| history.radius(sensor, frame))
-                    .filter(|radius| radius.is_finite()),
-            );
-            Cylinder { radius, ..self.montage.frame }.wall_point(azimuth, z)
+        let position = |&Probe { azimuth, sensor }: &Probe| {
+            let radii = readings.iter().map(|&frame| history.radius(sensor, frame));
+            let radius = mean(radii.filter(|radius| radius.is_finite()));
+            Cylinder { radius, ..self.montage.frame }.wall_point(azimuth, height)
         };
         let plane = Plane {
             index,
             prefix: format!("p{index}"),
             positions: frame.iter().map(position).collect(),
         };
-        self.done.insert(index, (plane, sweeps));
+        self.done.insert(index, Done { plane, sweeps });
     }
 }
 
@@ -154,9 +162,8 @@ impl Collector for Planes<'_> {
         averager: &mut Averager,
     ) -> Result<()> {
         let now = history.frames();
-        for event in
-            events.drain(..events.partition_point(|event| history.frame(event.time_s) <= now))
-        {
+        let due = events.partition_point(|event| history.frame(event.time_s) <= now);
+        for event in events.drain(..due) {
             self.follow(&event, history, averager);
         }
         self.open.take_if(|open| now.saturating_sub(open.start) > history.frame(MAX_PLANE_SECONDS));
@@ -167,19 +174,17 @@ impl Collector for Planes<'_> {
             .map_or(now, |open| open.start)
             .min(now.saturating_sub(history.frame(60.0)));
         history.discard_before(needed);
-        self.spoilt.retain(|(span, _)| span.end >= needed);
+        self.spoilt.retain(|spoilt| spoilt.frames.end >= needed);
         if ended {
             // Gains and the beat's shape are learnt from all planes together.
-            averager.take(
-                self.done.values_mut().flat_map(|(_, sweeps)| std::mem::take(sweeps)).collect(),
-                true,
-            )?;
+            let sweeps = self.done.values_mut().flat_map(|done| std::mem::take(&mut done.sweeps));
+            averager.take(sweeps.collect(), true)?;
         }
         Ok(())
     }
 
-    fn progress(&self) -> Option<(usize, usize)> {
-        (self.announced > 0).then_some((self.done.len(), self.announced))
+    fn progress(&self) -> Option<Progress<'static>> {
+        (self.announced > 0).then(|| Progress::advanced(self.done.len(), self.announced))
     }
 
     fn conclude(self: Box<Self>, report: &mut Report) -> Vec<Plane> {
@@ -192,6 +197,6 @@ impl Collector for Planes<'_> {
                 ck2::PLANE
             ));
         }
-        self.done.into_values().map(|(plane, _)| plane).collect()
+        self.done.into_values().map(|done| done.plane).collect()
     }
 }

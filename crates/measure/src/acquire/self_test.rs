@@ -5,99 +5,152 @@
 //! ω and c, so only the delay and the low-pass have to be searched for.
 
 use std::f64::consts::TAU;
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
 
+use cardiofield_base::error::clipped;
 use cardiofield_base::matrix::{least_squares, position_of_max};
-use cardiofield_base::{Error, Result};
+use cardiofield_base::words::{fixed, table};
+use cardiofield_base::{Error, Monitor, Result};
 use cardiofield_formats::signals::{Channel, volts_in};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::Device;
 use crate::device::psg::{self, Staircase};
+use crate::device::{self, Device, Feed};
 
 /// More samples of a channel than this add nothing.
 const MAX_SAMPLES: usize = 20_000;
 /// The sequence must begin this soon, so that a stream without one is not read for ever, s.
 const LATEST_START: f64 = 60.0;
 
-#[derive(Debug, Serialize)]
-pub struct Response {
+/// What an instrument's test signal shows of its channels.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct SelfTest {
+    /// Every channel that is in volts.
+    pub channels: Vec<ChannelResponse>,
+}
+
+/// One channel's gain, delay and band.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ChannelResponse {
+    /// The channel's.
     pub label: String,
     /// As a multiple of the nominal gain.
     pub gain: f64,
+    /// As measured.
     pub delay_ms: f64,
+    /// As the device states it.
     pub stated_delay_ms: f64,
-    /// `None` where there is no such limit that the test can see.
+    /// The band's lower limit; `None` if there is none that the test can see.
     pub high_pass_hz: Option<f64>,
+    /// Its upper limit, likewise.
     pub low_pass_hz: Option<f64>,
     /// The RMS that the fit leaves.
     pub noise_uv: f64,
+    /// Whether the test signal reached the converter's limits.
     pub clipped: bool,
 }
 
-/// Reads the device until its test sequence is over, and measures every channel of volts.
-pub fn self_test(device: &mut dyn Device) -> Result<Vec<Response>> {
-    let channels = device.channels().to_vec();
-    let mut counts = vec![Vec::new(); channels.len()];
-    let mut sequence = None::<Staircase>;
-    let refusal = |message: &str| {
-        Error::input(message).help("record with `cardiofield rig record --self-test`")
-    };
-    let wanted = |channel: &Channel, sequence: &Staircase| {
-        let first = (sequence.start * channel.rate_hz).ceil() as usize + 1;
-        first
-            ..((sequence.end() * channel.rate_hz) as usize)
-                .saturating_sub(1)
-                .min(first + MAX_SAMPLES)
-    };
-    let sequence = loop {
-        let Some(block) = device.read()? else {
-            return Err(refusal(&format!(
-                "the recording has no whole {} test sequence",
-                psg::EVENT
-            )));
-        };
+fn refusal(message: impl Into<String>) -> Error {
+    Error::input(message).help("record with `cardiofield rig record --self-test`")
+}
+
+/// The samples of a channel that lie wholly within the sequence.
+fn wanted(channel: &Channel, sequence: &Staircase) -> Range<usize> {
+    let first = ((sequence.start * channel.rate_hz).ceil() as usize).saturating_add(1);
+    let end = ((sequence.end() * channel.rate_hz) as usize).saturating_sub(1);
+    first..end.min(first.saturating_add(MAX_SAMPLES))
+}
+
+/// Fills each channel's `counts` until the test sequence is over.
+fn read_sequence(feed: &mut Feed, counts: &mut [Vec<f64>]) -> Result<Staircase> {
+    let name = psg::EVENT;
+    let mut sequence = None;
+    while let Some(block) = feed.read()? {
         for (counts, more) in counts.iter_mut().zip(block.counts) {
             counts.extend(more);
         }
         sequence = sequence.or_else(|| block.events.iter().find_map(Staircase::announced));
-        let complete = |sequence: &mut Staircase| {
-            channels
-                .iter()
-                .zip(&counts)
-                .all(|(channel, counts)| counts.len() >= wanted(channel, sequence).end)
+        let is_over = |sequence: &mut Staircase| {
+            let mut channels = feed.channels.iter().zip(&*counts);
+            channels.all(|(channel, counts)| counts.len() >= wanted(channel, sequence).end)
         };
-        if let Some(sequence) = sequence.take_if(complete) {
-            break sequence;
+        if let Some(sequence) = sequence.take_if(is_over) {
+            return Ok(sequence);
         }
-        if sequence.is_none() && counts[0].len() as f64 > LATEST_START * channels[0].rate_hz {
-            return Err(refusal(&format!(
-                "no {} test sequence begins in the first {LATEST_START} s",
-                psg::EVENT
-            )));
+        if sequence.is_none() && counts[0].len() as f64 > LATEST_START * feed.channels[0].rate_hz {
+            let message = format!("no {name} test sequence begins in the first {LATEST_START} s");
+            return Err(refusal(message));
         }
-    };
-    let measure = |(channel, counts): (&Channel, &Vec<f64>)| {
-        let samples = wanted(channel, &sequence);
-        Some(measure(
-            channel,
-            volts_in(&channel.unit)?,
-            samples.start,
-            counts.get(samples).filter(|counts| counts.len() > 4)?,
-            &sequence,
-        ))
-    };
-    let responses: Vec<Response> = channels.par_iter().zip(&counts).filter_map(measure).collect();
-    if responses.is_empty() { Err(refusal("no channel is in volts")) } else { Ok(responses) }
+    }
+    Err(refusal(format!("the recording has no whole {name} test sequence")))
 }
 
-fn measure(
-    channel: &Channel,
-    volts_per_unit: f64,
-    first: usize,
-    counts: &[f64],
-    sequence: &Staircase,
-) -> Response {
+impl SelfTest {
+    /// Reads the device until its PSG-3 test sequence is over, and measures every channel of volts.
+    pub fn of_device(device: &mut dyn Device, monitor: &Monitor) -> Result<Self> {
+        let mut feed = Feed::new(device, None, monitor)?;
+        let mut counts = vec![Vec::new(); feed.channels.len()];
+        let sequence = read_sequence(&mut feed, &mut counts)?;
+        let channels: Vec<ChannelResponse> = (feed.channels.par_iter().zip(&counts))
+            .filter_map(|(channel, counts)| measure(channel, counts, &sequence))
+            .collect();
+        if channels.is_empty() {
+            return Err(refusal("no channel is in volts"));
+        }
+        monitor.warn(feed.warnings());
+        Ok(Self { channels })
+    }
+
+    /// The same for a recording, or `fieldtrip://HOST:PORT`.
+    pub fn of_source(source: impl AsRef<Path>, monitor: &Monitor) -> Result<Self> {
+        Self::of_device(&mut *device::open(&source)?, monitor)
+            .map_err(|error| error.in_file(source.as_ref()))
+    }
+}
+
+impl ChannelResponse {
+    fn row(&self) -> Vec<String> {
+        vec![
+            clipped(&self.label),
+            fixed(self.gain, 4),
+            fixed(self.delay_ms, 3),
+            fixed(self.stated_delay_ms, 3),
+            fixed(self.high_pass_hz.unwrap_or(f64::NAN), 4),
+            fixed(self.low_pass_hz.unwrap_or(f64::NAN), 0),
+            fixed(self.noise_uv, 1),
+            if self.clipped { "clipped" } else { "" }.into(),
+        ]
+    }
+}
+
+impl fmt::Display for SelfTest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let header = [
+            "channel",
+            "gain / nominal",
+            "delay, ms",
+            "stated, ms",
+            "from, Hz",
+            "to, Hz",
+            "noise, µV",
+        ];
+        let mut rows = vec![header.map(String::from).to_vec()];
+        rows.extend(self.channels.iter().map(ChannelResponse::row));
+        f.write_str(&table(&rows))
+    }
+}
+
+/// `None` if the channel is not in volts, or has too few samples of the sequence.
+fn measure(channel: &Channel, counts: &[f64], sequence: &Staircase) -> Option<ChannelResponse> {
+    let volts_per_unit = volts_in(&channel.unit)?;
+    let wanted = wanted(channel, sequence);
+    let first = wanted.start;
+    let counts = counts.get(wanted).filter(|counts| counts.len() > 4)?;
     let frame = 1.0 / channel.rate_hz;
     let mut integral = 0.0;
     let sample = |(index, &count): (usize, &f64)| {
@@ -130,7 +183,10 @@ fn measure(
             [middle + step, lag - step],
             [middle - step, lag + step],
         ]);
-        (best, step) = (next, if next == best { step / 2.0 } else { step });
+        if next == best {
+            step /= 2.0;
+        }
+        best = next;
         if step < 1e-4 * frame {
             break;
         }
@@ -139,7 +195,7 @@ fn measure(
     let lag = best[1].abs();
     // The sequence's edges fall about this far apart among the sampling instants.
     let finest = 4.0 * frame / sequence.levels.len() as f64;
-    Response {
+    Some(ChannelResponse {
         label: channel.label.clone(),
         gain,
         delay_ms: 1e3 * (best[0] + lag),
@@ -148,5 +204,5 @@ fn measure(
         low_pass_hz: (lag > finest).then(|| 1.0 / (TAU * lag)),
         noise_uv: 1e6 * (squares / samples.len() as f64).sqrt(),
         clipped: counts.iter().any(|&count| channel.clips(count)),
-    }
+    })
 }

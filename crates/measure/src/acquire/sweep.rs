@@ -13,10 +13,16 @@ use crate::detect;
 /// How far a sweep reaches before and after its R peak, s.
 pub(super) const REACH: [f64; 2] = [0.39, 0.59];
 
+/// A sweep's plane, and its number there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SweepId {
+    pub plane: usize,
+    pub sweep: usize,
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Sweep {
-    pub plane: usize,
-    pub number: usize,
+    pub id: SweepId,
     /// Of its first frame, from the start of the stream.
     pub start_s: f64,
     /// Volts as [row, frame]; no rows if it has no beat.
@@ -25,8 +31,16 @@ pub(super) struct Sweep {
     pub fault: Option<Fault>,
 }
 
-/// Stretches of frames in which no sweep is to be trusted.
-pub(super) type Spoilt = Vec<(Range<usize>, Fault)>;
+/// A stretch of frames in which no sweep is to be trusted.
+pub(super) struct Spoilt {
+    pub frames: Range<usize>,
+    pub fault: Fault,
+}
+
+/// The frames of those that are calibrations.
+pub(super) fn calibrations(spoilt: &[Spoilt]) -> impl Iterator<Item = &Range<usize>> {
+    spoilt.iter().filter(|spoilt| spoilt.fault == Fault::Calibration).map(|spoilt| &spoilt.frames)
+}
 
 impl Sweep {
     /// The frames around a QRS complex, unless they would begin before the stream.
@@ -38,9 +52,9 @@ impl Sweep {
     pub fn cut(
         history: &History,
         montage: &Montage,
-        (plane, number): (usize, usize),
+        id: SweepId,
         frames: Range<usize>,
-        spoilt: &Spoilt,
+        spoilt: &[Spoilt],
     ) -> Self {
         let mut volts = Vec::with_capacity(montage.rows.len() * frames.len());
         let mut clipped = Vec::new();
@@ -52,20 +66,19 @@ impl Sweep {
         let volts = Matrix::from_vec(montage.rows.len(), frames.len(), volts);
         let overlap = spoilt
             .iter()
-            .find(|(span, _)| span.start < frames.end && frames.start < span.end)
-            .map(|&(_, fault)| fault);
+            .find(|spoilt| spoilt.frames.start < frames.end && frames.start < spoilt.frames.end)
+            .map(|spoilt| spoilt.fault);
         let fault = if volts.row(montage.sync()).iter().all(|volts| volts.is_finite()) {
             overlap
         } else {
             Some(Fault::Missing)
         };
-        Self { plane, number, start_s: frames.start as f64 / montage.rate, volts, clipped, fault }
+        Self { id, start_s: frames.start as f64 / montage.rate, volts, clipped, fault }
     }
 
-    pub fn without_beat((plane, number): (usize, usize), start_s: f64) -> Self {
+    pub fn without_beat(id: SweepId, start_s: f64) -> Self {
         Self {
-            plane,
-            number,
+            id,
             start_s,
             volts: Matrix::default(),
             clipped: Vec::new(),
@@ -79,15 +92,16 @@ pub(super) fn r_peaks(
     history: &History,
     montage: &Montage,
     frames: Range<usize>,
-    spoilt: &Spoilt,
+    spoilt: &[Spoilt],
 ) -> Vec<usize> {
     let mut volts = history.volts(&montage.rows[montage.sync()], frames.clone());
-    for (span, _) in spoilt.iter().filter(|(_, fault)| *fault == Fault::Calibration) {
+    for span in calibrations(spoilt) {
         // The margin also hides the jumps as the inputs are switched.
         let margin = (0.03 * montage.rate) as usize;
         let place = |frame: usize| frame.clamp(frames.start, frames.end) - frames.start;
-        volts[place(span.start.saturating_sub(margin))..place(span.end.saturating_add(margin))]
-            .fill(f32::NAN);
+        let first = place(span.start.saturating_sub(margin));
+        let end = place(span.end.saturating_add(margin));
+        volts[first..end.max(first)].fill(f32::NAN);
     }
     detect::Settings::default().peaks(&without_spikes(&volts, montage.rate), montage.rate)
 }

@@ -17,6 +17,12 @@ const BEHIND: usize = 8;
 /// The band-pass delays a complex by about this much, s.
 const DELAY: f64 = 0.012;
 
+/// The envelope during one block.
+struct Envelope {
+    top: f64,
+    noise: f64,
+}
+
 pub(super) struct Adaptive {
     /// Samples are averaged this many at a time, down to `rate`, which is from 150 to 300 Hz.
     run: usize,
@@ -31,8 +37,8 @@ pub(super) struct Adaptive {
     first: usize,
     signal: Vec<f32>,
     power: Vec<f32>,
-    /// For each block that is held: the envelope's greatest value, and its noise.
-    blocks: Vec<[f64; 2]>,
+    /// For each block that is held.
+    blocks: Vec<Envelope>,
     candidates: Vec<Candidate>,
     /// The first block whose beats are undecided.
     undecided: usize,
@@ -78,16 +84,15 @@ impl Adaptive {
     pub fn new(rate: f64, refractory: f64) -> Self {
         let run = ((rate / 150.0) as usize).max(1);
         let rate = rate / run as f64;
-        let filter = Cascade::new(
-            [(BAND_HZ[0], true), (BAND_HZ[1], false)]
-                .map(|(hz, high)| Section::second_order(hz, rate, SQRT_2, high)),
-        );
+        let filter = Cascade::new([
+            Section::second_order(BAND_HZ[0], rate, SQRT_2, true),
+            Section::second_order(BAND_HZ[1], rate, SQRT_2, false),
+        ]);
         let half = (0.02 * rate).round() as i32;
-        let (waiting, signal, power, blocks, candidates, recent, beats) = Default::default();
         Self {
             run,
             rate,
-            waiting,
+            waiting: Vec::new(),
             block: rate.round() as usize,
             refractory,
             filter,
@@ -95,14 +100,14 @@ impl Adaptive {
                 .map(|at| 1.0 + (PI * (f64::from(at) / (0.02 * rate)).clamp(-1.0, 1.0)).cos())
                 .collect(),
             first: 0,
-            signal,
-            power,
-            blocks,
-            candidates,
+            signal: Vec::new(),
+            power: Vec::new(),
+            blocks: Vec::new(),
+            candidates: Vec::new(),
             undecided: 0,
-            recent,
+            recent: Vec::new(),
             polarity: 0.0,
-            beats,
+            beats: Vec::new(),
         }
     }
 
@@ -152,22 +157,25 @@ impl Adaptive {
         let own = &envelope[apart..][..self.block];
         let known =
             own.iter().zip(&self.signal[start..]).step_by(4).filter(|(_, sample)| !sample.is_nan());
-        self.blocks.push([
-            own.iter().copied().fold(0.0, f32::max).into(),
-            quantile(known.map(|(&value, _)| value.into()), 0.35),
-        ]);
+        self.blocks.push(Envelope {
+            top: own.iter().copied().fold(0.0, f32::max).into(),
+            noise: quantile(known.map(|(&value, _)| value.into()), 0.35),
+        });
     }
 
     /// The usual height of a beat. Two seconds nearly always hold one; and noise must not raise it,
     /// nor a pause lower it, far from that of the latest beats.
     fn level(&self) -> f64 {
-        let tops =
-            self.blocks.windows(2).map(|pair| pair[0][0].max(pair[1][0])).filter(|&top| top > 0.0);
+        let tops = self
+            .blocks
+            .windows(2)
+            .map(|pair| pair[0].top.max(pair[1].top))
+            .filter(|&top| top > 0.0);
         let seen = quantile(tops, 0.35);
         let latest = median(self.recent.iter().map(|beat| beat.height));
         let silence = self.recent.last().map_or(0.0, |last| self.undecided as f64 - last.time);
         match self.recent.len() < 8 {
-            true if seen.is_nan() => self.blocks[0][0],
+            true if seen.is_nan() => self.blocks[0].top,
             true => seen,
             false => seen.min(1.3 * latest).max(latest * (-silence.max(0.0) / 5.0).exp()),
         }
@@ -180,14 +188,8 @@ impl Adaptive {
         let seconds = self.block as f64 / self.rate;
         for candidate in &mut self.candidates {
             let block = (candidate.time / seconds) as usize - held;
-            let noise = mean(
-                self.blocks
-                    .iter()
-                    .take(block + 2)
-                    .skip(block.saturating_sub(1))
-                    .map(|block| block[1])
-                    .filter(|noise| !noise.is_nan()),
-            );
+            let near = self.blocks.iter().take(block + 2).skip(block.saturating_sub(1));
+            let noise = mean(near.map(|block| block.noise).filter(|noise| !noise.is_nan()));
             let threshold =
                 f64::min(0.16 * level + 1.35 * noise, f64::max(0.7 * level, 1.6 * noise));
             candidate.gain = (1.5 * (candidate.height.min(1.2 * level) - threshold)
@@ -196,10 +198,8 @@ impl Adaptive {
         }
         self.undecided += STRIDE;
         let end = self.undecided as f64 * seconds;
-        for beat in best_path(&self.recent, &self.candidates, self.refractory)
-            .into_iter()
-            .filter(|beat| beat.time < end)
-        {
+        let path = best_path(&self.recent, &self.candidates, self.refractory);
+        for beat in path.into_iter().filter(|beat| beat.time < end) {
             let time = self.r_peak(beat.time).filter(|&time| {
                 self.beats.last().is_none_or(|last| time > last + self.refractory / 2.0)
             });

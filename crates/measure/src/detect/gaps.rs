@@ -12,7 +12,8 @@ const STUCK_SECONDS: f64 = 0.12;
 pub struct GapFinder {
     pub channel: Channel,
     /// The latest count, and how many of it in a row are held back.
-    run: (f64, usize),
+    latest: f64,
+    held: usize,
     /// Whether that run has been found to be a gap.
     flat: bool,
     /// How many samples have been given out.
@@ -25,7 +26,8 @@ impl GapFinder {
     pub fn new(channel: &Channel) -> Self {
         Self {
             channel: channel.clone(),
-            run: (f64::NAN, 0),
+            latest: f64::NAN,
+            held: 0,
             flat: false,
             given: 0,
             masks: Vec::new(),
@@ -43,8 +45,40 @@ impl GapFinder {
 
     /// Gives out what is known so far; with `ended`, all.
     pub fn push(&mut self, counts: &[f64], ended: bool) -> Vec<f32> {
-        let mut values = Vec::with_capacity(counts.len() + self.run.1);
-        let (mut latest, mut held) = self.run;
+        let mut values = self.without_flat_runs(counts);
+        if ended {
+            self.held = 0;
+        }
+        values.truncate(values.len() - self.held);
+        let first = self.given;
+        let end = self.given + values.len();
+        for mask in self.masks.iter().filter(|mask| !mask.is_empty()) {
+            values[mask.start.clamp(first, end) - first..mask.end.clamp(first, end) - first]
+                .fill(f32::NAN);
+        }
+        self.masks.retain(|mask| mask.end > end);
+        // Without an early exit the search vectorises, and most blocks have no gap.
+        if values.iter().fold(false, |any, value| any | value.is_nan()) {
+            self.note_gaps(&values);
+        }
+        self.given = end;
+        values
+    }
+
+    fn note_gaps(&mut self, values: &[f32]) {
+        for (at, _) in (self.given..).zip(values).filter(|(_, value)| value.is_nan()) {
+            match self.gaps.last_mut() {
+                Some(gap) if gap.end == at => gap.end += 1,
+                _ => self.gaps.push(at..at + 1),
+            }
+        }
+    }
+
+    /// The values that were held back and then those of `counts`, with NaN for each long run.
+    fn without_flat_runs(&mut self, counts: &[f64]) -> Vec<f32> {
+        let mut latest = self.latest;
+        let mut held = self.held;
+        let mut values = Vec::with_capacity(counts.len() + held);
         let [flat, stuck] =
             [FLAT_SECONDS, STUCK_SECONDS].map(|seconds| (seconds * self.channel.rate_hz) as usize);
         values.resize(held, self.channel.value(latest) as f32);
@@ -59,40 +93,26 @@ impl GapFinder {
             let last = piece[piece.len() - 1];
             let tail = piece.iter().rev().take_while(|&&count| count == last).count();
             if !self.flat && held + piece.len() < stuck && tail < piece.len() {
-                (latest, held, place) = (last, tail.max(1), place + piece.len());
+                latest = last;
+                held = tail.max(1);
+                place += piece.len();
                 continue;
             }
             for &count in piece {
                 let same = count == latest;
-                (latest, held, self.flat, place) =
-                    (count, if same { held + 1 } else { 1 }, self.flat && same, place + 1);
+                latest = count;
+                held = if same { held + 1 } else { 1 };
+                self.flat &= same;
+                place += 1;
                 if self.flat || held >= stuck && (held >= flat || self.channel.clips(count)) {
                     values[place - held..place].fill(f32::NAN);
-                    (held, self.flat) = (0, true);
+                    held = 0;
+                    self.flat = true;
                 }
             }
         }
-        self.run = (latest, if ended { 0 } else { held });
-        values.truncate(values.len() - self.run.1);
-        let first = self.given;
-        let end = self.given + values.len();
-        for mask in self.masks.iter().filter(|mask| !mask.is_empty()) {
-            values[mask.start.clamp(first, end) - first..mask.end.clamp(first, end) - first]
-                .fill(f32::NAN);
-        }
-        self.masks.retain(|mask| mask.end > end);
-        let searched = if values.iter().fold(false, |any, value| any | value.is_nan()) {
-            first..end
-        } else {
-            0..0
-        };
-        for at in searched.zip(&values).filter(|(_, value)| value.is_nan()).map(|(at, _)| at) {
-            match self.gaps.last_mut() {
-                Some(gap) if gap.end == at => gap.end += 1,
-                _ => self.gaps.push(at..at + 1),
-            }
-        }
-        self.given = end;
+        self.latest = latest;
+        self.held = held;
         values
     }
 
@@ -119,15 +139,26 @@ mod tests {
         #![proptest_config(cardiofield_base::seeded!(100))]
         #[test]
         fn exactly_the_long_runs_are_gaps_however_they_arrive(
-            runs in prop::collection::vec((0u8..6, prop_oneof![1usize..4, 9usize..15, 145usize..155]), 1..40),
+            runs in prop::collection::vec(
+                (0u8..6, prop_oneof![1usize..4, 9usize..15, 145usize..155]),
+                1..40,
+            ),
             block in 1usize..400,
         ) {
-            let counts: Vec<f64> = runs.iter().flat_map(|&(count, length)| vec![f64::from(count); length]).collect();
-            let mut finder = GapFinder::new(&Channel::new("a", "mV", 100.0).spanning([0.0, 5.0], [0.0, 5.0]));
-            let mut values: Vec<f32> = counts.chunks(block).flat_map(|block| finder.push(block, false)).collect();
+            let counts: Vec<f64> =
+                runs.iter().flat_map(|&(count, length)| vec![f64::from(count); length]).collect();
+            let channel = Channel::new("a", "mV", 100.0).spanning([0.0, 5.0], [0.0, 5.0]);
+            let mut finder = GapFinder::new(&channel);
+            let mut values = Vec::new();
+            for block in counts.chunks(block) {
+                values.extend(finder.push(block, false));
+            }
             values.extend(finder.push(&[], true));
-            let is_gap = |run: &[f64]| run.len() >= if [0.0, 5.0].contains(&run[0]) { 12 } else { 150 };
-            let gaps: Vec<bool> = counts.chunk_by(|a, b| a == b).flat_map(|run| vec![is_gap(run); run.len()]).collect();
+            let mut gaps = Vec::new();
+            for run in counts.chunk_by(|a, b| a == b) {
+                let shortest = if [0.0, 5.0].contains(&run[0]) { 12 } else { 150 };
+                gaps.extend(vec![run.len() >= shortest; run.len()]);
+            }
             prop_assert_eq!(values.iter().map(|value| value.is_nan()).collect::<Vec<_>>(), gaps);
         }
     }

@@ -6,6 +6,11 @@ mod gaps;
 mod path;
 mod threshold;
 
+use std::str::FromStr;
+
+use cardiofield_base::{Error, Result};
+
+use crate::checks::choose;
 use adaptive::Adaptive;
 pub use gaps::GapFinder;
 pub use threshold::LEARNING_SECONDS;
@@ -22,20 +27,58 @@ pub trait Detector {
     fn beats(&self) -> &[f64];
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, clap::ValueEnum)]
+/// How beats are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
-    /// The QRS band's energy against the local noise, with the rhythm as a guide
+#[non_exhaustive]
+pub enum DetectorKind {
+    /// The QRS band's energy against the local noise, with the rhythm as a guide.
     Adaptive,
-    /// Vlasov and Shulman's: amplitude and time selection, at the sign change of the slope
+    /// Vlasov and Shulman's: amplitude and time selection, at the sign change of the slope.
     Amplitude,
-    /// Witzke's: the slope over two samples
+    /// Witzke's: the slope over two samples.
     Slope,
+}
+
+impl DetectorKind {
+    /// Every choice.
+    pub const ALL: [Self; 3] = [Self::Adaptive, Self::Amplitude, Self::Slope];
+
+    /// The name that parses to it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Adaptive => "adaptive",
+            Self::Amplitude => "amplitude",
+            Self::Slope => "slope",
+        }
+    }
+
+    /// What it does, in one line.
+    pub fn about(self) -> &'static str {
+        match self {
+            Self::Adaptive => {
+                "The QRS band's energy against the local noise, with the rhythm as a guide"
+            }
+            Self::Amplitude => {
+                "Vlasov and Shulman's: amplitude and time selection, at the sign change of the \
+                 slope"
+            }
+            Self::Slope => "Witzke's: the slope over two samples",
+        }
+    }
+}
+
+impl FromStr for DetectorKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose("detector", name, &Self::ALL, Self::name)
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
-    pub kind: Kind,
+    pub kind: DetectorKind,
     /// For the papers' detectors: the threshold, as a share of the largest value in the first 5 s.
     pub share: f64,
     /// The shortest interval, s.
@@ -44,7 +87,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { kind: Kind::Adaptive, share: 2.0 / 3.0, refractory: 0.2 }
+        Self { kind: DetectorKind::Adaptive, share: 2.0 / 3.0, refractory: 0.2 }
     }
 }
 
@@ -52,7 +95,7 @@ impl Settings {
     /// `rate` is at least 75 Hz.
     pub fn detector(self, rate: f64) -> Box<dyn Detector> {
         match self.kind {
-            Kind::Adaptive => Box::new(Adaptive::new(rate, self.refractory)),
+            DetectorKind::Adaptive => Box::new(Adaptive::new(rate, self.refractory)),
             _ => Box::new(Threshold::new(rate, self)),
         }
     }
@@ -97,16 +140,24 @@ mod tests {
         fn known_beats_are_found_at_any_rate_size_sign_and_block(
             rate in 125.0..2000.0, bpm in 35.0..170.0, seed: u64, block in 1usize..5000,
             scale in prop::sample::select(&[1e-3f32, -1.0, 1024.0][..]),
-            kind in prop::sample::select(&[Kind::Adaptive, Kind::Amplitude, Kind::Slope][..]),
+            kind in prop::sample::select(&DetectorKind::ALL[..]),
         ) {
-            let ((samples, truth), settings) = (train(rate, bpm, seed), Settings { kind, share: 0.55, ..Settings::default() });
+            let (samples, truth) = train(rate, bpm, seed);
+            let settings = Settings { kind, share: 0.55, ..Settings::default() };
+            let scaled: Vec<f32> = samples.iter().map(|sample| scale * sample).collect();
             let mut detector = settings.detector(rate);
-            samples.iter().map(|sample| scale * sample).collect::<Vec<_>>().chunks(block).for_each(|block| detector.push(block));
+            for block in scaled.chunks(block) {
+                detector.push(block);
+            }
             detector.finish();
             prop_assert_eq!(detector.beats().len(), truth.len());
-            let within = if kind == Kind::Adaptive { 1e-3 } else { 3e-3 };
-            prop_assert!(detector.beats().iter().zip(&truth).all(|(found, truth)| (found - truth).abs() < within));
-            prop_assert!(detector.beats().iter().zip(settings.peaks(&samples, rate)).all(|(found, plain)| (found * rate - plain as f64).abs() < 0.51));
+            let within = if kind == DetectorKind::Adaptive { 1e-3 } else { 3e-3 };
+            for (found, truth) in detector.beats().iter().zip(&truth) {
+                prop_assert!((found - truth).abs() < within);
+            }
+            for (found, plain) in detector.beats().iter().zip(settings.peaks(&samples, rate)) {
+                prop_assert!((found * rate - plain as f64).abs() < 0.51);
+            }
         }
     }
 }

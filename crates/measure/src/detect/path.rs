@@ -11,6 +11,13 @@ pub(super) struct Candidate {
     pub gain: f64,
 }
 
+/// The best path that ends at one candidate.
+struct Ending {
+    total: f64,
+    /// The candidate before it on that path.
+    before: Option<usize>,
+}
+
 /// The cost of one beat following another.
 fn cost(before: &Candidate, beat: &Candidate, usual: f64, refractory: f64) -> f64 {
     let interval = beat.time - before.time;
@@ -36,21 +43,24 @@ pub(super) fn best_path(
     // A loss this large outweighs whatever regularity the candidate could bring.
     let hopeful: Vec<&Candidate> =
         candidates.iter().filter(|candidate| candidate.gain > -3.0).collect();
-    let mut best: Vec<(f64, Option<usize>)> = Vec::new();
+    let mut best: Vec<Ending> = Vec::new();
     for beat in &hopeful {
-        let first = (recent.last().map_or(0.0, |last| -cost(last, beat, usual, refractory)), None);
-        let after = best
-            .iter()
-            .enumerate()
-            .map(|(at, (total, _))| (total - cost(hopeful[at], beat, usual, refractory), Some(at)));
-        let (total, before) = after.fold(first, |a, b| if b.0 > a.0 { b } else { a });
-        best.push((total + beat.gain, before));
+        let mut total = recent.last().map_or(0.0, |last| -cost(last, beat, usual, refractory));
+        let mut before = None;
+        for (at, earlier) in best.iter().enumerate() {
+            let through = earlier.total - cost(hopeful[at], beat, usual, refractory);
+            if through > total {
+                total = through;
+                before = Some(at);
+            }
+        }
+        best.push(Ending { total: total + beat.gain, before });
     }
     let last = (0..best.len())
-        .filter(|&at| best[at].0 > 0.0)
-        .max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
+        .filter(|&at| best[at].total > 0.0)
+        .max_by(|&a, &b| best[a].total.total_cmp(&best[b].total));
     let mut path: Vec<Candidate> =
-        std::iter::successors(last, |&at| best[at].1).map(|at| *hopeful[at]).collect();
+        std::iter::successors(last, |&at| best[at].before).map(|at| *hopeful[at]).collect();
     path.reverse();
     path
 }

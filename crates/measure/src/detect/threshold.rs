@@ -4,11 +4,18 @@ use cardiofield_base::filter::{Cascade, Section};
 use cardiofield_base::matrix::{peak, position_of_max};
 use cardiofield_base::waves::vertex;
 
-use super::{Detector, Kind, Settings};
+use super::{Detector, DetectorKind, Settings};
 
 pub const LEARNING_SECONDS: f64 = 5.0;
 /// The R peak is the extreme within this long of the threshold's crossing, s.
 const REACH: f64 = 0.08;
+
+#[derive(Clone, Copy)]
+struct Learnt {
+    threshold: f64,
+    /// Whether the R wave points up (1) or down (−1).
+    polarity: f64,
+}
 
 pub(super) struct Threshold {
     rate: f64,
@@ -19,28 +26,35 @@ pub(super) struct Threshold {
     first: usize,
     signal: Vec<f32>,
     coupled: Vec<f32>,
-    /// The threshold, and which way the R wave points.
-    learnt: Option<(f64, f64)>,
+    learnt: Option<Learnt>,
     next: usize,
     beats: Vec<f64>,
 }
 
 impl Threshold {
     pub fn new(rate: f64, settings: Settings) -> Self {
-        let coupling = Cascade::new([Section::first_order(0.5, rate, true)]);
-        let (signal, coupled, beats) = Default::default();
-        Self { rate, settings, coupling, first: 0, signal, coupled, learnt: None, next: 1, beats }
+        Self {
+            rate,
+            settings,
+            coupling: Cascade::new([Section::first_order(0.5, rate, true)]),
+            first: 0,
+            signal: Vec::new(),
+            coupled: Vec::new(),
+            learnt: None,
+            next: 1,
+            beats: Vec::new(),
+        }
     }
 
     fn measure(&self, at: usize, polarity: f64) -> f64 {
         match self.settings.kind {
-            Kind::Slope => f64::from(self.signal[at + 1] - self.signal[at - 1]).abs(),
+            DetectorKind::Slope => f64::from(self.signal[at + 1] - self.signal[at - 1]).abs(),
             _ => polarity * f64::from(self.coupled[at]),
         }
     }
 
     /// From the first samples that are not missing.
-    fn learn(&self, ended: bool) -> Option<(f64, f64)> {
+    fn learn(&self, ended: bool) -> Option<Learnt> {
         let wanted = (LEARNING_SECONDS * self.rate) as usize;
         if self.signal.len() <= wanted + 1 && !ended {
             return None;
@@ -50,18 +64,14 @@ impl Threshold {
             self.coupled.iter().take(wanted).map(|value| value.abs().into()),
         ))?;
         let polarity = f64::from(farthest.signum());
-        Some((
-            self.settings.share * peak(lesson.map(|at| self.measure(at, polarity).max(0.0))),
-            polarity,
-        ))
+        let largest = peak(lesson.map(|at| self.measure(at, polarity).max(0.0)));
+        Some(Learnt { threshold: self.settings.share * largest, polarity })
     }
 
     fn advance(&mut self, ended: bool) {
         self.learnt = self.learnt.or_else(|| self.learn(ended));
-        let (Some((threshold, polarity)), reach) = (self.learnt, (REACH * self.rate) as usize)
-        else {
-            return;
-        };
+        let Some(Learnt { threshold, polarity }) = self.learnt else { return };
+        let reach = (REACH * self.rate) as usize;
         while self.next + if ended { 1 } else { 2 * reach } < self.signal.len() {
             if self.measure(self.next, polarity) > threshold {
                 let near =
@@ -70,10 +80,10 @@ impl Threshold {
                     + position_of_max(
                         self.signal[near.clone()].iter().map(|&value| polarity * f64::from(value)),
                     );
-                let is_whole = self.signal[near].iter().all(|value| !value.is_nan());
-                self.beats.extend(is_whole.then(|| {
-                    (self.first as f64 + vertex(&self.signal, top, self.rate)) / self.rate
-                }));
+                if self.signal[near].iter().all(|value| !value.is_nan()) {
+                    let sample = self.first as f64 + vertex(&self.signal, top, self.rate);
+                    self.beats.push(sample / self.rate);
+                }
                 self.next = self.next.max(top) + (self.settings.refractory * self.rate) as usize;
             }
             self.next += 1;
@@ -84,7 +94,8 @@ impl Threshold {
     fn discard(&mut self, count: usize) {
         self.signal.drain(..count);
         self.coupled.drain(..count);
-        (self.first, self.next) = (self.first + count, self.next.saturating_sub(count).max(1));
+        self.first += count;
+        self.next = self.next.saturating_sub(count).max(1);
     }
 }
 

@@ -35,7 +35,7 @@ impl Encoder {
 
 /// The pressure that the time between two pulses stands for; NaN if one was lost or is false. The
 /// clock may count one tick more or less.
-pub fn decode([earlier, later]: [u64; 2]) -> f64 {
+pub fn decode(earlier: u64, later: u64) -> f64 {
     Some(later as f64 - earlier as f64 - SHORTEST_US)
         .filter(|mmhg| (-1.0..=MOST_MMHG + 1.0).contains(mmhg))
         .unwrap_or(f64::NAN)
@@ -50,12 +50,12 @@ mod tests {
         for mmhg in [0.0, 97.37, 300.0] {
             let pulses: Vec<u64> = Encoder::default().pulses(mmhg, 1e6).collect();
             let decoded: Vec<f64> =
-                pulses.windows(2).map(|pair| decode([pair[0], pair[1]])).collect();
+                pulses.windows(2).map(|pair| decode(pair[0], pair[1])).collect();
             assert!(
                 decoded.iter().all(|value| (value - mmhg).abs() < 1.0)
                     && (cardiofield_base::matrix::mean(decoded) - mmhg).abs() < 0.002
             );
-            assert!(decode([pulses[0], pulses[2]]).is_nan());
+            assert!(decode(pulses[0], pulses[2]).is_nan());
         }
     }
 }

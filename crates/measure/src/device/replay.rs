@@ -29,7 +29,6 @@ impl Replay {
     }
 
     /// Whether the name is that of a recording, rather than of a bank or a recipe.
-    #[doc(hidden)]
     pub fn recognises(path: &Path) -> bool {
         cardiofield_formats::is_recording(path)
     }

@@ -5,12 +5,14 @@ use cardiofield_base::{Error, Result};
 use cardiofield_formats::signals::{Block, Channel, Event, find_channel, volts_in};
 
 use super::Beats;
+use crate::checks::check_channels;
 use crate::detect::{Detector, GapFinder, Settings};
-use crate::device::{ck2, radio};
+use crate::device::{ck2, labels, radio};
 
 /// The wanted channel; by default lead II, else one named ECG, else the first in volts.
 pub fn ecg_channel(channels: &[Channel], wanted: Option<&str>) -> Result<usize> {
-    let labels: Vec<String> = channels.iter().map(|channel| channel.label.clone()).collect();
+    check_channels(channels)?;
+    let labels = labels(channels);
     let named = |names: &[&str]| {
         labels.iter().position(|label| {
             names.contains(&label.to_uppercase().trim_start_matches("ECG").trim())
@@ -40,10 +42,8 @@ pub struct Listener {
 impl GapFinder {
     /// Masks what the events say is not the subject's signal, with a margin for the switching.
     pub fn heed(&mut self, events: &[Event]) {
-        for event in events
-            .iter()
-            .filter(|event| [ck2::KAL, radio::DROPOUT, radio::MARKER].contains(&event.kind()))
-        {
+        let is_foreign = |kind: &str| [ck2::KAL, radio::DROPOUT, radio::MARKER].contains(&kind);
+        for event in events.iter().filter(|event| is_foreign(event.kind())) {
             let early = if event.kind() == radio::MARKER { 0.03 } else { 0.0 };
             self.mask(event.time_s - early..event.time_s + event.duration_s + 0.03);
         }
@@ -82,7 +82,8 @@ impl Listener {
     }
 
     pub fn beats(&self) -> Beats {
-        let times = self.times().iter().map(|time| time + self.finder.channel.delay_s).collect();
-        Beats { times, gaps: self.finder.gaps(), normal: Vec::new() }
+        let delay = self.finder.channel.delay_s;
+        let times_s = self.times().iter().map(|time| time + delay).collect();
+        Beats { times_s, gaps_s: self.finder.gaps(), normal: Vec::new() }
     }
 }

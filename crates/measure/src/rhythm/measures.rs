@@ -14,19 +14,31 @@ const BANDS_HZ: [f64; 3] = [0.04, 0.15, 0.4];
 /// A spectrum is taken over the second of these, and needs the first, s.
 const STRETCH: [f64; 2] = [120.0, 300.0];
 
-/// A measure is `None` if the record is too short for it, and `unavailable` then says why.
-#[derive(Debug, Default, Serialize)]
+/// The standard measures of heart-rate variability. One is `None` if the record is too short for it.
+#[derive(Debug, Clone, Default, Serialize)]
+#[non_exhaustive]
 pub struct Measures {
+    /// The mean interval.
     pub mean_rr_ms: Option<f64>,
+    /// From that mean.
     pub heart_rate_bpm: Option<f64>,
+    /// The intervals' standard deviation.
     pub sdnn_ms: Option<f64>,
+    /// The root mean square of the steps from one interval to the next.
     pub rmssd_ms: Option<f64>,
+    /// The steps of over 50 ms, as a share of the intervals.
     pub pnn50_percent: Option<f64>,
+    /// The scatter's standard deviation across the line of equal intervals.
     pub sd1_ms: Option<f64>,
+    /// The same along that line.
     pub sd2_ms: Option<f64>,
+    /// The power at low frequencies, from 0.04 to 0.15 Hz.
     pub lf_ms2: Option<f64>,
+    /// The power at high frequencies, from 0.15 to 0.4 Hz.
     pub hf_ms2: Option<f64>,
+    /// The one over the other.
     pub lf_hf_ratio: Option<f64>,
+    /// For each measure that is `None`, by its name here: what it needs.
     pub unavailable: BTreeMap<&'static str, &'static str>,
 }
 
@@ -41,10 +53,10 @@ pub(super) fn covariance(a: &[f64], b: &[f64]) -> Option<f64> {
 
 /// The power in LF and HF of one stretch, in ms². The Fourier integral is summed over the intervals
 /// themselves, under a Hann window, so nothing is interpolated and a gap only adds no terms.
-fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
+fn powers(stretch: &[&Interval], start: f64, length: f64) -> [f64; 2] {
     const STEP_HZ: f64 = 0.002;
     let window = |interval: &Interval| {
-        (PI * (interval.time - interval.ms / 2e3 - start) / length).sin().powi(2)
+        (PI * (interval.time_s - interval.ms / 2e3 - start) / length).sin().powi(2)
     };
     let total = |term: &dyn Fn(&Interval) -> f64| {
         stretch
@@ -55,7 +67,7 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
     let centre = total(&|interval| interval.ms) / total(&|_| 1.0);
     let energy = total(&window);
     let phasor = |hz: f64, interval: &Interval| {
-        Complex64::cis(TAU * hz * (interval.time - interval.ms / 2e3 - start))
+        Complex64::cis(TAU * hz * (interval.time_s - interval.ms / 2e3 - start))
     };
     let term = |interval: &&Interval| {
         phasor(BANDS_HZ[0] + STEP_HZ / 2.0, interval)
@@ -64,8 +76,8 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
             * interval.ms
             / 1e3
     };
-    let (mut terms, turns): (Vec<Complex64>, Vec<Complex64>) =
-        stretch.iter().map(|interval| (term(interval), phasor(STEP_HZ, interval))).unzip();
+    let mut terms: Vec<Complex64> = stretch.iter().map(term).collect();
+    let turns: Vec<Complex64> = stretch.iter().map(|interval| phasor(STEP_HZ, interval)).collect();
     let mut next_line = |_| {
         let sum: Complex64 = terms.iter().sum();
         for (term, turn) in terms.iter_mut().zip(&turns) {
@@ -82,45 +94,48 @@ fn powers(stretch: &[&Interval], [start, length]: [f64; 2]) -> [f64; 2] {
 
 /// The mean over stretches that overlap by at least half, and are at least four fifths filled.
 fn bands(intervals: &[&Interval]) -> Option<[f64; 2]> {
-    let first = intervals.first().map(|first| first.time - first.ms / 1e3)?;
-    let last = intervals.last()?.time;
+    let first = intervals.first().map(|first| first.time_s - first.ms / 1e3)?;
+    let last = intervals.last()?.time_s;
     let length = STRETCH[1].min(last - first);
     let steps = (2.0 * (last - first - length) / length).ceil().min(1e6) as usize;
     let stretch = |step: usize| {
         let start = first + (last - first - length) * step as f64 / steps.max(1) as f64;
         let [from, to] = [start, start + length].map(|time| {
-            intervals.partition_point(|interval| interval.time - interval.ms / 2e3 < time)
+            intervals.partition_point(|interval| interval.time_s - interval.ms / 2e3 < time)
         });
         let filled: f64 = intervals[from..to].iter().map(|interval| interval.ms / 1e3).sum();
         (length >= STRETCH[0] && filled >= 0.8 * length)
-            .then(|| powers(&intervals[from..to], [start, length]))
+            .then(|| powers(&intervals[from..to], start, length))
     };
     let all: Vec<[f64; 2]> = (0..=steps).filter_map(stretch).collect();
     (!all.is_empty()).then(|| [0, 1].map(|band| mean(all.iter().map(|powers| powers[band]))))
 }
 
 impl Measures {
+    #[doc(hidden)]
     pub fn of(intervals: &[Interval]) -> Self {
         let lengths: Vec<f64> = kept(intervals).map(|interval| interval.ms).collect();
         let steps: Vec<f64> = pairs(intervals).iter().map(|[a, b]| b - a).collect();
-        let (variance, across) = (
-            covariance(&lengths, &lengths),
-            covariance(&steps, &steps).map(|variance| variance / 2.0),
-        );
+        let variance = covariance(&lengths, &lengths);
+        let across = covariance(&steps, &steps).map(|variance| variance / 2.0);
         let mean_rr_ms = (!lengths.is_empty()).then(|| mean(lengths.iter().copied()));
         let powers = bands(&kept(intervals).collect::<Vec<_>>());
         let of_steps = |value: f64| (!steps.is_empty()).then_some(value);
-        let needs = [
-            (mean_rr_ms, &["mean_rr_ms", "heart_rate_bpm"][..], "needs 1 interval"),
-            (variance, &["sdnn_ms"], "needs 2 intervals"),
-            (of_steps(0.0), &["rmssd_ms", "pnn50_percent"], "needs 2 intervals in a row"),
-            (across, &["sd1_ms", "sd2_ms"], "needs 3 intervals in a row"),
-            (
-                powers.map(|[low, _]| low),
-                &["lf_ms2", "hf_ms2"],
-                "needs 2 minutes with under a fifth dropped",
-            ),
-        ];
+        let mut unavailable = BTreeMap::new();
+        let mut unless = |is_known: bool, names: &[&'static str], why: &'static str| {
+            if !is_known {
+                unavailable.extend(names.iter().map(|&name| (name, why)));
+            }
+        };
+        unless(mean_rr_ms.is_some(), &["mean_rr_ms", "heart_rate_bpm"], "needs 1 interval");
+        unless(variance.is_some(), &["sdnn_ms"], "needs 2 intervals");
+        unless(!steps.is_empty(), &["rmssd_ms", "pnn50_percent"], "needs 2 intervals in a row");
+        unless(across.is_some(), &["sd1_ms", "sd2_ms"], "needs 3 intervals in a row");
+        unless(
+            powers.is_some(),
+            &["lf_ms2", "hf_ms2"],
+            "needs 2 minutes with under a fifth dropped",
+        );
         Self {
             mean_rr_ms,
             heart_rate_bpm: mean_rr_ms.map(|ms| 60_000.0 / ms),
@@ -137,11 +152,7 @@ impl Measures {
             lf_ms2: powers.map(|[low, _]| low),
             hf_ms2: powers.map(|[_, high]| high),
             lf_hf_ratio: powers.filter(|[_, high]| *high > 1e-9).map(|[low, high]| low / high),
-            unavailable: needs
-                .into_iter()
-                .filter(|(value, ..)| value.is_none())
-                .flat_map(|(_, names, why)| names.iter().map(move |&name| (name, why)))
-                .collect(),
+            unavailable,
         }
     }
 }
@@ -158,8 +169,8 @@ mod tests {
         };
         for (count, gaps) in [(160, vec![]), (2000, vec![[700.0, 705.0]])] {
             let beats = Beats {
-                times: std::iter::successors(Some(0.0), next).take(count).collect(),
-                gaps,
+                times_s: std::iter::successors(Some(0.0), next).take(count).collect(),
+                gaps_s: gaps,
                 ..Beats::default()
             };
             let measures = Measures::of(&beats.intervals(&(0.0..=9e3), false));

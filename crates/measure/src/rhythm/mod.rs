@@ -1,90 +1,120 @@
 //! The structure of a rhythm: beats, their intervals, and what is measured from those.
 //! docs/rhythm.md gives the definitions.
 
+mod beats;
+mod following;
 mod listener;
 pub mod lists;
 mod matching;
 mod measures;
+mod options;
 mod scatter;
+mod summary;
 mod waves;
 
-use std::ops::RangeInclusive;
+use std::path::Path;
 
+use cardiofield_base::Result;
+use cardiofield_formats::{atomic, csv_out};
+use serde::Serialize;
+
+pub use beats::{Beats, Bin, Dropped, Interval, USUAL_BOUNDS_MS, kept, pairs};
+pub(crate) use following::Following;
+pub use following::{Detection, Strip};
 pub use listener::{Listener, ecg_channel};
 pub use matching::Matching;
 pub use measures::Measures;
-pub use scatter::Scatter;
-pub use waves::Waves;
+pub use options::{ListenOptions, RhythmOptions};
+pub use scatter::{Cluster, Ellipse, Scatter};
+pub use summary::SummaryLine;
+pub use waves::{WaveMeans, Waves};
 
-/// Beats in seconds, in order, and the stretches in which there was no signal.
-#[derive(Debug, Clone, Default)]
-pub struct Beats {
-    pub times: Vec<f64>,
-    pub gaps: Vec<[f64; 2]>,
-    /// For labelled beats, whether each is normal.
-    pub normal: Vec<bool>,
+use crate::checks::check_range;
+
+/// Beats, and all that is measured from them.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Rhythm {
+    /// How the beats were found; `None` if they were given.
+    #[serde(flatten)]
+    pub detection: Option<Detection>,
+    /// The standard measures of heart-rate variability.
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// Each interval against the next.
+    #[serde(flatten)]
+    pub scatter: Scatter,
+    /// What [`Self::score_against`] found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub score: Option<Matching>,
+    /// One for each beat but the first. JSON has only the number that are kept.
+    #[serde(serialize_with = "count_kept")]
+    pub intervals: Vec<Interval>,
+    /// Respiratory and slow waves.
+    pub waves: Waves,
+    /// Of the kept intervals, from the least to the greatest.
+    pub histogram: Vec<Bin>,
+    /// The width of its bins.
+    #[serde(skip)]
+    pub bin_ms: f64,
+    /// The beats and the gaps.
+    #[serde(flatten)]
+    pub beats: Beats,
 }
 
-/// From one beat to the next.
-#[derive(Debug, Clone, Copy)]
-pub struct Interval {
-    /// When it ends.
-    pub time: f64,
-    pub ms: f64,
-    /// Why it is left out, if it is.
-    pub dropped: Option<&'static str>,
+fn count_kept<S: serde::Serializer>(intervals: &[Interval], to: S) -> Result<S::Ok, S::Error> {
+    kept(intervals).count().serialize(to)
 }
 
-pub const USUAL_BOUNDS_MS: RangeInclusive<f64> = 200.0..=3000.0;
-pub const GAP: &str = "gap";
-
-impl Beats {
-    pub fn has_gap(&self, from: f64, to: f64) -> bool {
-        self.gaps
-            .get(self.gaps.partition_point(|gap| gap[1] <= from))
-            .is_some_and(|gap| gap[0] < to)
+impl Rhythm {
+    /// Measures beats that are already known. The options for listening play no part.
+    pub fn of_beats(beats: Beats, options: &RhythmOptions) -> Result<Self> {
+        options.check()?;
+        options.check_labels(Some(&beats))?;
+        beats.check()?;
+        Ok(Self::new(beats, None, options))
     }
 
-    pub fn intervals(&self, bounds_ms: &RangeInclusive<f64>, normal_only: bool) -> Vec<Interval> {
-        let interval = |(at, pair): (usize, &[f64])| {
-            // Rounding to the nanosecond keeps equal intervals equal.
-            let ms = (1e9 * (pair[1] - pair[0])).round() / 1e6;
-            let reasons = [
-                (self.has_gap(pair[0], pair[1]), GAP),
-                (!bounds_ms.contains(&ms), "out of bounds"),
-                (normal_only && self.normal.get(at..at + 2) != Some(&[true; 2]), "not normal"),
-            ];
-            Interval {
-                time: pair[1],
-                ms,
-                dropped: reasons.into_iter().find(|(holds, _)| *holds).map(|(_, reason)| reason),
+    fn new(beats: Beats, detection: Option<Detection>, options: &RhythmOptions) -> Self {
+        let bounds_ms = options.min_rr_ms..=options.max_rr_ms;
+        let intervals = beats.intervals(&bounds_ms, options.normal_only);
+        Self {
+            detection,
+            measures: Measures::of(&intervals),
+            scatter: Scatter::of(&pairs(&intervals)),
+            score: None,
+            waves: Waves::of(&intervals),
+            histogram: beats::histogram(&intervals, options.bin_ms),
+            bin_ms: options.bin_ms,
+            intervals,
+            beats,
+        }
+    }
+
+    /// Holds the beats against the true ones, by the rule of ANSI/AAMI EC57, and keeps the result
+    /// as its `score`. The first `skip_s` seconds are not scored; the standard leaves 300.
+    pub fn score_against(&mut self, reference: &Beats, skip_s: f64) -> Result<&Matching> {
+        check_range("skip_s", skip_s, 0.0..=1e9)?;
+        reference.check()?;
+        self.beats.check()?;
+        let end = self.detection.as_ref().map_or(f64::INFINITY, |found| found.duration_s);
+        Ok(self.score.insert(Matching::of(&self.beats, &reference.times_s, skip_s..end)))
+    }
+
+    /// Writes a row for each beat: its time, the interval before it, and why that is dropped.
+    pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<()> {
+        let before = [None].into_iter().chain(self.intervals.iter().map(Some));
+        atomic::write(path.as_ref(), |out| {
+            let mut csv = csv_out::Writer::new(out, &["time_s", "rr_ms", "dropped"])?;
+            for (time, interval) in self.beats.times_s.iter().zip(before) {
+                let dropped = interval.and_then(|interval| interval.dropped);
+                let known = interval.filter(|_| dropped != Some(Dropped::Gap));
+                csv.number((1e6 * time).round() / 1e6)?;
+                csv.number(known.map_or(f64::NAN, |known| (1e3 * known.ms).round() / 1e3))?;
+                csv.text(dropped.map_or("", Dropped::reason))?;
+                csv.end_row()?;
             }
-        };
-        self.times.windows(2).enumerate().map(interval).collect()
+            csv.finish()
+        })
     }
-}
-
-/// Each interval with the next. Those on the two sides of a dropped one never pair.
-pub fn pairs(intervals: &[Interval]) -> Vec<[f64; 2]> {
-    intervals
-        .windows(2)
-        .filter(|pair| pair.iter().all(|interval| interval.dropped.is_none()))
-        .map(|pair| [pair[0].ms, pair[1].ms])
-        .collect()
-}
-
-pub fn kept(intervals: &[Interval]) -> impl Iterator<Item = &Interval> + Clone {
-    intervals.iter().filter(|interval| interval.dropped.is_none())
-}
-
-/// Each bin's lower edge and count, from the least interval to the greatest.
-pub fn histogram(intervals: &[Interval], width_ms: f64) -> Vec<(f64, usize)> {
-    let bins = || kept(intervals).map(|interval| (interval.ms / width_ms) as usize);
-    let Some((first, last)) = bins().min().zip(bins().max()) else { return Vec::new() };
-    let mut counts: Vec<(f64, usize)> =
-        (first..=last).map(|bin| (bin as f64 * width_ms, 0)).collect();
-    for bin in bins() {
-        counts[bin - first].1 += 1;
-    }
-    counts
 }

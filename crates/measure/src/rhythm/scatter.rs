@@ -13,31 +13,42 @@ const FEWEST_POINTS: usize = 20;
 
 /// Two standard deviations along the points' principal axes.
 #[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
 pub struct Ellipse {
+    /// The mean of the earlier intervals, and of the later.
     pub center_ms: [f64; 2],
+    /// The long one first.
     pub half_axes_ms: [f64; 2],
     /// Of the long axis, from that of the earlier interval.
     pub angle_deg: f64,
 }
 
-#[derive(Debug, Serialize)]
+/// Points of the scatter that lie together.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Cluster {
+    /// How many.
     pub points: usize,
+    /// Their place and spread.
     #[serde(flatten)]
     pub ellipse: Ellipse,
 }
 
-/// Each is `None` if there are too few points: under 3 for the ellipse, and under 20 for clusters.
-#[derive(Debug, Serialize)]
+/// The scatter of each interval against the next.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Scatter {
+    /// Of all the points; `None` with under 3.
     pub ellipse: Option<Ellipse>,
+    /// `None` with under 20 points.
     pub cluster_count: Option<usize>,
+    /// The largest first.
     pub clusters: Vec<Cluster>,
 }
 
 impl Ellipse {
     fn of(points: &[[f64; 2]]) -> Option<Self> {
-        let (x, y): (Vec<f64>, Vec<f64>) = points.iter().map(|&[x, y]| (x, y)).unzip();
+        let [x, y] = [0, 1].map(|axis| points.iter().map(|point| point[axis]).collect::<Vec<_>>());
         let xx = covariance(&x, &x).filter(|_| points.len() > 2)?;
         let yy = covariance(&y, &y)?;
         let xy = covariance(&x, &y)?;
@@ -77,18 +88,18 @@ fn clusters(points: &[[f64; 2]]) -> Vec<Cluster> {
             members.extend(points);
             waiting.extend(near(cell).filter_map(|other| crowded.remove_entry(&other)));
         }
-        clusters.extend(
-            Ellipse::of(&members)
-                .filter(|_| members.len() >= least)
-                .map(|ellipse| Cluster { points: members.len(), ellipse }),
-        );
+        if members.len() >= least
+            && let Some(ellipse) = Ellipse::of(&members)
+        {
+            clusters.push(Cluster { points: members.len(), ellipse });
+        }
     }
     clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.points));
     clusters
 }
 
 impl Scatter {
-    pub fn of(points: &[[f64; 2]]) -> Self {
+    pub(super) fn of(points: &[[f64; 2]]) -> Self {
         let clusters = (points.len() >= FEWEST_POINTS).then(|| clusters(points));
         Self {
             ellipse: Ellipse::of(points),

@@ -1,5 +1,7 @@
 //! Respiratory and slow waves of the rhythmogram, after Vlasov and Shulman.
 
+use std::ops::RangeInclusive;
+
 use cardiofield_base::matrix::{Spread, mean};
 use serde::Serialize;
 
@@ -11,26 +13,39 @@ const PRECISION: f64 = 2.0;
 const RESPIRATORY: usize = 7;
 
 /// Means over the waves of one kind; NaN if there are none.
-#[derive(Debug, Serialize)]
-pub struct Kind {
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct WaveMeans {
+    /// How many waves there are.
     pub count: usize,
+    /// A wave's length in intervals.
     pub intervals: f64,
+    /// The same in time.
     pub period_s: f64,
     /// From the least interval to the greatest.
     pub height_ms: f64,
 }
 
-#[derive(Debug, Serialize)]
+/// The waves in which the intervals lengthen and shorten.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Waves {
-    pub respiratory: Kind,
-    pub slow: Kind,
-    /// The largest rise and fall between neighbouring intervals, averaged over the respiratory waves.
+    /// Those of up to 7 intervals.
+    pub respiratory: WaveMeans,
+    /// The longer ones, which carry those.
+    pub slow: WaveMeans,
+    /// The largest rise between neighbouring intervals, averaged over the respiratory waves.
     pub a_ms: f64,
+    /// The largest fall, likewise.
     pub b_ms: f64,
 }
 
+fn is_respiratory(wave: &RangeInclusive<usize>) -> bool {
+    wave.end() - wave.start() <= RESPIRATORY
+}
+
 /// Each whole wave, from one trough to the next with both included.
-fn between_troughs(lengths: &[f64]) -> Vec<std::ops::RangeInclusive<usize>> {
+fn between_troughs(lengths: &[f64]) -> Vec<RangeInclusive<usize>> {
     // The first trough counts only once the rhythm has been seen to fall to it.
     let mut troughs = Vec::new();
     let mut extreme = 0;
@@ -46,7 +61,7 @@ fn between_troughs(lengths: &[f64]) -> Vec<std::ops::RangeInclusive<usize>> {
     troughs.windows(2).map(|pair| pair[0]..=pair[1]).collect()
 }
 
-impl Kind {
+impl WaveMeans {
     fn of(waves: &[Vec<f64>]) -> Self {
         let average = |measure: fn(&[f64]) -> f64| mean(waves.iter().map(|wave| measure(wave)));
         Self {
@@ -63,26 +78,22 @@ impl Kind {
 
 impl Waves {
     /// Slow waves carry respiratory ones, so they are sought once each of those is levelled to its mean.
-    pub fn of(intervals: &[Interval]) -> Self {
+    pub(super) fn of(intervals: &[Interval]) -> Self {
         let mut respiratory = Vec::new();
         let mut slow = Vec::new();
         for run in intervals.split(|interval| interval.dropped.is_some()) {
             let lengths: Vec<f64> = run.iter().map(|interval| interval.ms).collect();
             let mut levelled = lengths.clone();
-            for wave in between_troughs(&lengths)
-                .into_iter()
-                .filter(|wave| wave.end() - wave.start() <= RESPIRATORY)
-            {
+            for wave in between_troughs(&lengths).into_iter().filter(is_respiratory) {
                 let own = *wave.start()..*wave.end();
                 levelled[own.clone()].fill(mean(lengths[own].iter().copied()));
                 respiratory.push(lengths[wave].to_vec());
             }
-            slow.extend(
-                between_troughs(&levelled)
-                    .into_iter()
-                    .filter(|wave| wave.end() - wave.start() > RESPIRATORY)
-                    .map(|wave| levelled[wave].to_vec()),
-            );
+            for wave in between_troughs(&levelled) {
+                if !is_respiratory(&wave) {
+                    slow.push(levelled[wave].to_vec());
+                }
+            }
         }
         let steepest = |sign: f64| {
             mean(respiratory.iter().map(|wave| {
@@ -92,8 +103,8 @@ impl Waves {
         Self {
             a_ms: steepest(1.0),
             b_ms: steepest(-1.0),
-            respiratory: Kind::of(&respiratory),
-            slow: Kind::of(&slow),
+            respiratory: WaveMeans::of(&respiratory),
+            slow: WaveMeans::of(&slow),
         }
     }
 }
@@ -106,7 +117,7 @@ mod tests {
     fn breaths_are_found_on_a_slow_wave() {
         let slow = |breath: usize| [0.0, 4.0, 8.0, 12.0, 8.0, 4.0][breath % 6];
         let interval = |at: usize| Interval {
-            time: 0.0,
+            time_s: 0.0,
             ms: [800.0, 850.0, 860.0, 830.0][at % 4] + slow(at / 4),
             dropped: None,
         };

@@ -1,198 +1,155 @@
 //! The analysis of telemetered ECG and blood pressure, after Witzke, Wolter, König and Schmidt.
 //! It knows only a device's channels and blocks. docs/telemetry.md gives the method.
 
+mod analysis;
+pub mod implant;
 mod markers;
+mod tables;
 mod windows;
 
-use std::collections::VecDeque;
-
-use cardiofield_base::matrix::{mean, peak, position_of_max};
-use cardiofield_formats::signals::{Block, Channel, volts_in};
+use cardiofield_base::words::counted;
+use cardiofield_base::{Monitor, Progress, Result};
 use serde::Serialize;
 
-use crate::detect::{GapFinder, LEARNING_SECONDS, Settings};
-use crate::rhythm::{Beats, Listener};
-use markers::MarkerFinder;
-pub use markers::Phase;
+pub use analysis::{Beat, Pressure};
+pub use markers::{Marker, Phase};
 pub use windows::Window;
 
-/// Signals are kept this long, which is more than a detector takes to decide.
-const KEPT_SECONDS: f64 = 30.0;
-const LONGEST_BEAT: f64 = 3.0;
+use crate::Device;
+use crate::checks::check_range;
+use crate::rhythm::{Beats, Following, ListenOptions};
+use analysis::Analysis;
 
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct Pressure {
-    pub systolic: f64,
-    pub diastolic: f64,
-    pub mean: f64,
+/// How to analyse a telemetry study.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct TelemetryOptions {
+    /// How to find the beats.
+    pub listen: ListenOptions,
+    /// Report at most this many windows of 20 s for each phase; by default, all.
+    pub windows: Option<u32>,
+    /// A marker pulse stays beyond this for 60 ms. 3 by default.
+    pub marker_mv: f64,
 }
 
+impl Default for TelemetryOptions {
+    fn default() -> Self {
+        Self { listen: ListenOptions::default(), windows: None, marker_mv: 3.0 }
+    }
+}
+
+impl TelemetryOptions {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
+        check_range("windows", self.windows.map(f64::from), 1.0..=u32::MAX.into())?;
+        check_range("marker_mv", self.marker_mv, 1e-3..=1e6)
+    }
+}
+
+/// Heart rate and blood pressure through the phases of a study.
 #[derive(Debug, Clone, Serialize)]
-pub struct Beat {
-    pub r_s: f64,
-    /// `None` if no level stretch comes before it.
-    pub onset_s: Option<f64>,
-    /// For each pressure channel, from this R peak to the next; `None` if there is a gap.
-    pub pressures_mmhg: Vec<Option<Pressure>>,
-}
-
-/// The latest values of one channel.
-struct Recent {
-    rate: f64,
-    first: usize,
-    values: VecDeque<f32>,
-}
-
-impl Recent {
-    fn new(channel: &Channel) -> Self {
-        Self { rate: channel.rate_hz, first: 0, values: VecDeque::new() }
-    }
-
-    /// The samples from one time up to another, if they are held and none is missing.
-    fn between(&self, from: f64, to: f64) -> Option<Vec<f64>> {
-        let [from, to] = [from, to].map(|time| (time * self.rate).ceil() as usize);
-        let value = |sample: usize| {
-            self.values
-                .get(sample.checked_sub(self.first)?)
-                .filter(|value| !value.is_nan())
-                .map(|&value| f64::from(value))
-        };
-        (from..to).map(value).collect::<Option<Vec<f64>>>().filter(|values| !values.is_empty())
-    }
-
-    fn forget_before(&mut self, time: f64) {
-        let old = ((time * self.rate) as usize).saturating_sub(self.first).min(self.values.len());
-        self.values.drain(..old);
-        self.first += old;
-    }
-
-    fn pressure(&self, from: f64, to: f64) -> Option<Pressure> {
-        let values = self.between(from, to).filter(|_| to - from <= LONGEST_BEAT)?;
-        let top = position_of_max(values.iter().copied());
-        Some(Pressure {
-            systolic: values[top],
-            diastolic: values[..=top].iter().copied().fold(f64::MAX, f64::min),
-            mean: mean(values),
-        })
-    }
-
-    /// The end of the latest stretch of 40 ms, in the 150 ms before R, that stays within `band` of its mean.
-    fn onset(&self, r: f64, band: f64) -> Option<f64> {
-        let values = self.between(r - 0.15, r)?;
-        let width = (0.04 * self.rate).round() as usize + 1;
-        let is_level = |stretch: &[f64]| {
-            let middle = mean(stretch.iter().copied());
-            stretch.iter().all(|value| (value - middle).abs() <= band)
-        };
-        let end = values.windows(width).rposition(is_level)? + width - 1;
-        Some((((r - 0.15) * self.rate).ceil().max(0.0) + end as f64) / self.rate)
-    }
-}
-
-pub struct Analysis {
-    ecg_index: usize,
-    markers: MarkerFinder,
-    listener: Listener,
-    ecg: Recent,
-    /// The paper's b2, once it is learnt.
-    band: Option<f64>,
-    pressures: Vec<(usize, GapFinder, Recent)>,
+#[non_exhaustive]
+pub struct Telemetry {
+    /// How much of the signal was read.
+    pub duration_s: f64,
+    /// The labels of the channels in mmHg. Every list of pressures is in this order.
+    pub pressure_channels: Vec<String>,
+    /// As the marker pulses in the ECG divide the record.
+    pub phases: Vec<Phase>,
+    /// Each 20 s of each phase.
+    pub windows: Vec<Window>,
+    /// The start and end of each stretch without an ECG.
+    pub gaps_s: Vec<[f64; 2]>,
+    /// In order of time.
     pub beats: Vec<Beat>,
+    /// What was amiss with the device, the markers or the channels.
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    rhythm: Beats,
 }
 
-impl Analysis {
-    /// Every channel in mmHg is taken as a pressure. A marker reaches `marker_volts`.
-    pub fn new(
-        channels: &[Channel],
-        ecg_index: usize,
-        settings: Settings,
-        marker_volts: f64,
-    ) -> Self {
-        let ecg = &channels[ecg_index];
-        let pressures = channels.iter().enumerate().filter(|(_, channel)| channel.is_pressure());
-        Self {
-            ecg_index,
-            markers: MarkerFinder::new(ecg, marker_volts / volts_in(&ecg.unit).unwrap_or(1e-3)),
-            listener: Listener::new(channels, ecg_index, settings),
-            ecg: Recent::new(ecg),
-            band: None,
-            pressures: pressures
-                .map(|(index, channel)| (index, GapFinder::new(channel), Recent::new(channel)))
-                .collect(),
-            beats: Vec::new(),
-        }
+type Update<'a> = &'a mut dyn FnMut(&Telemetry) -> Result<()>;
+
+impl Telemetry {
+    /// Reads a device to its end. Its channels in mmHg are the pressures. If the device fails
+    /// part-way, or the monitor is stopped, what came before is kept, with a warning.
+    pub fn of_device(
+        device: &mut dyn Device,
+        options: &TelemetryOptions,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Self::listen(device, options, monitor, None)
     }
 
-    /// Takes the next block, or `None` at the end.
-    pub fn hear(&mut self, block: Option<&Block>) {
-        let events = block.map_or(&[][..], |block| &block.events);
-        let counts = |index: usize| {
-            block.and_then(|block| block.counts.get(index)).map_or(&[][..], Vec::as_slice)
-        };
-        self.listener.finder.heed(events);
-        self.ecg.values.extend(self.listener.hear_counts(Some(
-            &self.markers.without_markers(counts(self.ecg_index), block.is_none()),
-        )));
-        if block.is_none() {
-            self.ecg.values.extend(self.listener.hear_counts(None));
-        }
-        for (index, finder, recent) in &mut self.pressures {
-            finder.heed(events);
-            recent.values.extend(finder.push(counts(*index), block.is_none()));
-        }
-        self.band = self.band.or_else(|| self.learn_band(block.is_none()));
-        let Some(band) = self.band else { return };
-        let heard =
-            self.pressures.iter().map(|(_, finder, _)| finder.seconds()).fold(f64::MAX, f64::min);
-        for &r_s in self.listener.times()[self.beats.len()..]
-            .iter()
-            .take_while(|&&r_s| r_s < heard || block.is_none())
-        {
-            if let Some(last) =
-                self.beats.last_mut().filter(|last| self.ecg.between(last.r_s, r_s).is_some())
+    /// The same for a live device. Every 2 s the monitor gets a [`Progress::Status`], and `update`
+    /// the study so far.
+    pub fn follow(
+        device: &mut dyn Device,
+        options: &TelemetryOptions,
+        monitor: &Monitor,
+        mut update: impl FnMut(&Self) -> Result<()>,
+    ) -> Result<Self> {
+        Self::listen(device, options, monitor, Some(&mut update))
+    }
+
+    /// The R peaks and the gaps, from which the rhythm can be measured.
+    pub fn r_peaks(&self) -> &Beats {
+        &self.rhythm
+    }
+
+    fn listen(
+        device: &mut dyn Device,
+        options: &TelemetryOptions,
+        monitor: &Monitor,
+        mut update: Option<Update>,
+    ) -> Result<Self> {
+        options.check()?;
+        let mut following = Following::new(device, &options.listen, monitor)?;
+        let Following { feed, ecg, settings, .. } = &following;
+        let mut analysis = Analysis::new(&feed.channels, *ecg, *settings, options.marker_mv / 1e3);
+        while let Some(block) = following.read()? {
+            analysis.hear(Some(&block));
+            if let Some(update) = &mut update
+                && following.is_due()
             {
-                last.pressures_mmhg = self
-                    .pressures
-                    .iter()
-                    .map(|(.., recent)| recent.pressure(last.r_s, r_s))
-                    .collect();
+                let so_far = Self::new(&analysis, options, Vec::new());
+                let status = format!("{:.0} s: {}", so_far.duration_s, so_far.counts());
+                monitor.report(Progress::Status(&status));
+                update(&so_far)?;
             }
-            self.beats.push(Beat {
-                r_s,
-                onset_s: self.ecg.onset(r_s, band),
-                pressures_mmhg: vec![None; self.pressures.len()],
-            });
         }
-        let old = self.seconds().min(heard) - KEPT_SECONDS;
-        for recent in self.pressures.iter_mut().map(|(.., recent)| recent).chain([&mut self.ecg]) {
-            recent.forget_before(old);
+        analysis.hear(None);
+        let telemetry = Self::new(&analysis, options, following.feed.warnings());
+        monitor.warn(&telemetry.warnings);
+        Ok(telemetry)
+    }
+
+    fn new(analysis: &Analysis, options: &TelemetryOptions, mut warnings: Vec<String>) -> Self {
+        let phases = analysis.phases();
+        let rhythm = analysis.rhythm();
+        let pressure_channels = analysis.pressure_labels();
+        warnings.extend(phases.iter().filter_map(Phase::warning));
+        if pressure_channels.is_empty() {
+            warnings.push("no channel is in mmHg, so there are no pressures".into());
+        }
+        let most = options.windows.map_or(usize::MAX, |most| most as usize);
+        let windows = phases
+            .iter()
+            .flat_map(|phase| Window::of_phase(phase, &analysis.beats, &rhythm, most))
+            .collect();
+        Self {
+            duration_s: analysis.seconds(),
+            pressure_channels,
+            phases,
+            windows,
+            gaps_s: rhythm.gaps_s.clone(),
+            beats: analysis.beats.clone(),
+            warnings,
+            rhythm,
         }
     }
 
-    /// b1 is two thirds of the largest |V[i+1] − V[i−1]| in the first 5 s of signal, and b2 = 2·b1/Δt in ms.
-    fn learn_band(&mut self, ended: bool) -> Option<f64> {
-        let missing = self.ecg.values.iter().take_while(|value| value.is_nan()).count();
-        self.ecg.forget_before((self.ecg.first + missing) as f64 / self.ecg.rate);
-        let wanted = (LEARNING_SECONDS * self.ecg.rate) as usize;
-        let values = self.ecg.values.make_contiguous();
-        let slopes = values.windows(3).take(wanted).map(|near| (near[2] - near[0]).abs().max(0.0));
-        (values.len() > wanted + 2 || ended)
-            .then(|| 2.0 * (2.0 / 3.0 * peak(slopes)) * self.ecg.rate / 1e3)
-    }
-
-    pub fn seconds(&self) -> f64 {
-        self.listener.finder.seconds()
-    }
-
-    pub fn pressure_labels(&self) -> Vec<&str> {
-        self.pressures.iter().map(|(_, finder, _)| finder.channel.label.as_str()).collect()
-    }
-
-    pub fn phases(&self) -> Vec<Phase> {
-        self.markers.phases(self.seconds())
-    }
-
-    pub fn rhythm(&self) -> Beats {
-        self.listener.beats()
+    fn counts(&self) -> String {
+        format!("{}, {}", counted(self.phases.len(), "phase"), counted(self.beats.len(), "beat"))
     }
 }

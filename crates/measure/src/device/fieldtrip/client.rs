@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::signals::{Block, Channel, Event};
 
-use super::wire::{self, Order};
+use super::wire::{self, Head, Order};
 use super::{DEFAULT_PORT, SCHEME, description, sample_in_frame};
 use crate::Device;
 use crate::device::{END, fastest_rate};
@@ -69,7 +69,8 @@ impl Link {
             .write_all(&Order::Little.message(command, &Order::Little.bytes(words)))
             .map_err(lost)?;
         self.stream.read_exact(&mut head).map_err(lost)?;
-        let Some((Order::Little, reply, size @ ..=MAX_REPLY_BYTES)) = Order::of_message(head)
+        let Some(Head { order: Order::Little, command: reply, size: size @ ..=MAX_REPLY_BYTES }) =
+            Head::read(head)
         else {
             return Err(self.malformed());
         };
@@ -118,7 +119,8 @@ impl FieldTripClient {
         let described = rate
             .and_then(|rate| description::decode(count as usize, rate, chunks))
             .ok_or_else(|| link.malformed())?;
-        let (channels, carries_values): (Vec<Channel>, _) = described.into_iter().unzip();
+        let carries_values = described.iter().map(|one| one.carries_values).collect();
+        let channels: Vec<Channel> = described.into_iter().map(|one| one.channel).collect();
 
         // Asking for the first of each shows whether the server still has it.
         let origin =
@@ -167,7 +169,7 @@ impl FieldTripClient {
                 .ok_or_else(|| self.overrun("events"))?;
             let mut rest = body.as_slice();
             for _ in self.event..=last {
-                let (frame, frames, text) =
+                let StreamEvent { frame, frames, text } =
                     take_event(&mut rest).ok_or_else(|| self.link.malformed())?;
                 self.ended |= text == END;
                 let time_s = (f64::from(frame) - f64::from(self.origin)) / self.rate;
@@ -227,8 +229,15 @@ fn dial(address: &str) -> io::Result<TcpStream> {
     stream.set_write_timeout(Some(PATIENCE)).map(|()| stream)
 }
 
-/// An event's frame, length in frames, and type and value as one text.
-fn take_event(bytes: &mut &[u8]) -> Option<(i32, i32, String)> {
+struct StreamEvent {
+    frame: i32,
+    /// How long it lasts.
+    frames: i32,
+    /// Its type and its value.
+    text: String,
+}
+
+fn take_event(bytes: &mut &[u8]) -> Option<StreamEvent> {
     let [kind_type, kind_count, value_type, value_count, frame, _, frames, size] =
         Order::Little.words(bytes)?;
     let mut body = bytes.split_off(..size as usize)?;
@@ -249,7 +258,7 @@ fn take_event(bytes: &mut &[u8]) -> Option<(i32, i32, String)> {
         })
     };
     let text = format!("{} {}", text(kind_type, kind_count)?, text(value_type, value_count)?);
-    Some((frame as i32, frames as i32, text.trim().to_owned()))
+    Some(StreamEvent { frame: frame as i32, frames: frames as i32, text: text.trim().to_owned() })
 }
 
 impl Device for FieldTripClient {

@@ -13,22 +13,36 @@ fn terminated(texts: impl Iterator<Item = String>) -> Vec<u8> {
     texts.flat_map(|text| text.replace('\0', " ").into_bytes().into_iter().chain([0])).collect()
 }
 
+/// Each key, followed by its value.
+fn keys_and_values(index: usize, channel: &Channel) -> Vec<String> {
+    let mut words = Vec::new();
+    let mut add = |key: &str, value: String| {
+        if !value.is_empty() {
+            words.extend([format!("{key}.{index}"), value]);
+        }
+    };
+    add("rate_hz", channel.rate_hz.to_string());
+    add("delay_s", channel.delay_s.to_string());
+    // A stated scale makes the client round to whole counts, and plain values have none.
+    let is_plain = channel.scale == 1.0 && channel.offset == 0.0 && channel.limits.is_none();
+    if !is_plain {
+        add("scale", channel.scale.to_string());
+    }
+    add("offset", channel.offset.to_string());
+    if let Some([least, most]) = channel.limits {
+        add("least", least.to_string());
+        add("most", most.to_string());
+    }
+    add("unit", channel.unit.clone());
+    add("sensor", channel.sensor.clone());
+    add("filter", channel.filter.clone());
+    words
+}
+
 /// The stream carries values in each channel's unit, so that a client needs no chunk to use them.
 pub(super) fn encode(channels: &[Channel], order: Order) -> Vec<u8> {
-    let pairs = channels.iter().enumerate().flat_map(|(index, channel)| {
-        let Channel { unit, rate_hz, delay_s, scale, offset, limits, sensor, filter, .. } =
-            channel.clone();
-        let numbers =
-            [("rate_hz", rate_hz), ("delay_s", delay_s), ("scale", scale), ("offset", offset)];
-        let limits =
-            limits.into_iter().flat_map(|[least, most]| [("least", least), ("most", most)]);
-        let numbers =
-            numbers.into_iter().chain(limits).map(|(key, number)| (key, number.to_string()));
-        let texts = [("unit", unit), ("sensor", sensor), ("filter", filter)]
-            .into_iter()
-            .filter(|(_, text)| !text.is_empty());
-        numbers.chain(texts).flat_map(move |(key, value)| [format!("{key}.{index}"), value])
-    });
+    let pairs =
+        channels.iter().enumerate().flat_map(|(index, channel)| keys_and_values(index, channel));
     let chunks = [
         (NAMES, terminated(channels.iter().map(|channel| channel.label.clone()))),
         (RESOLUTIONS, order.arrange(1f64.to_le_bytes()).repeat(channels.len())),
@@ -41,9 +55,14 @@ pub(super) fn encode(channels: &[Channel], order: Order) -> Vec<u8> {
         .collect()
 }
 
-/// The channels, and whether the stream carries values that are whole counts of them.
+pub(super) struct Described {
+    pub channel: Channel,
+    /// Whether the stream carries values, which are whole counts of the channel, rather than counts.
+    pub carries_values: bool,
+}
+
 /// `None` if a chunk does not fit.
-pub(super) fn decode(count: usize, rate: f64, mut chunks: &[u8]) -> Option<Vec<(Channel, bool)>> {
+pub(super) fn decode(count: usize, rate: f64, mut chunks: &[u8]) -> Option<Vec<Described>> {
     let mut channels: Vec<Channel> =
         (0..count).map(|index| Channel::new(&index.to_string(), "", rate)).collect();
     let mut pairs = HashMap::new();
@@ -71,7 +90,8 @@ pub(super) fn decode(count: usize, rate: f64, mut chunks: &[u8]) -> Option<Vec<(
             _ => {}
         }
     }
-    let complete = |(index, mut channel): (usize, Channel)| {
+    let mut described = Vec::new();
+    for (index, mut channel) in channels.into_iter().enumerate() {
         let text = |key: &str| pairs.get(&format!("{key}.{index}")).cloned().unwrap_or_default();
         let number = |key: &str| text(key).parse().ok().filter(|number: &f64| number.is_finite());
         let scale = number("scale").filter(|scale| scale.is_normal());
@@ -84,7 +104,7 @@ pub(super) fn decode(count: usize, rate: f64, mut chunks: &[u8]) -> Option<Vec<(
         channel.scale = scale.unwrap_or(channel.scale);
         channel.offset = number("offset").unwrap_or(0.0);
         channel.limits = number("least").zip(number("most")).map(Into::into);
-        (channel, scale.is_some())
-    };
-    Some(channels.into_iter().enumerate().map(complete).collect())
+        described.push(Described { channel, carries_values: scale.is_some() });
+    }
+    Some(described)
 }

@@ -7,7 +7,7 @@ mod server;
 mod wire;
 
 pub use client::FieldTripClient;
-pub use server::Server;
+pub use server::{FieldTripServer, Serving};
 
 use cardiofield_formats::signals::Channel;
 

@@ -14,14 +14,23 @@ pub(super) struct Mark {
 }
 
 /// Frames in little-endian bytes. A reply shares them, so no lock is held while it is sent.
-pub(super) type Piece = (Arc<[u8]>, Range<usize>);
+pub(super) struct Piece {
+    pub bytes: Arc<[u8]>,
+    /// The part of them that is wanted.
+    pub range: Range<usize>,
+}
+
+#[derive(Debug)]
+struct Stored {
+    first_frame: u64,
+    bytes: Arc<[u8]>,
+}
 
 #[derive(Debug)]
 pub(super) struct Ring {
     frame_bytes: usize,
     capacity: u64,
-    /// Each with its first frame.
-    pieces: VecDeque<(u64, Arc<[u8]>)>,
+    pieces: VecDeque<Stored>,
     marks: VecDeque<Mark>,
     /// Totals written, not what is still held.
     pub frames: u64,
@@ -46,10 +55,10 @@ impl Ring {
 
     pub fn push(&mut self, bytes: &[u8], marks: Vec<Mark>) {
         if !bytes.is_empty() {
-            self.pieces.push_back((self.frames, bytes.into()));
+            self.pieces.push_back(Stored { first_frame: self.frames, bytes: bytes.into() });
             self.frames += (bytes.len() / self.frame_bytes) as u64;
         }
-        while self.pieces.len() > 1 && self.frames - self.pieces[0].0 > self.capacity {
+        while self.pieces.len() > 1 && self.frames - self.pieces[0].first_frame > self.capacity {
             self.pieces.pop_front();
         }
         self.events += marks.len() as u64;
@@ -64,15 +73,22 @@ impl Ring {
     }
 
     pub fn pieces(&self, wanted: Option<Range<u64>>) -> Option<Vec<Piece>> {
-        let Range { start, end } = Self::held(wanted, self.pieces.front()?.0..self.frames)?;
-        let from = self.pieces.partition_point(|piece| piece.0 <= start) - 1;
-        let cut = |(first, bytes): &(u64, Arc<[u8]>)| {
+        let Range { start, end } =
+            Self::held(wanted, self.pieces.front()?.first_frame..self.frames)?;
+        let from = self.pieces.partition_point(|piece| piece.first_frame <= start) - 1;
+        let cut = |Stored { first_frame, bytes }: &Stored| {
             let place = |frame: u64| {
-                (frame.saturating_sub(*first) as usize * self.frame_bytes).min(bytes.len())
+                (frame.saturating_sub(*first_frame) as usize * self.frame_bytes).min(bytes.len())
             };
-            (bytes.clone(), place(start)..place(end))
+            Piece { bytes: bytes.clone(), range: place(start)..place(end) }
         };
-        Some(self.pieces.range(from..).take_while(|piece| piece.0 < end).map(cut).collect())
+        Some(
+            self.pieces
+                .range(from..)
+                .take_while(|piece| piece.first_frame < end)
+                .map(cut)
+                .collect(),
+        )
     }
 
     pub fn marks(&self, wanted: Option<Range<u64>>) -> Option<Vec<Mark>> {
@@ -90,14 +106,14 @@ mod tests {
     fn a_range_is_given_whole_or_not_at_all() {
         let mut ring = Ring { capacity: 5, ..Ring::new(1) };
         assert!(ring.pieces(None).is_none());
-        for bytes in [&[0, 1][..], &[2, 3, 4], &[5], &[6]].into_iter() {
+        for bytes in [&[0, 1][..], &[2, 3, 4], &[5], &[6]] {
             ring.push(bytes, Vec::new());
         }
         let read = |wanted| {
             Some(
                 ring.pieces(wanted)?
                     .into_iter()
-                    .flat_map(|(bytes, range)| bytes[range].to_vec())
+                    .flat_map(|Piece { bytes, range }| bytes[range].to_vec())
                     .collect::<Vec<_>>(),
             )
         };

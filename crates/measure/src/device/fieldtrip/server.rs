@@ -3,19 +3,25 @@
 mod clients;
 
 use std::collections::VecDeque;
-use std::io;
-use std::net::{SocketAddr, TcpListener};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{fmt, io, thread};
 
-use cardiofield_base::{Error, Result};
+use cardiofield_base::error::rounded;
+use cardiofield_base::words::counted;
+use cardiofield_base::{Error, Monitor, Progress, Result};
 use cardiofield_formats::signals::{Channel, Event};
+use serde::Serialize;
 
 use super::ring::{Mark, Ring};
-use super::{sample_in_frame, wire};
-use crate::Device;
-use crate::device::{END, fastest_rate};
+use super::{SCHEME, sample_in_frame, wire};
+use crate::checks::{DURATIONS_S, SPEEDS, check_channels, check_range};
+use crate::device::{Device, END, Feed, fastest_rate};
+
+/// While it waits, the server looks this often whether it is asked to stop.
+const GLANCE: Duration = Duration::from_millis(50);
 
 struct Shared {
     channels: Vec<Channel>,
@@ -24,16 +30,74 @@ struct Shared {
     value_bytes: usize,
     ring: Mutex<Ring>,
     news: Condvar,
+    closed: AtomicBool,
 }
 
-/// Answers clients from the moment it is made until the process ends.
-pub struct Server {
+/// Plays a device as a FieldTrip buffer, which other programs read as they would an amplifier.
+/// It accepts clients from the moment it is made until it is dropped.
+///
+/// The counts of a channel that has a scale, an offset or limits are taken to be whole numbers.
+pub struct FieldTripServer {
     shared: Arc<Shared>,
-    pub address: SocketAddr,
+    device: Box<dyn Device + Send>,
+    duration_s: Option<f64>,
+    serving: Serving,
 }
 
-impl Server {
-    pub fn listen(address: &str, channels: &[Channel]) -> Result<Self> {
+/// Where a stream is served, and what it carries.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Serving {
+    /// With the port that was picked, if 0 was asked for.
+    pub address: SocketAddr,
+    /// What a client opens.
+    pub url: String,
+    /// How many there are.
+    pub channels: usize,
+    /// That of the fastest channel. Slower ones repeat their samples.
+    pub rate_hz: f64,
+    /// How many times faster than real time.
+    #[serde(skip)]
+    pub speed: f64,
+}
+
+impl fmt::Display for Serving {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { url, speed, .. } = self;
+        let channels = counted(self.channels, "channel");
+        let rate = rounded(self.rate_hz);
+        write!(f, "Serving {url}\n  {channels} at {rate} Hz, {speed} times real time.")
+    }
+}
+
+/// One channel's samples that are read but not yet sent.
+#[derive(Clone, Default)]
+struct Queue {
+    counts: VecDeque<f64>,
+    /// How many have left its front.
+    dropped: u64,
+}
+
+fn wait_until(due: impl Fn() -> Duration, monitor: &Monitor) {
+    while !due().is_zero() && !monitor.is_stopped() {
+        thread::sleep(due().min(GLANCE));
+    }
+}
+
+impl FieldTripServer {
+    /// Listens on `HOST:PORT`, where port 0 picks a free one. The device will be played at `speed`
+    /// times real time, to its end or for `duration_s`.
+    pub fn listen(
+        address: &str,
+        device: Box<dyn Device + Send>,
+        speed: f64,
+        duration_s: Option<f64>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        check_range("speed", speed, SPEEDS)?;
+        check_range("duration_s", duration_s, DURATIONS_S)?;
+        let channels = device.channels();
+        check_channels(channels)?;
         let failed = |cause: io::Error| {
             Error::io("listen on", address.as_ref(), &cause)
                 .help("give --listen a free HOST:PORT of this computer; port 0 picks one")
@@ -47,67 +111,103 @@ impl Server {
                 })
             })
         };
-        let (value_type, value_bytes) =
-            if channels.iter().all(narrow) { (wire::F32, 4) } else { (wire::F64, 8) };
-        let ring = Mutex::new(Ring::new(value_bytes * channels.len()));
-        let rate = fastest_rate(channels);
-        let news = Condvar::new();
+        let is_narrow = channels.iter().all(narrow);
+        let value_bytes = if is_narrow { 4 } else { 8 };
         let shared = Arc::new(Shared {
             channels: channels.to_vec(),
-            rate,
-            value_type,
+            rate: fastest_rate(channels),
+            value_type: if is_narrow { wire::F32 } else { wire::F64 },
             value_bytes,
-            ring,
-            news,
+            ring: Mutex::new(Ring::new(value_bytes * channels.len())),
+            news: Condvar::new(),
+            closed: AtomicBool::new(false),
         });
-        let server =
-            Self { shared: shared.clone(), address: listener.local_addr().map_err(failed)? };
+        let address = listener.local_addr().map_err(failed)?;
+        if !address.ip().is_loopback() {
+            monitor.warn(["the protocol has no password, so anyone who can reach this address \
+                           can read the signals"]);
+        }
+        let url = format!("{SCHEME}{address}");
+        let serving =
+            Serving { address, url, channels: channels.len(), rate_hz: shared.rate, speed };
+        let accepting = shared.clone();
         thread::Builder::new()
-            .spawn(move || clients::accept(&listener, &shared))
+            .spawn(move || clients::accept(&listener, &accepting))
             .map_err(failed)?;
-        Ok(server)
+        Ok(Self { shared, device, duration_s, serving })
     }
 
-    /// Plays the device to its end at `speed` times real time, and returns the seconds played.
-    pub fn play(&self, device: &mut dyn Device, speed: f64) -> Result<f64> {
-        let Shared { channels, rate, .. } = &*self.shared;
+    /// Where it listens, and what it plays.
+    pub fn serving(&self) -> &Serving {
+        &self.serving
+    }
+
+    /// Plays the device, and then keeps its newest samples for late readers until the monitor is stopped.
+    pub fn serve(mut self, monitor: &Monitor) -> Result<()> {
+        let seconds = rounded(self.play(monitor)?);
+        if !monitor.is_stopped() {
+            let status =
+                format!("The run ended after {seconds} s. Its newest samples are still served.");
+            monitor.report(Progress::Status(&status));
+        }
+        wait_until(|| GLANCE, monitor);
+        Ok(())
+    }
+
+    /// Returns the seconds played.
+    fn play(&mut self, monitor: &Monitor) -> Result<f64> {
+        let shared = &*self.shared;
+        let Shared { channels, rate, .. } = shared;
+        let speed = self.serving.speed;
+        let mut feed = Feed::new(&mut *self.device, self.duration_s, monitor)?;
         // About a hundred pieces a second of the clock.
         let piece = ((0.01 * speed * rate) as u64).clamp(1, 1 + (1 << 18) / channels.len() as u64);
         let started = Instant::now();
         let mut frame = 0;
-        let mut waiting = vec![VecDeque::new(); channels.len()];
-        let mut dropped = vec![0; channels.len()];
+        let mut queues = vec![Queue::default(); channels.len()];
         let mut events = VecDeque::new();
         let mut has_end = false;
-        while let Some(block) = device.read()? {
-            for (waiting, counts) in waiting.iter_mut().zip(block.counts) {
-                waiting.extend(counts);
+        while let Some(block) = feed.read_until_failure()? {
+            for (queue, counts) in queues.iter_mut().zip(block.counts) {
+                queue.counts.extend(counts);
             }
             has_end |= block.events.iter().any(|event| event.text == END);
             events.extend(block.events);
             loop {
                 let first = frame;
                 let mut bytes = Vec::new();
-                while frame < first + piece
-                    && self.shared.append_frame(frame, &mut waiting, &mut dropped, &mut bytes)
-                {
+                while frame < first + piece && shared.append_frame(frame, &mut queues, &mut bytes) {
                     frame += 1;
                 }
                 if frame == first {
                     break;
                 }
                 let due = frame as f64 / rate;
-                thread::sleep(
-                    Duration::from_secs_f64(due / speed).saturating_sub(started.elapsed()),
-                );
+                let on_clock = Duration::try_from_secs_f64(due / speed).unwrap_or(Duration::MAX);
+                wait_until(|| on_clock.saturating_sub(started.elapsed()), monitor);
                 let passed = events.iter().take_while(|event| event.time_s < due).count();
-                self.shared.publish(&bytes, events.drain(..passed));
+                shared.publish(&bytes, events.drain(..passed));
             }
         }
         let seconds = frame as f64 / rate;
-        self.shared
-            .publish(&[], events.into_iter().chain((!has_end).then(|| Event::new(seconds, END))));
+        match feed.failure {
+            // A stream that was cut short has no END, so that its readers can tell.
+            Some(_) if monitor.is_stopped() => {}
+            Some(failure) => return Err(failure),
+            None => {
+                events.extend((!has_end).then(|| Event::new(seconds, END)));
+                shared.publish(&[], events.into_iter());
+            }
+        }
         Ok(seconds)
+    }
+}
+
+impl Drop for FieldTripServer {
+    fn drop(&mut self) {
+        self.shared.closed.store(true, Ordering::Relaxed);
+        // Only a connection wakes the thread that waits for one, which then frees the port.
+        drop(TcpStream::connect_timeout(&self.serving.address, Duration::from_secs(1)));
     }
 }
 
@@ -116,23 +216,16 @@ impl Shared {
         self.ring.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Adds a frame to `bytes`, if every channel has its sample. `dropped` counts the samples
-    /// that have left the front of `waiting`.
-    fn append_frame(
-        &self,
-        frame: u64,
-        waiting: &mut [VecDeque<f64>],
-        dropped: &mut [u64],
-        bytes: &mut Vec<u8>,
-    ) -> bool {
+    /// Adds a frame to `bytes`, if every channel has its sample.
+    fn append_frame(&self, frame: u64, queues: &mut [Queue], bytes: &mut Vec<u8>) -> bool {
         let length = bytes.len();
-        for ((channel, waiting), dropped) in self.channels.iter().zip(waiting).zip(dropped) {
-            while *dropped < sample_in_frame(channel, self.rate, frame)
-                && waiting.pop_front().is_some()
+        for (channel, queue) in self.channels.iter().zip(queues) {
+            while queue.dropped < sample_in_frame(channel, self.rate, frame)
+                && queue.counts.pop_front().is_some()
             {
-                *dropped += 1;
+                queue.dropped += 1;
             }
-            match waiting.front().map(|&count| channel.value(count)) {
+            match queue.counts.front().map(|&count| channel.value(count)) {
                 Some(value) if self.value_type == wire::F32 => {
                     bytes.extend((value as f32).to_le_bytes())
                 }

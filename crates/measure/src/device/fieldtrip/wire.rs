@@ -51,16 +51,26 @@ pub(super) enum Order {
     Big,
 }
 
-impl Order {
-    /// Reads the order, command and size from a message's first eight bytes.
-    pub fn of_message(head: [u8; 8]) -> Option<(Self, u16, usize)> {
-        let order = [Self::Little, Self::Big]
-            .into_iter()
-            .find(|order| order.arrange(VERSION.to_le_bytes()) == head[..2])?;
-        let command = u16::from_le_bytes(order.arrange([head[2], head[3]]));
-        Some((order, command, order.words::<1>(&mut &head[4..])?[0] as usize))
-    }
+/// A message's first eight bytes.
+pub(super) struct Head {
+    pub order: Order,
+    pub command: u16,
+    /// Of the body, in bytes.
+    pub size: usize,
+}
 
+impl Head {
+    pub fn read(bytes: [u8; 8]) -> Option<Self> {
+        let order = [Order::Little, Order::Big]
+            .into_iter()
+            .find(|order| order.arrange(VERSION.to_le_bytes()) == bytes[..2])?;
+        let command = u16::from_le_bytes(order.arrange([bytes[2], bytes[3]]));
+        let [size] = order.words(&mut &bytes[4..])?;
+        Some(Self { order, command, size: size as usize })
+    }
+}
+
+impl Order {
     /// Turns little-endian bytes into this order, or back.
     pub fn arrange<const N: usize>(self, mut bytes: [u8; N]) -> [u8; N] {
         if self == Self::Big {

@@ -2,14 +2,15 @@
 
 use std::io::{self, BufWriter, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::Shared;
 use crate::device::fieldtrip::description;
-use crate::device::fieldtrip::ring::{Mark, Ring};
-use crate::device::fieldtrip::wire::{self, Order};
+use crate::device::fieldtrip::ring::{Mark, Piece, Ring};
+use crate::device::fieldtrip::wire::{self, Head, Order};
 
 const MAX_CLIENTS: usize = 128;
 /// Requests that write are read only to be refused, so none needs to be larger.
@@ -23,6 +24,7 @@ const MAX_WAIT: Duration = Duration::from_secs(600);
 pub(super) fn accept(listener: &TcpListener, shared: &Arc<Shared>) {
     for stream in listener.incoming() {
         match stream {
+            _ if shared.closed.load(Ordering::Relaxed) => return,
             // The server and this loop hold the other two.
             Ok(stream) if Arc::strong_count(shared) < MAX_CLIENTS + 2 => {
                 let shared = shared.clone();
@@ -63,8 +65,8 @@ impl Shared {
             )?;
             let deadline = Instant::now() + STALL;
             read_by(stream, &mut head[1..], deadline)?;
-            let (order, command, size) =
-                Order::of_message(head).ok_or(io::ErrorKind::InvalidData)?;
+            let Head { order, command, size } =
+                Head::read(head).ok_or(io::ErrorKind::InvalidData)?;
             let well_formed = match command {
                 wire::PUT_HDR..=wire::PUT_EVT => size <= MAX_REQUEST_BYTES,
                 wire::GET_HDR | wire::FLUSH_HDR..=wire::FLUSH_EVT => size == 0,
@@ -72,7 +74,7 @@ impl Shared {
                 wire::WAIT_DAT => size == 12,
                 _ => false,
             };
-            if !well_formed {
+            if !well_formed || self.closed.load(Ordering::Relaxed) {
                 return Err(io::ErrorKind::InvalidData.into());
             }
             for start in (0..size).step_by(body.len()) {
@@ -97,16 +99,17 @@ impl Shared {
         out: &mut impl Write,
     ) -> io::Result<()> {
         let range = |[first, last]: [u32; 2]| u64::from(first)..u64::from(last) + 1;
-        let (reply, body) = match command {
-            wire::GET_HDR => (wire::GET_OK, self.header(order)),
+        let message = match command {
+            wire::GET_HDR => order.message(wire::GET_OK, &self.header(order)),
             wire::GET_DAT => {
                 return self.send_frames(order, order.words(&mut body).map(range), out);
             }
             wire::GET_EVT => match self.ring().marks(order.words(&mut body).map(range)) {
                 Some(marks) => {
-                    (wire::GET_OK, marks.iter().flat_map(|mark| encode(mark, order)).collect())
+                    let body: Vec<u8> = marks.iter().flat_map(|mark| encode(mark, order)).collect();
+                    order.message(wire::GET_OK, &body)
                 }
-                None => (wire::GET_ERR, Vec::new()),
+                None => order.head(wire::GET_ERR, 0),
             },
             wire::WAIT_DAT => {
                 let [frames, events, milliseconds] =
@@ -117,12 +120,13 @@ impl Shared {
                     .news
                     .wait_timeout_while(self.ring(), longest, no_news)
                     .unwrap_or_else(PoisonError::into_inner);
-                (wire::WAIT_OK, order.bytes(&[ring.frames as u32, ring.events as u32]))
+                order
+                    .message(wire::WAIT_OK, &order.bytes(&[ring.frames as u32, ring.events as u32]))
             }
-            wire::PUT_HDR..=wire::PUT_EVT => (wire::PUT_ERR, Vec::new()),
-            _ => (wire::FLUSH_ERR, Vec::new()),
+            wire::PUT_HDR..=wire::PUT_EVT => order.head(wire::PUT_ERR, 0),
+            _ => order.head(wire::FLUSH_ERR, 0),
         };
-        out.write_all(&order.message(reply, &body))
+        out.write_all(&message)
     }
 
     fn header(&self, order: Order) -> Vec<u8> {
@@ -159,7 +163,7 @@ impl Shared {
             ring.pieces(wanted)
         };
         let Some(pieces) = pieces else { return out.write_all(&order.head(wire::GET_ERR, 0)) };
-        let size = pieces.iter().map(|(_, range)| range.len()).sum::<usize>();
+        let size = pieces.iter().map(|piece| piece.range.len()).sum::<usize>();
         let channels = self.channels.len();
         out.write_all(&order.head(wire::GET_OK, 16 + size))?;
         out.write_all(&order.bytes(&[
@@ -168,7 +172,7 @@ impl Shared {
             self.value_type,
             size as u32,
         ]))?;
-        for (bytes, range) in pieces {
+        for Piece { bytes, range } in pieces {
             match order {
                 Order::Little => out.write_all(&bytes[range]),
                 Order::Big => out.write_all(
