@@ -38,20 +38,19 @@ impl Tolerances {
 #[derive(Debug, Clone, Copy)]
 struct Tone {
     phasor: [f64; 2],
-    turn: (f64, f64),
+    /// Of the angle from one sample to the next.
+    sin: f64,
+    cos: f64,
 }
 
 impl Tone {
     fn new(amplitude: f64, phase: f64, turns_per_sample: f64) -> Self {
-        Self {
-            phasor: [amplitude * phase.cos(), amplitude * phase.sin()],
-            turn: (TAU * turns_per_sample).sin_cos(),
-        }
+        let (sin, cos) = (TAU * turns_per_sample).sin_cos();
+        Self { phasor: [amplitude * phase.cos(), amplitude * phase.sin()], sin, cos }
     }
 
     fn next(&mut self) -> f64 {
-        let [x, y] = self.phasor;
-        let (sin, cos) = self.turn;
+        let Self { phasor: [x, y], sin, cos } = *self;
         self.phasor = [x * cos - y * sin, x * sin + y * cos];
         y
     }
@@ -69,8 +68,24 @@ pub(super) struct Amplifier {
     muscle: f64,
     /// The share of its lag that the high-pass makes up in one sample.
     leak: f64,
-    /// What the coupling capacitor holds, and the input before.
-    state: Option<(f64, f64)>,
+    coupling: Option<Coupling>,
+}
+
+/// The high-pass's memory.
+#[derive(Debug)]
+struct Coupling {
+    /// By its capacitor.
+    held: f64,
+    /// The input one sample ago.
+    before: f64,
+}
+
+/// What all of a run's amplifiers share.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Surroundings {
+    pub rate: f64,
+    pub mains_hz: f64,
+    pub planes: usize,
 }
 
 /// How an electrode touches the skin at one instant.
@@ -85,28 +100,29 @@ impl Amplifier {
     pub fn new(
         keys: &Keys,
         tolerances: Tolerances,
-        (rate, mains_hz, planes): (f64, f64, usize),
+        Surroundings { rate, mains_hz, planes }: Surroundings,
         mut chance: Stream,
     ) -> Self {
         let amounts = &keys.disturbances;
         let mains = amounts.mains_uv / 1e6;
         let wander = amounts.wander_uv / 1e6;
+        let mut tone = |size: f64, hz: f64| {
+            Tone::new(size * (0.5 + chance.uniform()), chance.phase(), hz / rate)
+        };
         let tones = [
-            (mains, mains_hz),
-            (0.1 * mains, 3.0 * mains_hz),
-            (0.5 * wander, keys.subject.breaths_per_min / 60.0),
-            (0.5 * wander, 0.07),
+            tone(mains, mains_hz),
+            tone(0.1 * mains, 3.0 * mains_hz),
+            tone(0.5 * wander, keys.subject.breaths_per_min / 60.0),
+            tone(0.5 * wander, 0.07),
         ];
         Self {
             tolerances,
-            tones: tones.map(|(size, hz)| {
-                Tone::new(size * (0.5 + chance.uniform()), chance.phase(), hz / rate)
-            }),
+            tones,
             offsets: (0..planes).map(|_| amounts.offset_uv / 1e6 * chance.normal()).collect(),
             noise: amounts.amplifier_noise_uv / 1e6,
             muscle: amounts.muscle_uv / 1e6,
             leak: 1.0 - (-TAU * tolerances.high_pass_hz / rate).exp(),
-            state: None,
+            coupling: None,
             chance,
         }
     }
@@ -116,18 +132,19 @@ impl Amplifier {
     #[inline]
     pub fn sample(&mut self, signal: f64, contact: Option<Contact>) -> f64 {
         let pickup: f64 = self.tones.iter_mut().map(Tone::next).sum();
-        let (input, skin_noise) = match contact {
-            None => (signal, 0.0),
-            Some(Contact { plane, loose: false, tension }) => {
-                (signal + pickup + self.offsets[plane], self.muscle * tension)
-            }
+        let input = match contact {
+            None => signal,
+            Some(Contact { plane, loose: false, .. }) => signal + pickup + self.offsets[plane],
             // A poor contact loses most of the signal, and is an aerial for everything else.
-            Some(Contact { plane, loose: true, .. }) => {
-                (0.3 * signal + 10.0 * pickup + self.offsets[plane], 200e-6)
-            }
+            Some(Contact { plane, .. }) => 0.3 * signal + 10.0 * pickup + self.offsets[plane],
         };
-        let (held, before) =
-            self.state.get_or_insert((if self.leak > 0.0 { input } else { 0.0 }, input));
+        let skin_noise = match contact {
+            None => 0.0,
+            Some(Contact { loose: false, tension, .. }) => self.muscle * tension,
+            Some(_) => 200e-6,
+        };
+        let settled = Coupling { held: if self.leak > 0.0 { input } else { 0.0 }, before: input };
+        let Coupling { held, before } = self.coupling.get_or_insert(settled);
         *held += self.leak * ((input + *before) / 2.0 - *held);
         *before = input;
         let noise = (self.noise * self.noise + skin_noise * skin_noise).sqrt();

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use crate::keys;
 use crate::subject::Subject;
+use crate::truth::TruePressures;
 
 /// From the R peak to the opening of the valves, s.
 const EJECTION_DELAY: f64 = 0.04;
@@ -26,20 +27,41 @@ struct Stroke {
     volume: f64,
 }
 
+/// One vessel's pressure since the last beat.
+#[derive(Debug, Clone, Copy)]
+struct Tally {
+    lowest: f64,
+    /// The peak, and the least before it.
+    systolic: f64,
+    diastolic: f64,
+    sum: f64,
+}
+
+impl Tally {
+    const FRESH: Self =
+        Self { lowest: f64::MAX, systolic: f64::MIN, diastolic: f64::MAX, sum: 0.0 };
+
+    fn add(&mut self, pressure: f64) {
+        self.lowest = self.lowest.min(pressure);
+        self.sum += pressure;
+        if pressure > self.systolic {
+            self.systolic = pressure;
+            self.diastolic = self.lowest;
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Circulation {
     /// The systemic and the pulmonary.
     vessels: [Windkessel; 2],
     keys: keys::Telemetry,
     stroke: Stroke,
-    /// Each pressure's least since the beat, its peak, the least before that peak, and its sum.
-    tallies: [[f64; 4]; 2],
+    tallies: [Tally; 2],
     steps: usize,
-    /// Each finished beat's R time, and for each vessel its systolic, diastolic and mean pressure.
-    pub truth: Vec<(f64, [[f64; 3]; 2])>,
+    /// Of each finished beat.
+    pub truth: Vec<TruePressures>,
 }
-
-const FRESH: [[f64; 4]; 2] = [[f64::MAX, f64::MIN, f64::MAX, 0.0]; 2];
 
 impl Circulation {
     pub fn new(keys: &keys::Telemetry, subject: &Subject) -> Self {
@@ -62,7 +84,7 @@ impl Circulation {
             vessels,
             keys: keys.clone(),
             stroke: Stroke::default(),
-            tallies: FRESH,
+            tallies: [Tally::FRESH; 2],
             steps: 0,
             truth: Vec::new(),
         }
@@ -72,11 +94,13 @@ impl Circulation {
     pub fn beat(&mut self, r_s: f64, subject: &Subject) {
         let usual = subject.interval_under_load(r_s);
         let is_first = self.stroke.seconds == 0.0;
-        let tallies = std::mem::replace(&mut self.tallies, FRESH);
+        let tallies = std::mem::replace(&mut self.tallies, [Tally::FRESH; 2]);
         let steps = std::mem::take(&mut self.steps) as f64;
-        self.truth.extend((!is_first).then(|| {
-            (self.stroke.r_s, tallies.map(|[_, most, least, sum]| [most, least, sum / steps]))
-        }));
+        if !is_first {
+            let [arterial, pulmonary] =
+                tallies.map(|tally| [tally.systolic, tally.diastolic, tally.sum / steps]);
+            self.truth.push(TruePressures { time_s: self.stroke.r_s, arterial, pulmonary });
+        }
         let filled = if is_first { 1.0 } else { ((r_s - self.stroke.r_s) / usual).min(1.2) };
         self.stroke = Stroke {
             r_s,
@@ -99,17 +123,12 @@ impl Circulation {
         let load = subject.load.level(time);
         let opening = (1.0 + load * keys.load_pressure_percent / 100.0)
             / (1.0 + load * keys.load_rate_percent / 100.0);
-        let pressures = self.vessels.each_mut().map(|vessel| {
-            vessel.stored += step
-                * (flow - (vessel.stored - vessel.venous) / (vessel.resistance * opening))
-                / vessel.compliance;
-            vessel.stored + vessel.impedance * flow
-        });
-        for ([lowest, most, least, sum], pressure) in self.tallies.iter_mut().zip(pressures) {
-            (*lowest, *sum) = (lowest.min(pressure), *sum + pressure);
-            if pressure > *most {
-                (*most, *least) = (pressure, *lowest);
-            }
+        let mut pressures = [0.0; 2];
+        for (index, vessel) in self.vessels.iter_mut().enumerate() {
+            let outflow = (vessel.stored - vessel.venous) / (vessel.resistance * opening);
+            vessel.stored += step * (flow - outflow) / vessel.compliance;
+            pressures[index] = vessel.stored + vessel.impedance * flow;
+            self.tallies[index].add(pressures[index]);
         }
         self.steps += 1;
         pressures

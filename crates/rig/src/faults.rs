@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use cardiofield_base::random::Stream;
 use cardiofield_formats::signals::Channel;
-use serde_json::{Value, json};
 
 use crate::keys::Disturbances;
+use crate::truth::Fault;
 
 const POSTURE_SECONDS: f64 = 3.0;
 const BURST_SECONDS: f64 = 1.0;
@@ -18,14 +18,20 @@ pub(super) struct Spike {
     pub volts: f64,
 }
 
+/// An electrode with poor contact throughout one plane.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Loose {
+    pub plane: usize,
+    pub channel: usize,
+}
+
 /// Each list is in order of time.
 #[derive(Debug, Default)]
 pub(super) struct Faults {
     pub postures: Vec<Range<f64>>,
     pub bursts: Vec<f64>,
     pub spikes: Vec<Spike>,
-    /// A plane and a channel.
-    pub loose: Vec<(usize, usize)>,
+    pub loose: Vec<Loose>,
 }
 
 pub(super) fn postures(keys: &Disturbances, seconds: f64, mut chance: Stream) -> Vec<Range<f64>> {
@@ -40,7 +46,8 @@ impl Faults {
     pub fn draw(
         keys: &Disturbances,
         seconds: f64,
-        [planes, electrodes]: [usize; 2],
+        planes: usize,
+        electrodes: usize,
         stream: impl Fn(&str) -> Stream,
     ) -> Self {
         let mut spike = stream("spikes");
@@ -59,7 +66,7 @@ impl Faults {
                 .map(spike)
                 .collect(),
             loose: (0..keys.loose_electrodes)
-                .map(|_| (loose.below(planes), loose.below(electrodes)))
+                .map(|_| Loose { plane: loose.below(planes), channel: loose.below(electrodes) })
                 .collect(),
         }
     }
@@ -80,14 +87,25 @@ impl Faults {
     }
 
     /// Those that begin before `end`, for the truth file.
-    pub fn describe(&self, channels: &[Channel], end: f64) -> Vec<Value> {
-        let lasting = |kind, time: f64, seconds: f64| json!({ "kind": kind, "time_s": time, "duration_s": seconds });
-        let postures =
-            self.postures.iter().map(|posture| lasting("posture", posture.start, POSTURE_SECONDS));
-        let bursts = self.bursts.iter().map(|&start| lasting("muscle", start, BURST_SECONDS));
-        let spike = |spike: &Spike| json!({ "kind": "spike", "time_s": spike.time, "channel": channels[spike.channel].label, "size_uv": 1e6 * spike.volts });
-        let loose = self.loose.iter().map(|&(plane, channel)| json!({ "kind": "loose", "plane": plane, "channel": channels[channel].label }));
-        let all = postures.chain(bursts).chain(self.spikes.iter().map(spike)).chain(loose);
-        all.filter(|fault| fault["time_s"].as_f64().is_none_or(|time| time < end)).collect()
+    pub fn describe(&self, channels: &[Channel], end: f64) -> Vec<Fault> {
+        let label = |channel: usize| channels[channel].label.clone();
+        let mut faults = Vec::new();
+        for posture in self.postures.iter().filter(|posture| posture.start < end) {
+            faults.push(Fault::Posture { time_s: posture.start, duration_s: POSTURE_SECONDS });
+        }
+        for &time_s in self.bursts.iter().filter(|&&start| start < end) {
+            faults.push(Fault::Muscle { time_s, duration_s: BURST_SECONDS });
+        }
+        for &Spike { time, channel, volts } in self.spikes.iter().filter(|spike| spike.time < end) {
+            faults.push(Fault::Spike {
+                time_s: time,
+                channel: label(channel),
+                size_uv: 1e6 * volts,
+            });
+        }
+        for &Loose { plane, channel } in &self.loose {
+            faults.push(Fault::Loose { plane, channel: label(channel) });
+        }
+        faults
     }
 }

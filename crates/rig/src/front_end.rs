@@ -27,8 +27,20 @@ pub(super) struct FrontEnd {
     pub per_plane: usize,
     /// Empty for a simultaneous system.
     pub heights_mm: Vec<f64>,
-    /// The frames and seconds of one block.
-    pub record: (usize, f64),
+    pub record: Record,
+}
+
+/// The length of one block, which is one record of a file.
+#[derive(Clone, Copy)]
+pub(super) struct Record {
+    pub frames: usize,
+    pub seconds: f64,
+}
+
+impl Record {
+    fn rate(self) -> f64 {
+        self.frames as f64 / self.seconds
+    }
 }
 
 /// It states only the nominal gain and band.
@@ -89,6 +101,11 @@ impl FrontEnd {
         Ok(Self::simultaneous(keys, electrodes, torso, warnings))
     }
 
+    /// Frames a second.
+    pub fn rate(&self) -> f64 {
+        self.channels[0].rate_hz
+    }
+
     /// Lead II, finely sampled, beside one electrode that is not sent.
     fn for_transmitter(recipe: &Recipe, keys: &Keys) -> Self {
         let fine = Keys { converter: Converter { bits: 24, rate_hz: None }, ..keys.clone() };
@@ -110,36 +127,25 @@ impl FrontEnd {
     fn ck2(recipe: &Recipe, keys: &Keys, heights_mm: Vec<f64>) -> Self {
         let torso = &recipe.setting.torso;
         let per_plane = ck2::AZIMUTHS_DEG.len();
-        let record = (
-            5 * RADIUS_EVERY,
-            edf::storable((5 * RADIUS_EVERY * (per_plane + 1)) as f64 * ck2::CHANNEL_STEP),
-        );
-        let rate = record.0 as f64 / record.1;
+        let frames = 5 * RADIUS_EVERY;
+        let seconds = edf::storable((frames * (per_plane + 1)) as f64 * ck2::CHANNEL_STEP);
+        let record = Record { frames, seconds };
+        let rate = record.rate();
         let delay =
             |index: usize| format!("delay_ms={:.3}", 1e3 * ck2::CHANNEL_STEP * index as f64);
-        let electrode = |(index, azimuth): (usize, f64)| {
-            potential(
-                keys,
-                &ck2::electrode_label(index),
-                rate,
-                &format!("ref=wilson azimuth_deg={azimuth} {}", delay(index)),
-            )
-        };
-        let mut channels: Vec<Channel> =
-            ck2::AZIMUTHS_DEG.into_iter().enumerate().map(electrode).collect();
+        let mut channels = Vec::new();
+        for (index, azimuth) in ck2::AZIMUTHS_DEG.into_iter().enumerate() {
+            let sensor = format!("ref=wilson azimuth_deg={azimuth} {}", delay(index));
+            channels.push(potential(keys, &ck2::electrode_label(index), rate, &sensor));
+        }
         channels.push(potential(keys, ck2::LEAD_II, rate, &(delay(per_plane) + &landmarks(torso))));
         let travel_mm = 50.0 * (1e3 * torso.frame.radius / 25.0).ceil();
         let most = f64::from((1 << keys.converter.bits) - 1);
-        let sensor = |index| {
-            Channel::new(
-                &ck2::radius_label(index),
-                "mm",
-                (record.0 / RADIUS_EVERY) as f64 / record.1,
-            )
-        };
-        channels.extend(
-            (0..per_plane).map(|index| sensor(index).spanning([0.0, most], [0.0, travel_mm])),
-        );
+        let sensor_rate = (frames / RADIUS_EVERY) as f64 / seconds;
+        for index in 0..per_plane {
+            let sensor = Channel::new(&ck2::radius_label(index), "mm", sensor_rate);
+            channels.push(sensor.spanning([0.0, most], [0.0, travel_mm]));
+        }
 
         let place = |z: &f64| {
             ck2::AZIMUTHS_DEG.map(|azimuth| torso.frame.wall_point(azimuth.to_radians(), z / 1e3))
@@ -161,7 +167,8 @@ impl FrontEnd {
         torso: &Torso,
         warnings: &mut Vec<String>,
     ) -> Self {
-        let record = edf::record_for(keys.converter.rate_hz.unwrap_or(2000.0));
+        let (frames, seconds) = edf::record_for(keys.converter.rate_hz.unwrap_or(2000.0));
+        let record = Record { frames, seconds };
         let fits = |label: &String| {
             let reserved =
                 label.eq_ignore_ascii_case(ck2::LEAD_II) || label.ends_with("DF Annotations");
@@ -173,17 +180,18 @@ impl FrontEnd {
         let labels = if electrodes.labels().iter().all(fits) {
             electrodes.labels().to_vec()
         } else {
-            warnings.push("a channel's label has up to 16 ASCII characters and is not II, so the electrodes are named e0, e1 and so on".into());
+            let warning = "a channel's label has up to 16 ASCII characters and is not II, so the \
+                           electrodes are named e0, e1 and so on";
+            warnings.push(warning.into());
             (0..electrodes.count()).map(|index| format!("e{index}")).collect()
         };
-        let rate = record.0 as f64 / record.1;
-        let electrode = |(label, position): (&String, &[f64; 3])| {
+        let mut channels = Vec::new();
+        for (label, position) in labels.iter().zip(electrodes.positions()) {
             let [x, y, z] = position.map(|metres| 1e3 * metres);
-            potential(keys, label, rate, &format!("ref=wilson x_mm={x:.3} y_mm={y:.3} z_mm={z:.3}"))
-        };
-        let lead_ii = potential(keys, ck2::LEAD_II, rate, landmarks(torso).trim_start());
-        let channels =
-            labels.iter().zip(electrodes.positions()).map(electrode).chain([lead_ii]).collect();
+            let sensor = format!("ref=wilson x_mm={x:.3} y_mm={y:.3} z_mm={z:.3}");
+            channels.push(potential(keys, label, record.rate(), &sensor));
+        }
+        channels.push(potential(keys, ck2::LEAD_II, record.rate(), landmarks(torso).trim_start()));
         Self { per_plane: electrodes.count(), electrodes, channels, heights_mm: Vec::new(), record }
     }
 }

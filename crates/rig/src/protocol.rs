@@ -19,11 +19,17 @@ pub(super) enum Input {
     Generator(Staircase),
 }
 
+/// An input, and the frame from which it holds.
+#[derive(Debug)]
+struct Switch {
+    frame: usize,
+    input: Input,
+}
+
 #[derive(Debug)]
 pub(super) struct Protocol {
     rate: f64,
-    /// Each input, with the frame from which it holds.
-    pub inputs: Vec<(usize, Input)>,
+    switches: Vec<Switch>,
     pub events: Vec<Event>,
     /// When there is nothing left to do, s.
     pub end: f64,
@@ -31,7 +37,12 @@ pub(super) struct Protocol {
 
 impl Protocol {
     fn new(rate: f64, first: Input) -> Self {
-        Self { rate, inputs: vec![(0, first)], events: Vec::new(), end: 0.0 }
+        let switches = vec![Switch { frame: 0, input: first }];
+        Self { rate, switches, events: Vec::new(), end: 0.0 }
+    }
+
+    fn switch(&mut self, frame: usize, input: Input) {
+        self.switches.push(Switch { frame, input });
     }
 
     fn frame(&self, time: f64) -> usize {
@@ -60,8 +71,8 @@ impl Protocol {
             levels,
         };
         let span = first as f64 / self.rate..(first + 11 * frames) as f64 / self.rate;
-        self.inputs
-            .extend([(first, Input::Generator(pulses)), (first + 11 * frames, Input::Body(plane))]);
+        self.switch(first, Input::Generator(pulses));
+        self.switch(first + 11 * frames, Input::Body(plane));
         self.mark(span.clone(), ck2::KAL);
         span.end
     }
@@ -86,7 +97,7 @@ impl Protocol {
                 now,
                 format!("{} index={plane} of={} z_mm={}", ck2::PLANE, heights_mm.len(), rounded(z)),
             );
-            protocol.inputs.push((protocol.frame(now), Input::Body(plane)));
+            protocol.switch(protocol.frame(now), Input::Body(plane));
             now = subject.r_after(now);
             now = protocol.calibrate(subject.r_after(now) + 0.5, plane) + 0.3;
             for _ in 0..sweeps {
@@ -104,7 +115,7 @@ impl Protocol {
             }
             now += 0.2;
             protocol.instant(now, ck2::KM);
-            protocol.inputs.push((protocol.frame(now), Input::Retracted));
+            protocol.switch(protocol.frame(now), Input::Retracted);
             protocol.end = now + 0.5;
             now += MOVE;
         }
@@ -132,6 +143,6 @@ impl Protocol {
     }
 
     pub fn input_at(&self, frame: usize) -> &Input {
-        &self.inputs[self.inputs.partition_point(|input| input.0 <= frame) - 1].1
+        &self.switches[self.switches.partition_point(|switch| switch.frame <= frame) - 1].input
     }
 }

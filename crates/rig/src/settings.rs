@@ -129,24 +129,23 @@ fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
         dropouts_per_min: usual.dropouts_per_min,
         ..keys.telemetry.clone()
     };
-    let owners = [
-        (root.get("electrodes"), keys.electrodes.is_some(), (Kind::Simultaneous, "simultaneous")),
-        (
-            converter.get("rate_hz"),
-            keys.converter.rate_hz.is_some(),
-            (Kind::Simultaneous, "simultaneous"),
-        ),
-        (frame, keys.frame != keys::Frame::default(), (Kind::Ck2, "ck2")),
-        (root.get("telemetry"), telemetry != usual, (Kind::Telemetry, "telemetry")),
-    ];
-    if let Some((key, _, (_, other_kind))) =
-        owners.iter().find(|(_, given, (kind, _))| *given && *kind != keys.kind)
-    {
-        return Err(key.error(
-            format!("{key} is not for this kind of rig"),
-            format!("leave it out, or set kind = \"{other_kind}\""),
-        ));
-    }
+    let only_for = |kind: Kind, name: &str, key: &Key, is_given: bool| {
+        if is_given && kind != keys.kind {
+            let help = format!("leave it out, or set kind = \"{name}\"");
+            return Err(key.error(format!("{key} is not for this kind of rig"), help));
+        }
+        Ok(())
+    };
+    let has_rate = keys.converter.rate_hz.is_some();
+    only_for(
+        Kind::Simultaneous,
+        "simultaneous",
+        &root.get("electrodes"),
+        keys.electrodes.is_some(),
+    )?;
+    only_for(Kind::Simultaneous, "simultaneous", &converter.get("rate_hz"), has_rate)?;
+    only_for(Kind::Ck2, "ck2", &frame, keys.frame != keys::Frame::default())?;
+    only_for(Kind::Telemetry, "telemetry", &root.get("telemetry"), telemetry != usual)?;
     if keys.kind == Kind::Ck2 {
         amplifier.number("gain_db", keys.amplifier.gain_db, 60.0..=80.0)?;
         if ![8, 10, 12].contains(&keys.converter.bits) {
@@ -157,19 +156,19 @@ fn check_instrument(root: &Key, keys: &Keys) -> Result<()> {
     }
     amplifier.number("gain_db", keys.amplifier.gain_db, 0.0..=80.0)?;
     converter.count("bits", keys.converter.bits, 8..=24)?;
-    keys.converter
-        .rate_hz
-        .map(|rate| converter.number("rate_hz", rate, 100.0..=50_000.0))
-        .transpose()?;
-    keys.duration_s
-        .map(|seconds| root.number("duration_s", seconds, 0.1..=MAX_DURATION))
-        .transpose()?;
+    if let Some(rate) = keys.converter.rate_hz {
+        converter.number("rate_hz", rate, 100.0..=50_000.0)?;
+    }
+    if let Some(seconds) = keys.duration_s {
+        root.number("duration_s", seconds, 0.1..=MAX_DURATION)?;
+    }
     frame.count("sweeps", keys.frame.sweeps, 1..=100)?;
-    keys.frame
-        .planes
-        .map(|planes| frame.count("planes", planes, 1..=ck2::MAX_PLANES as u32))
-        .transpose()?;
-    keys.frame.top_mm.map(|top| frame.number("top_mm", top, 1.0..=20_000.0)).transpose()?;
+    if let Some(planes) = keys.frame.planes {
+        frame.count("planes", planes, 1..=ck2::MAX_PLANES as u32)?;
+    }
+    if let Some(top) = keys.frame.top_mm {
+        frame.number("top_mm", top, 1.0..=20_000.0)?;
+    }
     if keys.frame.step_mm.is_some_and(|step| step <= 0 || step % 10 != 0) {
         return Err(frame
             .get("step_mm")
@@ -187,17 +186,40 @@ fn check_amounts(
 ) -> Result<()> {
     macro_rules! ranges {
         ($table:ident: $($key:ident $range:expr),*) => {
-            $(root.get(stringify!($table)).number(stringify!($key), $table.$key as f64, $range)?;)*
+            let table = root.get(stringify!($table));
+            $(table.number(stringify!($key), $table.$key as f64, $range)?;)*
         };
     }
-    ranges!(amplifier: gain_spread_percent 0.0..=20.0, band_spread_percent 0.0..=20.0, high_pass_hz 0.0..=2.0);
+    ranges!(amplifier:
+        gain_spread_percent 0.0..=20.0,
+        band_spread_percent 0.0..=20.0,
+        high_pass_hz 0.0..=2.0
+    );
     ranges!(subject:
-        heart_rate_bpm 30.0..=180.0, respiratory_variation_percent 0.0..=20.0, slow_variation_percent 0.0..=20.0,
-        breaths_per_min 4.0..=60.0, chest_motion_mm 0.0..=20.0, heart_motion_mm 0.0..=20.0, premature_percent 0.0..=100.0,
-        premature_coupling_ms 100.0..=2000.0, premature_theta_deg 0.0..=180.0, premature_phi_deg -360.0..=360.0);
-    ranges!(telemetry: phases 0.0..=radio::MAX_PHASES as f64, phase_s 5.0..=3000.0, load_rate_percent 0.0..=150.0,
-        load_pressure_percent -30.0..=80.0, stroke_volume_ml 10.0..=200.0, arterial_mmhg 30.0..=200.0, pulmonary_mmhg 8.0..=80.0,
-        pressure_noise_mmhg 0.0..=20.0, dropouts_per_min 0.0..=60.0, dropout_s 0.01..=60.0, damaged_pulses 1.0..=2.0);
+        heart_rate_bpm 30.0..=180.0,
+        respiratory_variation_percent 0.0..=20.0,
+        slow_variation_percent 0.0..=20.0,
+        breaths_per_min 4.0..=60.0,
+        chest_motion_mm 0.0..=20.0,
+        heart_motion_mm 0.0..=20.0,
+        premature_percent 0.0..=100.0,
+        premature_coupling_ms 100.0..=2000.0,
+        premature_theta_deg 0.0..=180.0,
+        premature_phi_deg -360.0..=360.0
+    );
+    ranges!(telemetry:
+        phases 0.0..=radio::MAX_PHASES as f64,
+        phase_s 5.0..=3000.0,
+        load_rate_percent 0.0..=150.0,
+        load_pressure_percent -30.0..=80.0,
+        stroke_volume_ml 10.0..=200.0,
+        arterial_mmhg 30.0..=200.0,
+        pulmonary_mmhg 8.0..=80.0,
+        pressure_noise_mmhg 0.0..=20.0,
+        dropouts_per_min 0.0..=60.0,
+        dropout_s 0.01..=60.0,
+        damaged_pulses 1.0..=2.0
+    );
     if telemetry.phases > 1
         && *kind == Kind::Telemetry
         && subject.heart_rate_bpm * (1.0 + telemetry.load_rate_percent / 100.0) > 180.0
@@ -207,18 +229,24 @@ fn check_amounts(
             "lower load_rate_percent or subject.heart_rate_bpm",
         ));
     }
-    let damaged = telemetry.damaged_marker.map(|phase| {
-        root.get("telemetry").number(
-            "damaged_marker",
-            phase as f64,
-            0.0..=(telemetry.phases - 1) as f64,
-        )
-    });
-    damaged.transpose()?;
+    if let Some(phase) = telemetry.damaged_marker {
+        let last = (telemetry.phases - 1) as f64;
+        root.get("telemetry").number("damaged_marker", phase as f64, 0.0..=last)?;
+    }
     ranges!(disturbances:
-        amplifier_noise_uv 0.0..=1e5, mains_uv 0.0..=1e5, mains_hz 45.0..=65.0, wander_uv 0.0..=1e5, muscle_uv 0.0..=1e5,
-        muscle_bursts_per_min 0.0..=60.0, offset_uv 0.0..=1e6, spikes_per_min 0.0..=600.0, spike_uv 0.0..=1e6,
-        loose_electrodes 0.0..=1000.0, posture_shifts 0.0..=1000.0, posture_mm 0.0..=30.0);
+        amplifier_noise_uv 0.0..=1e5,
+        mains_uv 0.0..=1e5,
+        mains_hz 45.0..=65.0,
+        wander_uv 0.0..=1e5,
+        muscle_uv 0.0..=1e5,
+        muscle_bursts_per_min 0.0..=60.0,
+        offset_uv 0.0..=1e6,
+        spikes_per_min 0.0..=600.0,
+        spike_uv 0.0..=1e6,
+        loose_electrodes 0.0..=1000.0,
+        posture_shifts 0.0..=1000.0,
+        posture_mm 0.0..=30.0
+    );
     Ok(())
 }
 

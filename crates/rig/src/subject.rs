@@ -15,12 +15,17 @@ pub(super) fn shortest_interval(keys: &keys::Subject) -> f64 {
         * (1.0 - (keys.respiratory_variation_percent + keys.slow_variation_percent) / 100.0)
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+/// Where a beat began.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Origin {
+#[non_exhaustive]
+pub enum Origin {
+    /// In the sinus node.
     Sinus,
+    /// Early, in a ventricle.
     Premature,
-    /// The P wave after a premature beat, which finds the AV node refractory.
+    /// The P wave after a premature beat, which finds the AV node refractory. No truth lists it.
+    #[doc(hidden)]
     Blocked,
 }
 
@@ -44,7 +49,8 @@ pub(super) struct Subject {
     premature_after: Option<f64>,
     chance: Stream,
     /// The next sinus beat's time, and the interval before it.
-    next: (f64, f64),
+    next_r: f64,
+    next_interval: f64,
     /// In order of time.
     pub beats: Vec<Beat>,
 }
@@ -65,7 +71,8 @@ impl Subject {
             phases,
             premature_after,
             chance,
-            next: (first, interval),
+            next_r: first,
+            next_interval: interval,
             beats: Vec::new(),
         }
     }
@@ -98,11 +105,12 @@ impl Subject {
     }
 
     fn add_beat(&mut self, origin: Origin) {
-        let (r_s, interval) = self.next;
+        let r_s = self.next_r;
+        let interval = self.next_interval;
         let recovery_delay = prolongation(interval) - prolongation(self.mean_interval());
         self.beats.push(Beat { origin, r_s, atrial_lead: atrial_lead(interval), recovery_delay });
-        let interval = self.interval_at(r_s);
-        self.next = (r_s + interval, interval);
+        self.next_interval = self.interval_at(r_s);
+        self.next_r = r_s + self.next_interval;
     }
 
     /// Adds beats until there is one after `time`.
@@ -110,21 +118,22 @@ impl Subject {
         while self.beats.last().is_none_or(|beat| beat.r_s <= time + 2.0 * self.mean_interval()) {
             self.add_beat(Origin::Sinus);
             let ectopic = 100.0 * self.chance.uniform() < self.keys.premature_percent;
-            if let (true, Some(after), Some(sinus)) =
-                (ectopic, self.premature_after, self.beats.last_mut())
+            if ectopic
+                && let Some(after) = self.premature_after
+                && let Some(sinus) = self.beats.last_mut()
             {
                 // The premature wave was computed in tissue that recovers as at the mean rate.
                 sinus.recovery_delay = 0.0;
                 let premature =
                     Beat { origin: Origin::Premature, r_s: sinus.r_s + after, ..*sinus };
-                while self.next.0 < premature.r_s {
+                while self.next_r < premature.r_s {
                     self.add_beat(Origin::Blocked);
                 }
                 self.beats.push(premature);
                 // Whatever comes before the ventricles have recovered is blocked: at least one beat.
                 loop {
                     self.add_beat(Origin::Blocked);
-                    if self.next.0 > premature.r_s + 0.5 {
+                    if self.next_r > premature.r_s + 0.5 {
                         break;
                     }
                 }

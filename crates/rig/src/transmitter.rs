@@ -8,21 +8,75 @@ use cardiofield_base::filter::{Cascade, third_order_low_pass};
 use cardiofield_base::random::Stream;
 use cardiofield_formats::edf;
 use cardiofield_formats::signals::{Channel, Event};
+use cardiofield_measure::device::ck2;
 use cardiofield_measure::device::radio::{self, DROPOUT, MARKER_MV, MARKER_SECONDS};
-use serde_json::{Value, json};
 
 use crate::circulation::Circulation;
+use crate::front_end::Record;
 use crate::keys::{self, Keys};
 use crate::load::STUDY_START;
 use crate::subject::{Origin, Subject};
+use crate::truth::{Fault, RigTruth, TruePhase};
 
 /// The rate at which the signals are computed before their filters.
 pub(super) const RATE: f64 = 1000.0;
-pub(super) const RECORD: (usize, f64) = (200, 0.2);
-/// Each channel's label, its filter's corner in Hz, and how many steps there are to a sample.
-const CHANNELS: [(&str, f64, usize); 3] = [("ECG", 50.0, 8), ("ABP", 100.0, 4), ("PAP", 100.0, 4)];
+pub(super) const RECORD: Record = Record { frames: 200, seconds: 0.2 };
+const CHANNELS: [Line; 3] = [
+    Line { label: "ECG", unit: "mV", corner_hz: 50.0, steps: 8 },
+    Line { label: "ABP", unit: "mmHg", corner_hz: 100.0, steps: 4 },
+    Line { label: "PAP", unit: "mmHg", corner_hz: 100.0, steps: 4 },
+];
 /// The ECG is fed this far ahead, which is its filter's delay, so that the truth's marks stay on it.
-pub(super) const LEAD: f64 = 1.0 / (PI * CHANNELS[0].1);
+pub(super) const LEAD: f64 = 1.0 / (PI * CHANNELS[0].corner_hz);
+
+/// One of the signals that are sent.
+struct Line {
+    label: &'static str,
+    unit: &'static str,
+    /// Of its low-pass.
+    corner_hz: f64,
+    /// How many there are to a sample.
+    steps: usize,
+}
+
+impl Line {
+    fn channel(&self, bits: i64, values: Range<f64>) -> Channel {
+        let most = f64::from(1 << (bits - 1));
+        let highest = values.end - (values.end - values.start) / (2.0 * most);
+        let mut channel = Channel::new(self.label, self.unit, RATE / self.steps as f64);
+        channel.filter = format!("LP:{}Hz", self.corner_hz);
+        channel.spanning([-most, most - 1.0], [values.start, highest].map(edf::storable))
+    }
+}
+
+/// The implant, and the receiver of its pulses.
+struct Implant {
+    encoder: radio::Encoder,
+    last_pulse: Option<u64>,
+    decoded: f64,
+}
+
+impl Implant {
+    /// What the receiver makes of the pulses that code a pressure.
+    fn relay(&mut self, mmhg: f64, time: f64) -> f64 {
+        for pulse in self.encoder.pulses(mmhg, 1e6 * (time + 1.0 / RATE)) {
+            if let Some(earlier) = self.last_pulse.replace(pulse) {
+                self.decoded = radio::decode(earlier, pulse);
+            }
+        }
+        self.decoded
+    }
+}
+
+/// When each marker pulse begins: one for the study, and two for each phase unless they are lost.
+fn markers(keys: &keys::Telemetry, phase_starts: &[f64]) -> Vec<f64> {
+    let mut markers = Vec::from_iter((!phase_starts.is_empty()).then_some(STUDY_START));
+    for (phase, &start) in (0..).zip(phase_starts) {
+        let lost = if keys.damaged_marker == Some(phase) { keys.damaged_pulses } else { 0 };
+        markers.extend(&[start, start + 2.0 * MARKER_SECONDS][..2 - lost as usize]);
+    }
+    markers
+}
 
 pub(super) struct Transmitter {
     pub channels: Vec<Channel>,
@@ -30,8 +84,7 @@ pub(super) struct Transmitter {
     filters: [Cascade<2>; 3],
     circulation: Circulation,
     next_beat: usize,
-    /// The implant's encoder, its last pulse, and the pressure last decoded.
-    implant: (radio::Encoder, Option<u64>, f64),
+    implant: Implant,
     markers: Vec<f64>,
     dropouts: Vec<Range<f64>>,
     chance: Stream,
@@ -46,26 +99,9 @@ impl Transmitter {
         end: f64,
         stream: impl Fn(&str) -> Stream,
     ) -> Self {
-        let most = f64::from(1 << (keys.converter.bits - 1));
         let own = &keys.telemetry;
-        let channel = |((label, corner, steps), (unit, [low, high])): (
-            (&str, f64, usize),
-            (&str, [f64; 2]),
-        )| {
-            let mut channel = Channel::new(label, unit, RATE / steps as f64);
-            channel.filter = format!("LP:{corner}Hz");
-            channel.spanning(
-                [-most, most - 1.0],
-                [low, high - (high - low) / (2.0 * most)].map(edf::storable),
-            )
-        };
+        let bits = keys.converter.bits;
         let full_scale = -ecg.limits.map_or(-5.0, |[least, _]| ecg.value(least));
-        let ranges =
-            [("mV", [-full_scale, full_scale]), ("mmHg", [-20.0, 300.0]), ("mmHg", [-20.0, 140.0])];
-        let pulses = |(phase, &start): (i64, &f64)| {
-            let lost = if own.damaged_marker == Some(phase) { own.damaged_pulses } else { 0 };
-            [start, start + 2.0 * MARKER_SECONDS].into_iter().take(2 - lost as usize)
-        };
         // Dropouts begin and end on samples, so that their events state them exactly.
         let on_sample = |time: f64| (time * RATE / 8.0).round() * 8.0 / RATE;
         let dropouts = stream("dropouts")
@@ -73,19 +109,20 @@ impl Transmitter {
             .into_iter()
             .map(|start| on_sample(start)..on_sample(start + own.dropout_s));
         Self {
-            channels: CHANNELS.into_iter().zip(ranges).map(channel).collect(),
-            filters: CHANNELS.map(|(_, corner, _)| third_order_low_pass(corner, RATE)),
+            channels: vec![
+                CHANNELS[0].channel(bits, -full_scale..full_scale),
+                CHANNELS[1].channel(bits, -20.0..300.0),
+                CHANNELS[2].channel(bits, -20.0..140.0),
+            ],
+            filters: CHANNELS.map(|line| third_order_low_pass(line.corner_hz, RATE)),
             circulation: Circulation::new(own, subject),
             next_beat: 0,
-            implant: (radio::Encoder::default(), None, own.arterial_mmhg),
-            markers: subject
-                .load
-                .starts
-                .first()
-                .map(|_| STUDY_START)
-                .into_iter()
-                .chain((0..).zip(&subject.load.starts).flat_map(pulses))
-                .collect(),
+            implant: Implant {
+                encoder: radio::Encoder::default(),
+                last_pulse: None,
+                decoded: own.arterial_mmhg,
+            },
+            markers: markers(own, &subject.load.starts),
             dropouts: dropouts.collect(),
             chance: stream("pressure noise"),
             keys: own.clone(),
@@ -93,22 +130,19 @@ impl Transmitter {
     }
 
     pub fn events(&self) -> impl Iterator<Item = Event> {
-        let dropouts =
-            self.dropouts.iter().map(|span| (span.start, span.end - span.start, DROPOUT));
-        let markers = self.markers.iter().map(|&start| (start, MARKER_SECONDS, radio::MARKER));
-        dropouts
-            .chain(markers)
-            .map(|(start, duration_s, kind)| Event::new(start, kind).lasting(duration_s))
+        let dropout =
+            |span: &Range<f64>| Event::new(span.start, DROPOUT).lasting(span.end - span.start);
+        let marker = |&start: &f64| Event::new(start, radio::MARKER).lasting(MARKER_SECONDS);
+        self.dropouts.iter().map(dropout).chain(self.markers.iter().map(marker))
     }
 
-    /// What the receiver makes of the pulses that code the arterial pressure.
-    fn through_implant(&mut self, mmhg: f64, time: f64) -> f64 {
-        let (encoder, last, decoded) = &mut self.implant;
-        for pulse in encoder.pulses(mmhg, 1e6 * (time + 1.0 / RATE)) {
-            *decoded =
-                last.replace(pulse).map_or(*decoded, |earlier| radio::decode([earlier, pulse]));
-        }
-        *decoded
+    fn is_marked(&self, time: f64) -> bool {
+        self.markers.iter().any(|start| (0.0..MARKER_SECONDS).contains(&(time + LEAD - start)))
+    }
+
+    fn is_lost(&self, time: f64) -> bool {
+        let begun = self.dropouts.partition_point(|span| span.start <= time + 1e-9);
+        self.dropouts[..begun].last().is_some_and(|span| time + 1e-9 < span.end)
     }
 
     /// Each channel's counts, from the ECG in mV at each step from `first`.
@@ -133,57 +167,35 @@ impl Transmitter {
                 .advance(time, 1.0 / RATE, subject)
                 .map(|mmhg| mmhg + self.keys.pressure_noise_mmhg * self.chance.normal());
             let arterial =
-                if self.keys.implant { self.through_implant(arterial, time) } else { arterial };
-            let is_marked = self
-                .markers
-                .iter()
-                .any(|start| (0.0..MARKER_SECONDS).contains(&(time + LEAD - start)));
-            let is_lost = self.dropouts
-                [..self.dropouts.partition_point(|span| span.start <= time + 1e-9)]
-                .last()
-                .is_some_and(|span| time + 1e-9 < span.end);
-            for (index, value) in [if is_marked { MARKER_MV } else { ecg }, arterial, pulmonary]
-                .into_iter()
-                .enumerate()
-            {
-                let channel = &self.channels[index];
+                if self.keys.implant { self.implant.relay(arterial, time) } else { arterial };
+            let ecg = if self.is_marked(time) { MARKER_MV } else { ecg };
+            let is_lost = self.is_lost(time);
+            for (index, value) in [ecg, arterial, pulmonary].into_iter().enumerate() {
                 let value = self.filters[index].next(value);
-                let [least, most] = channel.limits.unwrap_or_default();
-                counts[index].extend((step % CHANNELS[index].2 == 0).then(|| {
-                    if is_lost { least } else { channel.count(value).clamp(least, most) }
-                }));
+                if step % CHANNELS[index].steps == 0 {
+                    let channel = &self.channels[index];
+                    let [least, most] = channel.limits.unwrap_or_default();
+                    let count = channel.count(value).clamp(least, most);
+                    counts[index].push(if is_lost { least } else { count });
+                }
             }
         }
         counts
     }
 
-    /// Adds the phases, the dropouts and each beat's pressures to the truth of a run that ended at `end`.
-    pub fn describe(&self, truth: &mut Value, subject: &Subject, end: f64) {
-        let phase = |(index, start): (usize, &f64)| json!({ "start_s": start, "kind": if index % 2 == 0 { "rest" } else { "load" } });
-        truth["phases"] = subject
-            .load
-            .starts
-            .iter()
-            .enumerate()
-            .filter(|(_, start)| **start < end)
-            .map(phase)
-            .collect();
-        let beat = |(time, [arterial, pulmonary]): &(f64, [[f64; 3]; 2])| json!({ "time_s": time, CHANNELS[1].0: arterial, CHANNELS[2].0: pulmonary });
-        truth["pressures_mmhg"] = self.circulation.truth.iter().map(beat).collect();
-        let dropouts = self.events().filter(|event| event.time_s < end && event.kind() == DROPOUT).map(|event| json!({ "kind": "dropout", "time_s": event.time_s, "duration_s": event.duration_s }));
-        let shown = |fault: &&Value| {
-            fault["channel"]
-                .as_str()
-                .is_none_or(|label| label == cardiofield_measure::device::ck2::LEAD_II)
-        };
-        truth["faults"] = truth["faults"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .filter(shown)
-            .cloned()
-            .chain(dropouts)
-            .collect();
-        truth["channels"] = json!([]);
+    /// Adds the phases, the dropouts and each beat's pressures to the truth of a run that ended at
+    /// `end`, and takes out what concerns channels that are not sent.
+    pub fn describe(&self, truth: &mut RigTruth, subject: &Subject, end: f64) {
+        let begun = subject.load.starts.iter().filter(|&&start| start < end);
+        let kinds = ["rest", "load"].into_iter().cycle();
+        let phases = begun.zip(kinds).map(|(&start_s, kind)| TruePhase { start_s, kind });
+        truth.phases = Some(phases.collect());
+        truth.pressures_mmhg = Some(self.circulation.truth.clone());
+        truth.channels.clear();
+        truth.faults.retain(|fault| fault.channel().is_none_or(|label| label == ck2::LEAD_II));
+        for span in self.dropouts.iter().filter(|span| span.start < end) {
+            let duration_s = span.end - span.start;
+            truth.faults.push(Fault::Dropout { time_s: span.start, duration_s });
+        }
     }
 }

@@ -67,16 +67,20 @@ impl Wave {
 /// The exact first-order low-pass of a line through the values. `lag` is in samples.
 fn low_pass(values: impl Iterator<Item = Value>, lag: f64) -> Vec<Value> {
     let decay = (-1.0 / lag).exp();
-    let (decay, trailing) = (decay as f32, (lag * (1.0 - decay)) as f32);
-    let filter = |(input, output): &mut (Value, Value), next: Value| {
-        *output = [0, 1, 2].map(|part| {
+    let trailing = (lag * (1.0 - decay)) as f32;
+    let decay = decay as f32;
+    let mut input = Value::default();
+    let mut output = Value::default();
+    let mut filtered = Vec::with_capacity(values.size_hint().0);
+    for next in values {
+        output = [0, 1, 2].map(|part| {
             next[part] + decay * (output[part] - input[part])
                 - trailing * (next[part] - input[part])
         });
-        *input = next;
-        Some(*output)
-    };
-    values.scan(Default::default(), filter).collect()
+        input = next;
+        filtered.push(output);
+    }
+    filtered
 }
 
 pub(super) struct Waveforms {
@@ -90,13 +94,14 @@ pub(super) struct Waveforms {
     pub premature_after: Option<f64>,
 }
 
-/// The lead field at rest, a little way into a breath, and a little way into a shift of posture;
-/// and how many such steps make a whole breath and a whole shift.
-fn lead_fields(
-    recipe: &Recipe,
-    electrodes: &Electrodes,
-    keys: &Keys,
-) -> Result<([LeadField; 3], [f32; 2])> {
+struct Geometries {
+    /// At rest, a little way into a breath, and a little way into a shift of posture.
+    fields: [LeadField; 3],
+    /// How many such steps make a whole breath, and a whole shift.
+    scales: [f32; 2],
+}
+
+fn geometries(recipe: &Recipe, electrodes: &Electrodes, keys: &Keys) -> Result<Geometries> {
     let rest = recipe.setting.channels(Conductor::Bounded);
     let frame = recipe.setting.torso.frame;
     // Less than the least gap between heart and wall.
@@ -123,7 +128,7 @@ fn lead_fields(
         field(chest * share, -sink * share * Vec3::z())?,
         field(0.0, step * Vec3::y())?,
     ];
-    Ok((fields, scales.map(|scale| scale as f32)))
+    Ok(Geometries { fields, scales: scales.map(|scale| scale as f32) })
 }
 
 fn covering(beat: &Beat) -> Sampling {
@@ -155,11 +160,12 @@ impl Waveforms {
         let onset = check_fits_cycle(&ventricles, &case, keys)?;
         let mut upstrokes = ventricles.clone();
         for firing in &mut upstrokes {
-            (firing.inner.off, firing.outer.off) = (1e9, 1e9);
+            firing.inner.off = 1e9;
+            firing.outer.off = 1e9;
         }
         let [atria, ventricles, upstrokes] = [atria, ventricles, upstrokes].map(part);
 
-        let (fields, scales) = lead_fields(recipe, electrodes, keys)?;
+        let Geometries { fields, scales } = geometries(recipe, electrodes, keys)?;
         let maps = |beat: &Beat, sampling: Sampling| {
             fields.par_iter().map(|field| field.apply(beat, &sampling)).collect::<Result<Vec<_>>>()
         };
@@ -261,8 +267,11 @@ fn check_fits_cycle(ventricles: &[Firing], case: &Case, keys: &Keys) -> Result<f
     let shortest = subject::shortest_interval(&keys.subject);
     if busy > shortest {
         let [busy, shortest] = [busy, shortest].map(|seconds| (1e3 * seconds).round());
-        return Err(Error::input(format!("cells of case `{name}` are busy for {busy} ms, but the next beat may come after {shortest} ms"))
-            .help("lower subject.heart_rate_bpm or its variation in the rig file"));
+        return Err(Error::input(format!(
+            "cells of case `{name}` are busy for {busy} ms, but the next beat may come after \
+             {shortest} ms"
+        ))
+        .help("lower subject.heart_rate_bpm or its variation in the rig file"));
     }
     Ok(onset)
 }
