@@ -3,23 +3,15 @@
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use cardiofield_base::Sampling;
+use cardiofield_base::error::clipped;
 use cardiofield_figure::axes::{Axes, Scale};
 use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK, ORANGE, circle};
-use cardiofield_measure::rhythm::{Beats, Interval, Scatter, histogram, kept, pairs};
+use cardiofield_measure::rhythm::{SummaryLine, kept, pairs};
 
 use super::traces::thinned;
+use crate::rhythm::{Beats, Bin, Detection, Ellipse, Interval, Rhythm, Scatter, Strip};
 
-pub(crate) struct RhythmPage<'a> {
-    pub beats: &'a Beats,
-    pub intervals: &'a [Interval],
-    pub scatter: &'a Scatter,
-    /// Some seconds of the signal, and its name.
-    pub strip: Option<(Sampling, &'a [f32], String)>,
-    pub bin_ms: f64,
-    /// Names and values.
-    pub figures: &'a [Vec<String>],
-}
+const GAP_GREY: &str = "#e6e6e6";
 
 /// Greys the spans of time that are within the axes.
 pub(super) fn shade(
@@ -60,117 +52,106 @@ fn dots(
     });
 }
 
-fn strip(
-    figure: &mut Figure,
-    beats: &Beats,
-    (sampling, values, name): &(Sampling, &[f32], String),
-) {
-    let points = thinned(sampling.times().zip(*values).map(|(time, &value)| [time, value.into()]));
+fn strip(figure: &mut Figure, beats: &Beats, detection: &Detection) {
+    let Strip { sampling, values, unit, .. } = &detection.strip;
+    let points = thinned(sampling.times().zip(values).map(|(time, &value)| [time, value.into()]));
     let x = Scale::exact([sampling.start, sampling.time_s(values.len())], 10);
     let axes = Axes {
         frame: Frame::new(76.0, Figure::TOP + 4.0, 900.0, 130.0),
         x,
         y: Scale::around(points.iter().map(|point| point[1]), 4),
     };
-    shade(figure, &axes, beats.gaps.iter().copied(), "#e6e6e6");
+    shade(figure, &axes, beats.gaps_s.iter().copied(), GAP_GREY);
     axes.grid(figure);
-    for &time in beats.times.iter().filter(|time| (x.low..x.high).contains(*time)) {
+    for &time in beats.times_s.iter().filter(|time| (x.low..x.high).contains(*time)) {
         figure.line(axes.at([time, axes.y.low]), axes.at([time, axes.y.high]), ORANGE, 0.7);
     }
     axes.curve(figure, points, INK, 0.9);
-    axes.finish(figure, "time (s)", name);
+    axes.finish(
+        figure,
+        "time (s)",
+        &format!("{} ({})", clipped(&detection.channel), clipped(unit)),
+    );
 }
 
-pub(crate) fn rhythm(page: &RhythmPage, title: &str) -> Figure {
-    let RhythmPage { beats, intervals, scatter, .. } = page;
-    let top = Figure::TOP + if page.strip.is_some() { 194.0 } else { 4.0 };
-    let mut figure = Figure::new(
-        1000.0,
-        top + 600.0,
-        title,
-        "Orange marks R peaks and dropped intervals; grey, gaps in the signal",
-    );
-    if let Some(own) = &page.strip {
-        strip(&mut figure, beats, own);
-    }
-    let lengths = Scale::around(
-        kept(intervals).flat_map(|interval| [interval.ms - 5.0, interval.ms + 5.0]),
-        6,
-    );
+fn rhythmogram(figure: &mut Figure, rhythm: &Rhythm, top: f64, lengths: Scale) {
+    let Rhythm { beats, intervals, .. } = rhythm;
+    let times = beats.times_s.iter().chain(beats.gaps_s.as_flattened()).copied();
+    let frame = Frame::new(76.0, top, 900.0, 190.0);
+    let axes = Axes { frame, x: Scale::exact(times, 10), y: lengths };
+    shade(figure, &axes, beats.gaps_s.iter().copied(), GAP_GREY);
+    axes.grid(figure);
+    let point =
+        |interval: &Interval| [interval.time_s, interval.dropped.map_or(interval.ms, |_| f64::NAN)];
+    axes.curve(figure, thinned(intervals.iter().map(point)), BLUE, 0.7);
+    let dropped = intervals.iter().filter(|interval| interval.dropped.is_some());
+    dots(figure, &axes, dropped.map(|interval| [interval.time_s, lengths.low]), 3.5, ORANGE);
+    axes.finish(figure, "time (s)", "interval (ms)");
+}
 
-    let x =
-        Scale::exact(beats.times.iter().copied().chain(beats.gaps.iter().flatten().copied()), 10);
-    let axes = Axes { frame: Frame::new(76.0, top, 900.0, 190.0), x, y: lengths };
-    shade(&mut figure, &axes, beats.gaps.iter().copied(), "#e6e6e6");
-    axes.grid(&mut figure);
-    axes.curve(
-        &mut figure,
-        thinned(
-            intervals.iter().map(|interval| {
-                [interval.time, interval.dropped.map_or(interval.ms, |_| f64::NAN)]
-            }),
-        ),
-        BLUE,
-        0.7,
-    );
-    dots(
-        &mut figure,
-        &axes,
-        intervals
-            .iter()
-            .filter(|interval| interval.dropped.is_some())
-            .map(|interval| [interval.time, lengths.low]),
-        3.5,
-        ORANGE,
-    );
-    axes.finish(&mut figure, "time (s)", "interval (ms)");
-
-    let bins = histogram(intervals, page.bin_ms);
+fn histogram(figure: &mut Figure, rhythm: &Rhythm, top: f64, lengths: Scale) {
+    let bins = &rhythm.histogram;
     let axes = Axes {
-        frame: Frame::new(76.0, top + 250.0, 220.0, 290.0),
+        frame: Frame::new(76.0, top, 220.0, 290.0),
         x: Scale { step: 2.0 * lengths.step, ..lengths },
-        y: Scale::around(bins.iter().map(|bin| bin.1 as f64).chain([0.0, 5.0]), 5),
+        y: Scale::around(bins.iter().map(|bin| bin.count as f64).chain([0.0, 5.0]), 5),
     };
-    axes.grid(&mut figure);
-    let bar = |&(low, count): &(f64, usize)| {
-        let [left, top] = axes.at([low, count as f64]);
-        let [right, bottom] = axes.at([low + page.bin_ms, 0.0]);
+    axes.grid(figure);
+    let bar = |bin: &Bin| {
+        let [left, top] = axes.at([bin.from_ms, bin.count as f64]);
+        let [right, bottom] = axes.at([bin.from_ms + rhythm.bin_ms, 0.0]);
         Frame::new(left, top, right - left, bottom - top).outline()
     };
-    figure.clipped(&axes.frame.outline(), |figure| {
-        figure.fill(&bins.iter().map(bar).collect::<String>(), BLUE)
-    });
-    axes.finish(&mut figure, "interval (ms)", "count");
+    let bars: String = bins.iter().map(bar).collect();
+    figure.clipped(&axes.frame.outline(), |figure| figure.fill(&bars, BLUE));
+    axes.finish(figure, "interval (ms)", "count");
+}
 
-    let axes = Axes { frame: Frame::new(375.0, top + 250.0, 290.0, 290.0), x: lengths, y: lengths };
-    axes.grid(&mut figure);
-    dots(&mut figure, &axes, pairs(intervals).into_iter(), 1.5, BLUE);
-    let several = scatter
-        .clusters
-        .iter()
-        .map(|cluster| cluster.ellipse)
-        .filter(|_| scatter.clusters.len() > 1);
-    for ellipse in several.chain(scatter.ellipse.filter(|_| scatter.clusters.len() <= 1)) {
-        let point = |step: u32| {
-            let (sin, cos) = ellipse.angle_deg.to_radians().sin_cos();
-            let (across, along) = (TAU * f64::from(step) / 72.0).sin_cos();
-            let [u, v] = [along * ellipse.half_axes_ms[0], across * ellipse.half_axes_ms[1]];
-            [ellipse.center_ms[0] + u * cos - v * sin, ellipse.center_ms[1] + u * sin + v * cos]
-        };
-        axes.curve(&mut figure, (0..=72).map(point), INK, 1.1);
+fn outline(ellipse: Ellipse) -> impl Iterator<Item = [f64; 2]> {
+    let (sin, cos) = ellipse.angle_deg.to_radians().sin_cos();
+    (0..=72).map(move |step| {
+        let (across, along) = (TAU * f64::from(step) / 72.0).sin_cos();
+        let u = along * ellipse.half_axes_ms[0];
+        let v = across * ellipse.half_axes_ms[1];
+        [ellipse.center_ms[0] + u * cos - v * sin, ellipse.center_ms[1] + u * sin + v * cos]
+    })
+}
+
+fn scatter(figure: &mut Figure, rhythm: &Rhythm, top: f64, lengths: Scale) {
+    let axes = Axes { frame: Frame::new(375.0, top, 290.0, 290.0), x: lengths, y: lengths };
+    axes.grid(figure);
+    dots(figure, &axes, pairs(&rhythm.intervals).into_iter(), 1.5, BLUE);
+    let Scatter { ellipse, clusters, .. } = &rhythm.scatter;
+    let ellipses = match clusters.len() {
+        0 | 1 => Vec::from_iter(*ellipse),
+        _ => clusters.iter().map(|cluster| cluster.ellipse).collect(),
+    };
+    for ellipse in ellipses {
+        axes.curve(figure, outline(ellipse), INK, 1.1);
     }
-    axes.finish(&mut figure, "interval (ms)", "next interval (ms)");
+    axes.finish(figure, "interval (ms)", "next interval (ms)");
+}
 
-    for (line, cells) in page.figures.iter().enumerate() {
+/// A rhythm on one page: its beats over a strip of signal if there is one, its intervals over time,
+/// their histogram and scatter, and its measures.
+pub fn rhythm(rhythm: &Rhythm, title: &str) -> Figure {
+    let detection = rhythm.detection.as_ref().filter(|found| !found.strip.values.is_empty());
+    let top = Figure::TOP + if detection.is_some() { 194.0 } else { 4.0 };
+    let subtitle = "Orange marks R peaks and dropped intervals; grey, gaps in the signal";
+    let mut figure = Figure::new(1000.0, top + 600.0, title, subtitle);
+    if let Some(detection) = detection {
+        strip(&mut figure, &rhythm.beats, detection);
+    }
+    let margins = |interval: &Interval| [interval.ms - 5.0, interval.ms + 5.0];
+    let lengths = Scale::around(kept(&rhythm.intervals).flat_map(margins), 6);
+    rhythmogram(&mut figure, rhythm, top, lengths);
+    histogram(&mut figure, rhythm, top + 250.0, lengths);
+    scatter(&mut figure, rhythm, top + 250.0, lengths);
+    for (line, SummaryLine { name, value }) in rhythm.summary_lines().iter().enumerate() {
         let y = top + 256.0 + 19.0 * line as f64;
-        figure.text([690.0, y], Anchor::Start, 11.0, INK, &cells[0]);
-        figure.text(
-            [976.0, y],
-            Anchor::End,
-            11.0,
-            INK,
-            if cells[1].starts_with("needs") { "too short" } else { &cells[1] },
-        );
+        let value = if value.starts_with("needs") { "too short" } else { value };
+        figure.text([690.0, y], Anchor::Start, 11.0, INK, name);
+        figure.text([976.0, y], Anchor::End, 11.0, INK, value);
     }
     figure
 }

@@ -1,17 +1,116 @@
 //! Recorded signals: sweeps channel by channel, one long signal, and spectra.
 
-use cardiofield_base::Sampling;
 use cardiofield_base::error::clipped;
-use cardiofield_base::matrix::{Spread, peak, quantile};
+use cardiofield_base::matrix::{Spread, peak, position_of_max, quantile};
 use cardiofield_figure::axes::{Axes, Scale};
 use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, GREY, INK, ORANGE};
-use cardiofield_formats::signals::{Channel, Event};
+use cardiofield_measure::device::ck2;
 
-pub(crate) struct Curve {
-    pub sampling: Sampling,
-    pub volts: Vec<f32>,
+use crate::recording::{
+    ChannelSpectrum, ChannelSweeps, Excerpt, InspectedSweep, Inspection, Spectra,
+};
+use crate::{Error, Maps, Result, Sampling};
+
+/// How far sweeps have been processed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// As recorded, at the nominal gain.
+    Raw,
+    /// After calibration, removal of mains and baseline, and alignment.
+    Processed,
+}
+
+struct Curve {
+    sampling: Sampling,
+    volts: Vec<f32>,
     /// Why it was left out, if it was.
-    pub rejected: Option<&'static str>,
+    rejected: Option<&'static str>,
+}
+
+impl Curve {
+    fn of_sweep(sweep: &InspectedSweep, stage: Stage) -> Self {
+        let trace = match stage {
+            Stage::Raw => &sweep.raw,
+            Stage::Processed => &sweep.processed,
+        };
+        Self { sampling: trace.sampling, volts: trace.volts.clone(), rejected: sweep.rejected }
+    }
+
+    /// In ms and mV.
+    fn points(&self) -> Vec<[f64; 2]> {
+        let samples = self.sampling.times().zip(&self.volts);
+        thinned(samples.map(|(time, &volts)| [1e3 * time, 1e3 * f64::from(volts)]))
+    }
+}
+
+struct Panel<'a> {
+    label: &'a str,
+    curves: Vec<Curve>,
+}
+
+impl<'a> Panel<'a> {
+    fn of_sweeps(channel: &'a ChannelSweeps, stage: Stage) -> Self {
+        let curves = channel.sweeps.iter().map(|sweep| Curve::of_sweep(sweep, stage)).collect();
+        Self { label: &channel.label, curves }
+    }
+
+    fn of_electrode(maps: &'a Maps, electrode: usize) -> Self {
+        let volts = maps.potentials.column(electrode);
+        let curves = vec![Curve { sampling: maps.sampling, volts, rejected: None }];
+        Self { label: &maps.electrodes.labels()[electrode], curves }
+    }
+
+    fn draw(&self, figure: &mut Figure, axes: &Axes) {
+        let width = if self.curves.len() > 1 { 0.6 } else { 1.2 };
+        axes.grid(figure);
+        for curve in self.curves.iter().filter(|curve| curve.rejected.is_some()) {
+            axes.curve(figure, curve.points(), ORANGE, width);
+        }
+        for curve in self.curves.iter().filter(|curve| curve.rejected.is_none()) {
+            axes.curve(figure, curve.points(), INK, width);
+        }
+        let line = axes.frame.top + 11.0;
+        figure.label([axes.frame.left + 5.0, line], Anchor::Start, &clipped(self.label));
+        if let Some(reason) = self.curves.iter().find_map(|curve| curve.rejected) {
+            figure.text([axes.frame.right() - 4.0, line], Anchor::End, 9.0, ORANGE, reason);
+        }
+    }
+}
+
+pub(super) fn no_such_plane(plane: usize) -> Error {
+    Error::input(format!("there is no plane {plane} with a beat in it"))
+        .help("give a lower --plane; they count from 0")
+}
+
+/// One plane's sweeps, channel by channel.
+pub fn sweeps(inspection: &Inspection, stage: Stage, title: &str) -> Figure {
+    let all: Vec<Panel> =
+        inspection.channels.iter().map(|channel| Panel::of_sweeps(channel, stage)).collect();
+    let how = match stage {
+        Stage::Raw => "as recorded, at the nominal gain",
+        Stage::Processed => "after calibration, removal of mains and baseline, and alignment",
+    };
+    let subtitle = format!("Sweeps {how}. Rejected ones are orange");
+    panels(&all, &format!("{title}, plane {}", inspection.plane), &subtitle)
+}
+
+/// One of the CK-2's planes of maps that are already averaged, electrode by electrode. Of other
+/// maps, a "plane" is a page of 19 electrodes.
+pub fn averages(maps: &Maps, plane: usize, title: &str) -> Result<Figure> {
+    const PAGE: usize = ck2::AZIMUTHS_DEG.len();
+    let labels = maps.electrodes.labels();
+    let e1 = ck2::electrode_label(0);
+    let first = match labels.first() {
+        Some(label) if label.starts_with('p') && label.ends_with(&e1) => {
+            labels.iter().position(|label| *label == format!("p{plane}{e1}"))
+        }
+        _ => plane.checked_mul(PAGE).filter(|&first| first < labels.len()),
+    };
+    let shown = (first.ok_or_else(|| no_such_plane(plane))?..labels.len()).take(PAGE);
+    let all: Vec<Panel> = shown.map(|electrode| Panel::of_electrode(maps, electrode)).collect();
+    let subtitle = format!("Each electrode against the {} reference", maps.reference);
+    Ok(panels(&all, &format!("{title}, plane {plane}"), &subtitle))
 }
 
 /// At most about 4000 points: of more, the least and greatest in each short run.
@@ -28,10 +127,10 @@ pub(super) fn thinned(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
 }
 
 /// A panel for each channel, all on one scale.
-pub(crate) fn panels(panels: &[(String, Vec<Curve>)], title: &str, subtitle: &str) -> Figure {
+fn panels(panels: &[Panel], title: &str, subtitle: &str) -> Figure {
     const ACROSS: usize = 5;
     let rows = panels.len().div_ceil(ACROSS);
-    let curves = || panels.iter().flat_map(|(_, curves)| curves);
+    let curves = || panels.iter().flat_map(|panel| &panel.curves);
     let mut figure = Figure::new(1060.0, Figure::TOP + rows as f64 * 152.0 + 44.0, title, subtitle);
     let x = Scale::exact(
         curves()
@@ -43,49 +142,13 @@ pub(crate) fn panels(panels: &[(String, Vec<Curve>)], title: &str, subtitle: &st
         .filter(|curve| curve.rejected.is_none() || curves().all(|curve| curve.rejected.is_some()));
     let y =
         Scale::around(sound.flat_map(|curve| &curve.volts).map(|&volts| 1e3 * f64::from(volts)), 5);
-    for (place, (label, curves)) in panels.iter().enumerate() {
+    for (place, panel) in panels.iter().enumerate() {
         let column = place % ACROSS;
         let row = place / ACROSS;
-        let axes = Axes {
-            frame: Frame::new(
-                72.0 + column as f64 * 195.0,
-                Figure::TOP + 4.0 + row as f64 * 152.0,
-                183.0,
-                136.0,
-            ),
-            x,
-            y,
-        };
-        axes.grid(&mut figure);
-        for (rejected, color) in [(true, ORANGE), (false, INK)] {
-            for curve in curves.iter().filter(|curve| curve.rejected.is_some() == rejected) {
-                let points = curve
-                    .sampling
-                    .times()
-                    .zip(&curve.volts)
-                    .map(|(time, &volts)| [1e3 * time, 1e3 * f64::from(volts)]);
-                axes.curve(
-                    &mut figure,
-                    thinned(points),
-                    color,
-                    if curves.len() > 1 { 0.6 } else { 1.2 },
-                );
-            }
-        }
-        figure.label(
-            [axes.frame.left + 5.0, axes.frame.top + 11.0],
-            Anchor::Start,
-            &clipped(label),
-        );
-        if let Some(reason) = curves.iter().find_map(|curve| curve.rejected) {
-            figure.text(
-                [axes.frame.right() - 4.0, axes.frame.top + 11.0],
-                Anchor::End,
-                9.0,
-                ORANGE,
-                reason,
-            );
-        }
+        let left = 72.0 + column as f64 * 195.0;
+        let top = Figure::TOP + 4.0 + row as f64 * 152.0;
+        let axes = Axes { frame: Frame::new(left, top, 183.0, 136.0), x, y };
+        panel.draw(&mut figure, &axes);
         axes.finish(
             &mut figure,
             if place + ACROSS >= panels.len() { "time (ms)" } else { "" },
@@ -95,13 +158,10 @@ pub(crate) fn panels(panels: &[(String, Vec<Curve>)], title: &str, subtitle: &st
     figure
 }
 
-pub(crate) fn signal(
-    sampling: &Sampling,
-    values: &[f64],
-    events: &[Event],
-    title: &str,
-    name: &str,
-) -> Figure {
+/// One channel over time, with the recording's events.
+pub fn signal(excerpt: &Excerpt, title: &str) -> Figure {
+    let Excerpt { channel, sampling, values, events, .. } = excerpt;
+    let name = &format!("{} ({})", clipped(&channel.label), channel.unit);
     let mut figure =
         Figure::new(1060.0, 370.0, title, &format!("{name}, with the recording's events"));
     let points = thinned(sampling.times().zip(values).map(|(time, &value)| [time, value]));
@@ -124,40 +184,40 @@ pub(crate) fn signal(
     figure
 }
 
-/// Of several channels, the noisiest is named.
-pub(crate) fn spectra(spectra: &[(Channel, Vec<[f64; 2]>)], title: &str) -> Figure {
+/// Power spectra in decibels. Of several channels, the noisiest is named.
+pub fn spectra(spectra: &Spectra, title: &str) -> Figure {
+    let frequencies = spectra.frequencies_hz();
+    let spectra = spectra.channels();
     let mut figure = Figure::new(
         900.0,
         470.0,
         title,
         "Power spectra through the autocorrelation, averaged over stretches of 12 s",
     );
-    let decibels = |&[hz, density]: &[f64; 2]| [hz, 10.0 * density.log10()];
+    let decibels = |density: &f64| 10.0 * density.log10();
     let levels = || {
-        spectra
-            .iter()
-            .flat_map(|(_, spectrum)| spectrum)
-            .map(|point| decibels(point)[1])
-            .filter(|level| level.is_finite())
+        let densities = spectra.iter().flat_map(|spectrum| &spectrum.densities);
+        densities.map(decibels).filter(|level| level.is_finite())
     };
-    let x = Scale::exact(spectra[0].1.iter().map(|point| point[0]), 10);
     let axes = Axes {
         frame: Frame::new(76.0, Figure::TOP + 24.0, 800.0, 330.0),
-        x,
+        x: Scale::exact(frequencies.iter().copied(), 10),
         y: Scale::around([0.002, 1.0].map(|share| quantile(levels(), share)), 8),
     };
     axes.grid(&mut figure);
-    let noise =
-        |spectrum: &[[f64; 2]]| peak(spectrum[spectrum.len() / 2..].iter().map(|point| point[1]));
-    let noisiest = cardiofield_base::matrix::position_of_max(
-        spectra.iter().map(|(_, spectrum)| noise(spectrum)),
-    );
-    for (index, color, width) in
-        (0..spectra.len().min(64)).map(|index| (index, GREY, 0.4)).chain([(noisiest, BLUE, 1.2)])
-    {
-        axes.curve(&mut figure, thinned(spectra[index].1.iter().map(decibels)), color, width);
+    let points = |spectrum: &ChannelSpectrum| {
+        let lines = frequencies.iter().zip(&spectrum.densities);
+        thinned(lines.map(|(&hz, density)| [hz, decibels(density)]))
+    };
+    let noise = |spectrum: &ChannelSpectrum| {
+        peak(spectrum.densities[frequencies.len() / 2..].iter().copied())
+    };
+    let noisiest = &spectra[position_of_max(spectra.iter().map(noise))];
+    for spectrum in spectra.iter().take(64) {
+        axes.curve(&mut figure, points(spectrum), GREY, 0.4);
     }
-    let channel = &spectra[noisiest].0;
+    axes.curve(&mut figure, points(noisiest), BLUE, 1.2);
+    let channel = &noisiest.channel;
     let several = spectra.len() > 1;
     let named = format!("{}{}", channel.label, if several { ", the noisiest" } else { "" });
     figure.legend(

@@ -3,83 +3,82 @@
 use cardiofield_base::error::clipped;
 use cardiofield_figure::axes::{Axes, Scale};
 use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK, ORANGE};
-use cardiofield_measure::telemetry::{Analysis, Pressure};
 
 use super::rhythm::shade;
 use super::traces::thinned;
+use crate::rhythm::Interval;
+use crate::telemetry::{Beat, Pressure, Telemetry};
 
-pub(crate) fn trend(analysis: &Analysis, title: &str) -> Figure {
-    let labels = analysis.pressure_labels();
-    let phases = analysis.phases();
-    let beats = &analysis.beats;
+struct Course {
+    points: Vec<[f64; 2]>,
+    color: &'static str,
+}
+
+struct Panel {
+    name: String,
+    courses: Vec<Course>,
+}
+
+impl Panel {
+    fn of_rate(study: &Telemetry) -> Self {
+        let rate = |interval: &Interval| {
+            [interval.time_s, interval.dropped.map_or(60_000.0 / interval.ms, |_| f64::NAN)]
+        };
+        let points = study.r_peaks().intervals(&(0.0..=3000.0), false).iter().map(rate).collect();
+        Self { name: "beats a minute".into(), courses: vec![Course { points, color: INK }] }
+    }
+
+    fn of_pressure(study: &Telemetry, channel: usize) -> Self {
+        let course = |part: fn(Pressure) -> f64, color| {
+            let point = |beat: &Beat| {
+                let pressure = beat.pressures_mmhg.get(channel).copied().flatten();
+                [beat.r_s, pressure.map_or(f64::NAN, part)]
+            };
+            Course { points: study.beats.iter().map(point).collect(), color }
+        };
+        Self {
+            name: format!("{} (mmHg)", clipped(&study.pressure_channels[channel])),
+            courses: vec![
+                course(|beat| beat.systolic, ORANGE),
+                course(|beat| beat.mean, INK),
+                course(|beat| beat.diastolic, BLUE),
+            ],
+        }
+    }
+}
+
+/// Each beat's rate and pressures through the phases of a telemetry study.
+pub fn trend(study: &Telemetry, title: &str) -> Figure {
+    let pressures = study.pressure_channels.len();
+    let mut panels = vec![Panel::of_rate(study)];
+    panels.extend((0..pressures).map(|channel| Panel::of_pressure(study, channel)));
     let mut figure = Figure::new(
         1000.0,
-        Figure::TOP + 80.0 + 175.0 * (1 + labels.len()) as f64,
+        Figure::TOP + 80.0 + 175.0 * panels.len() as f64,
         title,
         "Each beat's rate and pressures. Every other phase is shaded",
     );
-    let rate = |interval: &cardiofield_measure::rhythm::Interval| {
-        [interval.time, interval.dropped.map_or(60_000.0 / interval.ms, |_| f64::NAN)]
-    };
-    let mut panels = vec![(
-        "beats a minute".to_owned(),
-        vec![(
-            analysis
-                .rhythm()
-                .intervals(&(0.0..=3000.0), false)
-                .iter()
-                .map(rate)
-                .collect::<Vec<_>>(),
-            INK,
-        )],
-    )];
-    for (channel, label) in labels.iter().enumerate() {
-        let course = |part: fn(Pressure) -> f64| {
-            beats
-                .iter()
-                .map(|beat| [beat.r_s, beat.pressures_mmhg[channel].map_or(f64::NAN, part)])
-                .collect()
-        };
-        panels.push((
-            format!("{} (mmHg)", clipped(label)),
-            vec![
-                (course(|beat| beat.systolic), ORANGE),
-                (course(|beat| beat.mean), INK),
-                (course(|beat| beat.diastolic), BLUE),
-            ],
-        ));
-    }
-    figure.legend(
-        [76.0, Figure::TOP + 4.0],
-        [("systolic", ORANGE), ("mean", INK), ("diastolic", BLUE)]
-            .into_iter()
-            .filter(|_| !labels.is_empty()),
-    );
-    for (row, (name, curves)) in panels.iter().enumerate() {
-        let y =
-            Scale::around(curves.iter().flat_map(|(points, _)| points).map(|point| point[1]), 5);
+    let legend = [("systolic", ORANGE), ("mean", INK), ("diastolic", BLUE)];
+    figure.legend([76.0, Figure::TOP + 4.0], legend.into_iter().filter(|_| pressures > 0));
+    for (row, Panel { name, courses }) in panels.iter().enumerate() {
+        let values = courses.iter().flat_map(|course| &course.points).map(|point| point[1]);
         let axes = Axes {
             frame: Frame::new(76.0, Figure::TOP + 38.0 + 175.0 * row as f64, 900.0, 158.0),
-            x: Scale::exact([0.0, analysis.seconds()], 10),
-            y,
+            x: Scale::exact([0.0, study.duration_s], 10),
+            y: Scale::around(values, 5),
         };
-        shade(
-            &mut figure,
-            &axes,
-            phases.iter().skip(1).step_by(2).map(|phase| [phase.start_s, phase.end_s]),
-            "#f1f1f1",
-        );
+        let shaded = study.phases.iter().skip(1).step_by(2);
+        shade(&mut figure, &axes, shaded.map(|phase| [phase.start_s, phase.end_s]), "#f1f1f1");
         axes.grid(&mut figure);
-        for (points, color) in curves {
+        for Course { points, color } in courses {
             axes.curve(&mut figure, thinned(points.iter().copied()), color, 1.0);
         }
-        axes.finish(&mut figure, if row == labels.len() { "time (s)" } else { "" }, name);
-        for phase in phases.iter().filter(|_| row == 0) {
-            figure.label(
-                [axes.at([phase.start_s.midpoint(phase.end_s), 0.0])[0], axes.frame.top - 10.0],
-                Anchor::Middle,
-                &phase.name,
-            );
+        axes.finish(&mut figure, if row == pressures { "time (s)" } else { "" }, name);
+        if row == 0 {
+            for phase in &study.phases {
+                let [middle, _] = axes.at([phase.start_s.midpoint(phase.end_s), 0.0]);
+                figure.label([middle, axes.frame.top - 10.0], Anchor::Middle, &phase.name);
+            }
         }
     }
     figure
