@@ -9,12 +9,20 @@ use cardiofield_model::{Conductor, Recipe};
 use cardiofield_study::measured::at_measurement;
 use cardiofield_study::score::Truth;
 
-use super::heart::{self, HeartView};
+use super::heart::{self, HeartView, ZoneMark};
 use super::scene::{self, Scene};
 
 const TRUTH: &str = "truth";
 
-pub(crate) struct Findings(Vec<Scene>);
+pub(super) struct Findings(Vec<Scene>);
+
+/// The case that a measurement or an estimate should equal.
+#[derive(Clone, Copy)]
+pub(super) struct TrueCase<'a> {
+    pub source: &'a Source,
+    pub name: &'a str,
+    pub conductor: Conductor,
+}
 
 /// Measured maps. Their dipole is fitted in the anatomy that is assumed, if the electrodes allow it.
 pub(super) fn measured(maps: Maps, assumed: &Recipe) -> Scene {
@@ -36,12 +44,12 @@ impl Findings {
     pub fn of_measurement(
         source: &Source,
         assumed: &Recipe,
-        truth: Option<(&Source, &str, Conductor)>,
+        truth: Option<TrueCase>,
     ) -> Result<Self> {
         scene::check_size(&source.sampling(), source.electrodes().count())?;
         let maps = source.maps(source.baseline(), source.conductor(None)?)?;
         let mut scenes = vec![measured(maps.clone(), assumed)];
-        if let Some((other, name, conductor)) = truth {
+        if let Some(TrueCase { source: other, name, conductor }) = truth {
             let recipe = other.recipe()?;
             let interval = source.interval();
             let case = recipe.case(name)?;
@@ -62,12 +70,9 @@ impl Findings {
         Ok(Self(scenes))
     }
 
-    pub fn of_estimate(
-        mut estimate: Estimate,
-        truth: Option<(&Source, &str, Conductor)>,
-    ) -> Result<Self> {
+    pub fn of_estimate(mut estimate: Estimate, truth: Option<TrueCase>) -> Result<Self> {
         scene::check_size(&estimate.sampling, estimate.values.shape()[1])?;
-        let Some((other, name, conductor)) = truth else {
+        let Some(TrueCase { source: other, name, conductor }) = truth else {
             return Ok(Self(vec![estimated(&estimate)?]));
         };
         let recipe = other.recipe()?;
@@ -76,8 +81,8 @@ impl Findings {
             Truth::new(&recipe, (case, other.beat(name)?), estimate.clock, &estimate.sampling)?;
         let score = truth.score(&estimate)?;
         if estimate.kind != Kind::Dipole && estimate.sources.is_none() {
-            (estimate.kind, estimate.sources) =
-                (Kind::of_cells(&recipe.shape), Some(Sources::of(&recipe.shape)));
+            estimate.kind = Kind::of_cells(&recipe.shape);
+            estimate.sources = Some(Sources::of(&recipe.shape));
         }
         let maps = recipe.lead_field(conductor)?.apply(&truth.beat, &truth.sampling)?;
         let mut found = estimated(&estimate)?;
@@ -89,17 +94,13 @@ impl Findings {
             heart.zones = heart::zones_of(&recipe.shape, case);
             real.heart = Some(heart);
         }
-        let figures = [
-            ("Spatial correlation", score.spatial_correlation, ""),
-            ("Activation error", score.activation_error_ms, " ms"),
-            ("Dipole error", score.dipole_error_percent, " %"),
-            ("Zone centre error", score.zone_center_error_mm, " mm"),
-        ];
-        found.notes.extend(
-            figures
-                .into_iter()
-                .filter_map(|(name, value, unit)| Some(format!("{name}: {:.2}{unit}", value?))),
-        );
+        let mut note = |name: &str, figure: Option<f64>, unit: &str| {
+            found.notes.extend(figure.map(|value| format!("{name}: {value:.2}{unit}")));
+        };
+        note("Spatial correlation", score.spatial_correlation, "");
+        note("Activation error", score.activation_error_ms, " ms");
+        note("Dipole error", score.dipole_error_percent, " %");
+        note("Zone centre error", score.zone_center_error_mm, " mm");
         Ok(Self(vec![found, real]))
     }
 
@@ -145,10 +146,14 @@ fn estimated(estimate: &Estimate) -> Result<Scene> {
     }
     let activation = estimate.activation().unwrap_or(vec![f64::NAN; sources.areas.len()]);
     let mut heart = HeartView::of_table(estimate.kind, sources, values, activation);
-    let call = estimate.finding.zone.iter().filter(|call| call.found);
-    heart.zones = call
-        .filter_map(|call| Some((Vec3::from(call.center_mm?) / 1e3, call.diameter_mm? / 1e3)))
-        .collect();
-    scene.notes.push("A uniform layer cannot be seen from outside, so each instant's mean is taken off the heart.".into());
+    if let Some(call) = estimate.finding.zone.as_ref().filter(|call| call.found)
+        && let Some(center) = call.center_mm
+        && let Some(diameter) = call.diameter_mm
+    {
+        heart.zones.push(ZoneMark::new(Vec3::from(center) / 1e3, diameter / 1e3));
+    }
+    let note = "A uniform layer cannot be seen from outside, so each instant's mean is taken off \
+                the heart.";
+    scene.notes.push(note.into());
     Ok(Scene { heart: Some(heart), ..scene })
 }

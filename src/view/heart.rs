@@ -9,9 +9,9 @@ use cardiofield_inverse::{Kind, Sources};
 use cardiofield_model::geometry::Shape;
 use cardiofield_model::heart::Firing;
 use cardiofield_model::{Beat, Case, Recipe};
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::packet::Packet;
+use super::packet::{Array, Packet, millimetres};
 
 enum Course {
     /// With what is added to the scene's times to reach the beat's, s, and the conductivity inside cells.
@@ -25,13 +25,93 @@ pub(super) struct HeartView {
     kind: Kind,
     /// For each vertex, s.
     activation: Vec<f64>,
-    /// Each zone's centre and diameter, m.
-    pub zones: Vec<(Vec3, f64)>,
+    pub zones: Vec<ZoneMark>,
     stimuli: Vec<Vec3>,
 }
 
-pub(super) fn zones_of(shape: &Shape, case: &Case) -> Vec<(Vec3, f64)> {
-    case.zones.iter().map(|zone| (shape.position(&zone.center), zone.diameter)).collect()
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct ZoneMark {
+    center_mm: [f64; 3],
+    diameter_mm: f64,
+}
+
+impl ZoneMark {
+    /// From metres.
+    pub fn new(center: Vec3, diameter: f64) -> Self {
+        Self { center_mm: millimetres(&center), diameter_mm: 1e3 * diameter }
+    }
+}
+
+pub(super) fn zones_of(shape: &Shape, case: &Case) -> Vec<ZoneMark> {
+    case.zones
+        .iter()
+        .map(|zone| ZoneMark::new(shape.position(&zone.center), zone.diameter))
+        .collect()
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct PackedHeart {
+    quantity: &'static str,
+    unit: &'static str,
+    activation_ms: Array,
+    zones: Vec<ZoneMark>,
+    stimuli_mm: Vec<[f64; 3]>,
+    #[serde(flatten)]
+    course: PackedCourse,
+}
+
+#[derive(Serialize)]
+#[serde(untagged, rename_all_fields = "camelCase")]
+enum PackedCourse {
+    Table { peak: f64, table: Array },
+    Beat { peak: f64, in_zone: Array, firings: Firings },
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Firings {
+    /// For each firing: its cell, and then on, off and size for the inner face and for the outer.
+    rows: Array,
+    atrial_cells: usize,
+    upstroke_ms: f64,
+    downstroke_ms: f64,
+}
+
+impl PackedCourse {
+    fn of_table(values: &Matrix<f64>, packet: &mut Packet) -> Self {
+        let values = || values.as_slice().iter().copied();
+        Self::Table { peak: peak(values()), table: packet.doubles(values()) }
+    }
+
+    /// A moment per area, times `per_area`, is in the unit that is shown.
+    fn of_beat(shape: &Shape, beat: &Beat, shift: f64, per_area: f64, packet: &mut Packet) -> Self {
+        let ms = |time: f32| 1e3 * (time - shift as f32);
+        let mut rows = Vec::with_capacity(beat.firings.len());
+        for Firing { cell, inner, outer } in &beat.firings {
+            let scale = (per_area / shape.area(*cell as usize)) as f32;
+            rows.push([
+                *cell as f32,
+                ms(inner.on),
+                ms(inner.off),
+                scale * inner.moment,
+                ms(outer.on),
+                ms(outer.off),
+                scale * outer.moment,
+            ]);
+        }
+        Self::Beat {
+            peak: peak(rows.iter().flat_map(|row| [row[3], row[6], row[3] - row[6]])),
+            in_zone: packet.floats(beat.zone.iter().map(|&zone| f32::from(zone > 0))),
+            firings: Firings {
+                rows: packet.floats(rows.into_flattened()),
+                atrial_cells: beat.waveform.atrial_cells,
+                upstroke_ms: 1e3 * beat.waveform.upstroke,
+                downstroke_ms: 1e3 * beat.waveform.downstroke,
+            },
+        }
+    }
 }
 
 impl HeartView {
@@ -106,54 +186,23 @@ impl HeartView {
         }
     }
 
-    pub fn pack(&self, packet: &mut Packet) -> Value {
-        let millimetres = |point: &Vec3| <[f64; 3]>::from(1e3 * point);
+    pub fn pack(&self, packet: &mut Packet) -> PackedHeart {
         let (quantity, unit) = match self.kind {
             Kind::DoubleLayer => ("transmembrane potential", "mV"),
             Kind::SurfacePotential => ("potential", "mV"),
             _ => ("moment per area", "mA/m"),
         };
-        let mut packed = json!({
-            "quantity": quantity,
-            "unit": unit,
-            "activationMs": packet.doubles(self.activation.iter().map(|time| 1e3 * time)),
-            "zones": self.zones.iter().map(|(center, diameter)| json!({ "centerMm": millimetres(center), "diameterMm": 1e3 * diameter })).collect::<Value>(),
-            "stimuliMm": self.stimuli.iter().map(millimetres).collect::<Vec<_>>(),
-        });
-        match &self.course {
-            Course::Table(_, values) => {
-                packed["peak"] = peak(values.as_slice().iter().copied()).into();
-                packed["table"] = packet.doubles(values.as_slice().iter().copied());
-            }
+        let activation_ms = packet.doubles(self.activation.iter().map(|time| 1e3 * time));
+        let course = match &self.course {
+            Course::Table(_, values) => PackedCourse::of_table(values, packet),
             Course::Beat { shape, beat, shift, intracellular } => {
                 // A meshed heart's transmembrane potential is −m/(σi·area).
                 let per_area =
                     if self.kind == Kind::DoubleLayer { -1e3 / intracellular } else { 1e3 };
-                let row = |Firing { cell, inner, outer }: &Firing| {
-                    let scale = (per_area / shape.area(*cell as usize)) as f32;
-                    let ms = |time: f32| 1e3 * (time - *shift as f32);
-                    [
-                        *cell as f32,
-                        ms(inner.on),
-                        ms(inner.off),
-                        scale * inner.moment,
-                        ms(outer.on),
-                        ms(outer.off),
-                        scale * outer.moment,
-                    ]
-                };
-                let rows: Vec<[f32; 7]> = beat.firings.iter().map(row).collect();
-                packed["peak"] =
-                    peak(rows.iter().flat_map(|row| [row[3], row[6], row[3] - row[6]])).into();
-                packed["inZone"] = packet.floats(beat.zone.iter().map(|&zone| f32::from(zone > 0)));
-                packed["firings"] = json!({
-                    "rows": packet.floats(rows.into_flattened()),
-                    "atrialCells": beat.waveform.atrial_cells,
-                    "upstrokeMs": 1e3 * beat.waveform.upstroke,
-                    "downstrokeMs": 1e3 * beat.waveform.downstroke,
-                });
+                PackedCourse::of_beat(shape, beat, *shift, per_area, packet)
             }
-        }
-        packed
+        };
+        let stimuli_mm = self.stimuli.iter().map(millimetres).collect();
+        PackedHeart { quantity, unit, activation_ms, zones: self.zones.clone(), stimuli_mm, course }
     }
 }

@@ -8,8 +8,7 @@ use cardiofield_inverse::analysis::characteristics::Characteristics;
 use cardiofield_model::field::Dipole;
 use cardiofield_model::recipe::{Edit, Population, Pose};
 use cardiofield_model::{Beat, Conductor, Recipe};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 use super::heart::HeartView;
 use super::scene::{self, Scene};
@@ -27,19 +26,59 @@ pub(super) struct Choice {
     edit: Option<Edit>,
 }
 
+#[derive(Serialize)]
+pub(super) struct Outline<'a> {
+    case: &'a str,
+    conductor: &'a str,
+    conductors: Vec<&'a str>,
+}
+
+/// The first cases whose names fit a search.
+#[derive(Serialize)]
+pub(super) struct Found {
+    names: Vec<String>,
+    more: bool,
+    /// Of all cases, fitting or not.
+    total: usize,
+}
+
+/// What the editor starts from.
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Editable {
+    edit: Edit,
+    /// As a recipe's case would list them, or null. Only the page looks inside.
+    usual_stimuli: serde_json::Value,
+}
+
+/// What a lead field depends on.
+#[derive(PartialEq)]
+struct EngineKey {
+    /// Among a population's.
+    body: Option<String>,
+    pose: Option<Pose>,
+    conductor: Conductor,
+}
+
+/// One case of a population, which has a recipe of its own.
+struct Member {
+    source: Source,
+    recipe: Recipe,
+}
+
 /// A heart in one pose, with its lead field. A change of zones or stimuli needs no new one.
 struct Engine {
-    /// Its body among a population's, its pose and its conductor.
-    key: (Option<String>, Option<Pose>, Conductor),
+    key: EngineKey,
     original: Recipe,
     posed: Recipe,
     simulation: Simulation,
 }
 
-pub(crate) struct Library {
+pub(super) struct Library {
     source: Source,
     recipe: Recipe,
-    first: (String, String),
+    first_case: String,
+    first_conductor: String,
     engines: Mutex<Vec<Arc<Engine>>>,
 }
 
@@ -52,15 +91,20 @@ impl Library {
             (Some(_), Some(name)) => source.member(case).map(|_| name.to_owned())?,
             (None, _) => source.case(case.or(Some(source.baseline())))?.to_owned(),
         };
-        let first = (case, source.conductor(conductor)?.to_owned());
-        Ok(Self { recipe: source.recipe()?, source, first, engines: Mutex::default() })
+        let first_conductor = source.conductor(conductor)?.to_owned();
+        let recipe = source.recipe()?;
+        Ok(Self { source, recipe, first_case: case, first_conductor, engines: Mutex::default() })
     }
 
-    pub(super) fn outline(&self) -> Value {
-        json!({ "kind": "library", "case": self.first.0, "conductor": self.first.1, "conductors": self.source.conductors() })
+    pub fn outline(&self) -> Outline<'_> {
+        Outline {
+            case: &self.first_case,
+            conductor: &self.first_conductor,
+            conductors: self.source.conductors(),
+        }
     }
 
-    pub(super) fn find(&self, text: &str) -> Value {
+    pub fn find(&self, text: &str) -> Found {
         let text = text.trim().to_lowercase();
         let members = self.source.members();
         let total =
@@ -80,26 +124,25 @@ impl Library {
             }
         };
         let names: Vec<String> = found.by_ref().take(MAX_LISTED).collect();
-        json!({ "names": names, "more": found.next().is_some(), "total": total })
+        Found { names, more: found.next().is_some(), total }
     }
 
-    /// A population's case has a recipe of its own.
-    fn own_recipe(&self, case: &str) -> Result<Option<(Source, Recipe)>> {
-        self.source
-            .member(Some(case))?
-            .map(|own| own.recipe().map(|recipe| (own, recipe)))
-            .transpose()
+    /// `None` if this is no population.
+    fn member(&self, case: &str) -> Result<Option<Member>> {
+        let Some(source) = self.source.member(Some(case))? else { return Ok(None) };
+        Ok(Some(Member { recipe: source.recipe()?, source }))
     }
 
     fn engine(&self, case: &str, pose: Option<Pose>, conductor: Conductor) -> Result<Arc<Engine>> {
-        let key = (self.source.members().map(|_| case.to_owned()), pose, conductor);
+        let key =
+            EngineKey { body: self.source.members().map(|_| case.to_owned()), pose, conductor };
         // The lock is not held during the work, which may run another request on this thread.
         let engines = || super::lock(&self.engines);
         if let Some(engine) = engines().iter().find(|engine| engine.key == key) {
             return Ok(engine.clone());
         }
         let original =
-            self.own_recipe(case)?.as_ref().map_or(&self.recipe, |(_, own)| own).posed(None)?;
+            self.member(case)?.as_ref().map_or(&self.recipe, |own| &own.recipe).posed(None)?;
         let posed = original.posed(pose)?;
         let engine = Arc::new(Engine {
             key,
@@ -115,8 +158,8 @@ impl Library {
 
     /// The recipe of that one case.
     pub(super) fn recipe(&self, Choice { case, edit, .. }: Choice) -> Result<Recipe> {
-        let own = self.own_recipe(&case)?;
-        let recipe = own.as_ref().map_or(&self.recipe, |(_, own)| own);
+        let own = self.member(&case)?;
+        let recipe = own.as_ref().map_or(&self.recipe, |own| &own.recipe);
         let edit = edit.map_or_else(|| recipe.unedited(&case), Ok)?;
         recipe.posed(edit.pose)?.with_case(recipe, edit.case)
     }
@@ -137,15 +180,15 @@ impl Library {
             let notes = [recipe.warnings(), &misfits.warnings(&recipe)].concat();
             return Ok(Scene { maps: outcome.maps.pop(), notes, ..scene? });
         }
-        let own = self.own_recipe(&case)?;
-        let (source, recipe) =
-            own.as_ref().map_or((&self.source, &self.recipe), |(source, recipe)| (source, recipe));
+        let own = self.member(&case)?;
+        let source = own.as_ref().map_or(&self.source, |own| &own.source);
+        let recipe = own.as_ref().map_or(&self.recipe, |own| &own.recipe);
         let (maps, scene) = rayon::join(
             || source.maps(&case, conductor),
             || of_heart(recipe, &case, source.beat(&case)?),
         );
-        let editable =
-            json!({ "edit": recipe.unedited(&case)?, "usualStimuli": recipe.usual_stimuli() });
+        let usual_stimuli = serde_json::to_value(recipe.usual_stimuli()).unwrap_or_default();
+        let editable = Some(Editable { edit: recipe.unedited(&case)?, usual_stimuli });
         Ok(Scene { maps: Some(maps?), editable, ..scene? })
     }
 }

@@ -1,149 +1,179 @@
-//! The browser's view of a file or a stream: what the page may ask, and who answers it.
-//! The page itself is in viewer/.
+//! A file or a stream, shown in a browser. The page itself is in the repository's `viewer/`.
+//!
+//! ```no_run
+//! use cardiofield::Monitor;
+//! use cardiofield::view::{ViewOptions, Viewer};
+//!
+//! let monitor = Monitor::silent();
+//! let viewer = Viewer::open(Some("bank.h5".as_ref()), &ViewOptions::default(), &monitor)?;
+//! println!("{}", viewer.page().url);
+//! viewer.serve(&monitor)?;
+//! # Ok::<(), cardiofield::Error>(())
+//! ```
 
 mod desk;
 mod findings;
 mod heart;
 mod library;
+mod open;
 mod paced;
 mod packet;
 mod page;
 mod scene;
 mod server;
+mod subject;
 mod tape;
 
+use std::fmt;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cardiofield_base::{Error, Result};
+use cardiofield_measure::checks::{SPEEDS, check_range};
 use hyper::StatusCode;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-pub(crate) use desk::Desk;
-pub(crate) use findings::Findings;
-pub(crate) use library::Library;
-pub(crate) use server::Server;
-
-use packet::Packet;
-use server::Reply;
+use crate::{AcquireOptions, Device, Error, Monitor, Result};
+use server::{Reply, Server};
+use subject::Subject;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) enum Subject {
-    /// A bank or a recipe.
-    Library(Box<Library>),
-    /// A measurement or an estimate, and perhaps its truth.
-    Findings(Findings),
-    /// A recording or a live stream.
-    Desk(Arc<Desk>),
+/// What to show, and where.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ViewOptions {
+    /// The case that the page opens on, or that of the truth.
+    pub case: Option<String>,
+    /// Likewise its conductor: `bounded`, which is the default, or `homogeneous`.
+    pub conductor: Option<String>,
+    /// For a measurement or an estimate: the bank or recipe whose case it should equal.
+    pub truth: Option<PathBuf>,
+    /// The anatomy in which the dipole of measured maps is fitted. By default it is the truth's, or
+    /// else the published one.
+    pub recipe: Option<PathBuf>,
+    /// `HOST:PORT`, where port 0 picks a free one. By default it is `127.0.0.1:8972`, or a free port.
+    pub listen: Option<String>,
+    /// How many times faster than real time a recording is played.
+    pub speed: f64,
+    /// How a recording or a stream is averaged. Which sweeps to keep or reject is chosen on the page.
+    pub acquire: AcquireOptions,
+    /// A CSV layout, which replaces that of `acquire`.
+    pub layout: Option<PathBuf>,
 }
 
-/// The body of a POST to `/ask`. The answer is a packet, which has `refused` if that is an error.
-#[derive(Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-enum Question {
-    Outline {},
-    /// The cases whose names contain this.
-    Cases(String),
-    Scene {
-        choice: library::Choice,
-        needs: scene::Needs,
-    },
-    Recipe(library::Choice),
-    Desk(desk::Glance),
-    Judge(desk::Verdict),
-    Pace(desk::Pace),
-    Measurement {},
+impl Default for ViewOptions {
+    fn default() -> Self {
+        Self {
+            case: None,
+            conductor: None,
+            truth: None,
+            recipe: None,
+            listen: None,
+            speed: 1.0,
+            acquire: AcquireOptions::default(),
+            layout: None,
+        }
+    }
 }
 
-impl Subject {
-    fn answer(&self, title: &str, question: Question, packet: &mut Packet) -> Result<Value> {
-        Ok(match (self, question) {
-            (_, Question::Outline {}) => {
-                let mut outline = match self {
-                    Self::Library(library) => library.outline(),
-                    Self::Findings(findings) => {
-                        json!({ "kind": "findings", "cases": findings.names() })
-                    }
-                    Self::Desk(desk) => desk.outline(),
-                };
-                outline["title"] = title.into();
-                outline
-            }
-            (Self::Library(library), Question::Cases(text)) => library.find(&text),
-            (Self::Library(library), Question::Scene { choice, needs }) => {
-                library.scene(choice)?.pack(&needs, packet)
-            }
-            (Self::Library(library), Question::Recipe(choice)) => {
-                json!({ "toml": library.recipe(choice)?.to_toml() })
-            }
-            (Self::Findings(findings), Question::Scene { choice, needs }) => {
-                findings.scene(&choice.case)?.pack(&needs, packet)
-            }
-            (Self::Desk(desk), Question::Scene { needs, .. }) => desk.scene()?.pack(&needs, packet),
-            (Self::Desk(desk), Question::Desk(glance)) => desk.glance(&glance, packet),
-            (Self::Desk(desk), Question::Judge(verdict)) => {
-                desk.judge(verdict).map(|()| json!({}))?
-            }
-            (Self::Desk(desk), Question::Pace(pace)) => {
-                desk.set_pace(pace);
-                json!({})
-            }
-            (Self::Desk(desk), Question::Measurement {}) => {
-                json!({ "file": packet.bytes(&desk.measurement_file()?) })
-            }
-            _ => {
-                return Err(
-                    Error::input("that cannot be asked of this file").help("reload the page")
-                );
-            }
+/// Where a browser finds a [`Viewer`].
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Page {
+    /// With the port that was picked.
+    pub address: SocketAddr,
+    /// What to open.
+    pub url: String,
+}
+
+impl fmt::Display for Page {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Serving {}\n  Open that in a browser.", self.url)
+    }
+}
+
+/// The server of `cardiofield view`. It holds its port from the moment it is made.
+pub struct Viewer {
+    title: String,
+    subject: Subject,
+    server: Server,
+    page: Page,
+}
+
+impl Viewer {
+    /// Opens a bank, a recipe, a measurement, an estimate, a recording or `fieldtrip://HOST:PORT`;
+    /// with none, the published recipe. The monitor is warned of options that do not apply to it.
+    pub fn open(file: Option<&Path>, options: &ViewOptions, monitor: &Monitor) -> Result<Self> {
+        let title = file.map_or("The published recipe".into(), |path| path.display().to_string());
+        Self::new(title, options, monitor, || open::file(file, options, monitor))
+    }
+
+    /// Shows your own device, no faster than the options' speed.
+    pub fn of_device(
+        device: Box<dyn Device + Send>,
+        title: &str,
+        options: &ViewOptions,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        Self::new(title.into(), options, monitor, || open::device(device, options, monitor))
+    }
+
+    fn new(
+        title: String,
+        options: &ViewOptions,
+        monitor: &Monitor,
+        open: impl FnOnce() -> Result<Subject>,
+    ) -> Result<Self> {
+        check_range("speed", options.speed, SPEEDS)?;
+        options.acquire.check()?;
+        let server = Server::listen(options.listen.as_deref())?;
+        let subject = open()?;
+        let mut address = server.address;
+        if !address.ip().is_loopback() {
+            monitor.warn([
+                "the page has no password, so anyone who can reach this address can see the file",
+            ]);
+        }
+        if address.ip().is_unspecified() {
+            address.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
+        Ok(Self {
+            title,
+            subject,
+            server,
+            page: Page { address, url: format!("http://{address}/") },
         })
     }
 
-    fn reply(&self, title: &str, body: &[u8]) -> Reply {
-        let question = match serde_json::from_slice(body) {
-            Ok(question) => question,
-            Err(cause) => {
-                return Reply::refusal(
-                    StatusCode::BAD_REQUEST,
-                    cardiofield_base::error::clipped(&cause.to_string()),
-                );
-            }
-        };
-        let mut packet = Packet::default();
-        let header = self
-            .answer(title, question, &mut packet)
-            .unwrap_or_else(|error| json!({ "refused": error.in_words() }));
-        Reply {
-            status: StatusCode::OK,
-            kind: "application/octet-stream",
-            body: packet.finish(&header).into(),
-        }
+    /// Where to point a browser.
+    pub fn page(&self) -> &Page {
+        &self.page
     }
 
-    /// Returns only if it cannot start.
-    pub fn serve(self, title: String, server: Server) -> Result<()> {
+    /// Answers browsers until the monitor is stopped.
+    pub fn serve(self, monitor: &Monitor) -> Result<()> {
+        let Self { title, subject, server, .. } = self;
+        let failure = |cause: &dyn fmt::Display| {
+            Error::input(format!("cannot start the server: {cause}")).help("lower --threads")
+        };
         // The caller's pool would lose a thread to waiting for requests.
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
-        let failure = |cause: &dyn std::fmt::Display| {
-            Error::input(format!("cannot start the server: {cause}")).help("lower --threads")
-        };
         let pool = Arc::new(pool.map_err(|cause| failure(&cause))?);
-        if let Self::Desk(desk) = &self {
+        if let Subject::Desk(desk) = &subject {
             desk.keep_averaging(pool.clone());
         }
+        let is_desk = matches!(subject, Subject::Desk(_));
         let answer = move |path: &str, body: Option<&[u8]>| match (path, body, page::file(path)) {
             // The desk only looks things up, and must not wait for its averaging.
-            ("/ask", Some(body), _) if matches!(self, Self::Desk(_)) => self.reply(&title, body),
-            ("/ask", Some(body), _) => pool.install(|| self.reply(&title, body)),
-            (_, None, Some((kind, content))) => {
-                Reply { status: StatusCode::OK, kind, body: content.into() }
-            }
+            ("/ask", Some(body), _) if is_desk => subject.reply(&title, body),
+            ("/ask", Some(body), _) => pool.install(|| subject.reply(&title, body)),
+            (_, None, Some(reply)) => reply,
             _ => Reply::refusal(StatusCode::NOT_FOUND, "there is no such page"),
         };
-        server.run(Arc::new(answer)).map(|never| match never {}).map_err(|cause| failure(&cause))
+        server.run(Arc::new(answer), monitor).map_err(|cause| failure(&cause))
     }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use cardiofield_base::Result;
 use cardiofield_formats::signals::{Block, Channel, Event};
 use cardiofield_measure::Device;
+use cardiofield_measure::checks::check_block;
 
 use super::lock;
 
@@ -14,12 +15,27 @@ const TICK: Duration = Duration::from_millis(10);
 /// A block's greatest length, s.
 const MOST: f64 = 10.0;
 
+/// One channel's samples that are read but not yet due.
+#[derive(Clone, Default)]
+struct Queue {
+    /// How many came before them.
+    given: usize,
+    counts: VecDeque<f64>,
+}
+
+impl Queue {
+    fn take_until(&mut self, sample: usize) -> Vec<f64> {
+        let count = sample.saturating_sub(self.given).min(self.counts.len());
+        self.given += count;
+        self.counts.drain(..count).collect()
+    }
+}
+
 pub(super) struct Paced {
     device: Box<dyn Device + Send>,
     /// How many times real time; 0 holds it.
     speed: Arc<Mutex<f64>>,
-    /// For each channel: how many samples are given, and those that are read but not yet due.
-    queues: Vec<(usize, VecDeque<f64>)>,
+    queues: Vec<Queue>,
     events: Vec<Event>,
     played: f64,
     clock: Instant,
@@ -28,7 +44,7 @@ pub(super) struct Paced {
 
 impl Paced {
     pub fn new(device: Box<dyn Device + Send>, speed: Arc<Mutex<f64>>) -> Self {
-        let queues = vec![Default::default(); device.channels().len()];
+        let queues = vec![Queue::default(); device.channels().len()];
         Self {
             device,
             speed,
@@ -39,6 +55,30 @@ impl Paced {
             drained: false,
         }
     }
+
+    fn has_given_all_samples(&self) -> bool {
+        self.drained && self.queues.iter().all(|queue| queue.counts.is_empty())
+    }
+
+    /// Reads until the first channel has this sample, or the device has nothing more for now.
+    fn read_past(&mut self, sample: usize) -> Result<()> {
+        while !self.drained && self.queues[0].given + self.queues[0].counts.len() <= sample {
+            let Some(block) = self.device.read()? else {
+                self.drained = true;
+                break;
+            };
+            check_block(&block, self.queues.len())?;
+            let is_waiting = block.counts.iter().all(Vec::is_empty);
+            for (queue, counts) in self.queues.iter_mut().zip(block.counts) {
+                queue.counts.extend(counts);
+            }
+            self.events.extend(block.events);
+            if is_waiting {
+                break;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Device for Paced {
@@ -48,42 +88,25 @@ impl Device for Paced {
 
     fn read(&mut self) -> Result<Option<Block>> {
         let speed = *lock(&self.speed);
-        let is_empty =
-            |queues: &[(usize, VecDeque<f64>)]| queues.iter().all(|(_, queue)| queue.is_empty());
-        if self.drained && is_empty(&self.queues) && self.events.is_empty() {
+        if self.has_given_all_samples() && self.events.is_empty() {
             return Ok(None);
         }
         if speed * TICK.as_secs_f64() < MOST {
             std::thread::sleep(TICK);
         }
-        self.played += MOST.min(
-            speed * std::mem::replace(&mut self.clock, Instant::now()).elapsed().as_secs_f64(),
-        );
+        let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
+        self.played += MOST.min(speed * elapsed.as_secs_f64());
         let due: Vec<usize> = self
             .channels()
             .iter()
             .map(|channel| (self.played * channel.rate_hz) as usize)
             .collect();
-        while !self.drained && self.queues[0].0 + self.queues[0].1.len() <= due[0] {
-            let block = self.device.read()?;
-            self.drained = block.is_none();
-            let Block { counts, events, .. } = block.unwrap_or_default();
-            for ((_, queue), counts) in self.queues.iter_mut().zip(counts) {
-                queue.extend(counts);
-            }
-            self.events.extend(events);
-        }
-        let take = |((given, queue), due): (&mut (usize, VecDeque<f64>), usize)| {
-            let count = due.saturating_sub(*given).min(queue.len());
-            *given += count;
-            queue.drain(..count).collect()
-        };
-        let counts = self.queues.iter_mut().zip(due).map(take).collect();
-        let last = self.drained && is_empty(&self.queues);
-        Ok(Some(Block::new(
-            counts,
-            self.events.extract_if(.., |event| last || event.time_s < self.played).collect(),
-        )))
+        self.read_past(due[0])?;
+        let queues = self.queues.iter_mut().zip(due);
+        let counts = queues.map(|(queue, due)| queue.take_until(due)).collect();
+        let is_last = self.has_given_all_samples();
+        let events = self.events.extract_if(.., |event| is_last || event.time_s < self.played);
+        Ok(Some(Block::new(counts, events.collect())))
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -5,13 +5,14 @@ use std::net::{IpAddr, SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::time::Duration;
 
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Monitor, Result};
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::body::{Body, Bytes, Incoming};
 use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::http::uri::Authority;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
 
 const USUAL_PORT: u16 = 8972;
@@ -20,7 +21,10 @@ const MAX_BODY_BYTES: usize = 1 << 20;
 const MAX_CONNECTIONS: usize = 128;
 const MAX_AT_WORK: usize = 4;
 const PATIENCE: Duration = Duration::from_secs(30);
-const POLICY: &str = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+/// While it waits, the server looks this often whether it is asked to stop.
+const GLANCE: Duration = Duration::from_millis(100);
+const POLICY: &str = "default-src 'self'; img-src 'self' data:; base-uri 'none'; \
+                      form-action 'none'; frame-ancestors 'none'";
 
 pub(super) struct Reply {
     pub status: StatusCode,
@@ -29,6 +33,10 @@ pub(super) struct Reply {
 }
 
 impl Reply {
+    pub fn ok(kind: &'static str, body: impl Into<Bytes>) -> Self {
+        Self { status: StatusCode::OK, kind, body: body.into() }
+    }
+
     pub fn refusal(status: StatusCode, reason: impl Into<String>) -> Self {
         Self { status, kind: "text/plain; charset=utf-8", body: reason.into().into() }
     }
@@ -37,7 +45,7 @@ impl Reply {
 /// From a request's path, and its body if it is a POST.
 type Answer = dyn Fn(&str, Option<&[u8]>) -> Reply + Send + Sync;
 
-pub(crate) struct Server {
+pub(super) struct Server {
     listener: TcpListener,
     pub address: SocketAddr,
 }
@@ -58,8 +66,8 @@ impl Server {
         })
     }
 
-    /// Returns only if it cannot start.
-    pub(super) fn run(self, answer: Arc<Answer>) -> std::io::Result<Infallible> {
+    /// Answers until the monitor is stopped.
+    pub fn run(self, answer: Arc<Answer>, monitor: &Monitor) -> std::io::Result<()> {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .max_blocking_threads(MAX_AT_WORK)
@@ -67,40 +75,48 @@ impl Server {
         runtime.block_on(async {
             let listener = tokio::net::TcpListener::from_std(self.listener)?;
             let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-            loop {
-                let place = places.clone().acquire_owned().await;
-                let Ok((stream, _)) = listener.accept().await else {
-                    tokio::time::sleep(Duration::from_millis(50)).await;
-                    continue;
+            while !monitor.is_stopped() {
+                let next = async {
+                    let place = places.clone().acquire_owned().await;
+                    listener.accept().await.map(|(stream, _)| (stream, place))
                 };
-                drop(stream.set_nodelay(true));
-                let own = stream.local_addr().unwrap_or(self.address).ip();
-                let answer = answer.clone();
-                let service = hyper::service::service_fn(move |request| {
-                    let answer = answer.clone();
-                    async move { Ok::<_, Infallible>(response(reply(request, own, answer).await)) }
-                });
-                tokio::spawn(async move {
-                    let mut http = hyper::server::conn::http1::Builder::new();
-                    http.timer(TokioTimer::new())
-                        .header_read_timeout(PATIENCE)
-                        .max_buf_size(MAX_HEAD_BYTES);
-                    // A client that hangs up is no concern of the others.
-                    drop(http.serve_connection(TokioIo::new(stream), service).await);
-                    drop(place);
-                });
+                match tokio::time::timeout(GLANCE, next).await {
+                    Ok(Ok((stream, place))) => {
+                        let conversation = converse(stream, self.address, answer.clone());
+                        tokio::spawn(async move {
+                            conversation.await;
+                            drop(place);
+                        });
+                    }
+                    Ok(Err(_)) => tokio::time::sleep(Duration::from_millis(50)).await,
+                    Err(_) => {}
+                }
             }
+            Ok(())
         })
     }
+}
+
+/// Answers one client until it leaves.
+async fn converse(stream: TcpStream, address: SocketAddr, answer: Arc<Answer>) {
+    drop(stream.set_nodelay(true));
+    let own = stream.local_addr().unwrap_or(address).ip();
+    let service = hyper::service::service_fn(move |request| {
+        let answer = answer.clone();
+        async move { Ok::<_, Infallible>(response(reply(request, own, answer).await)) }
+    });
+    let mut http = hyper::server::conn::http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD_BYTES);
+    // A client that hangs up is no concern of the others.
+    drop(http.serve_connection(TokioIo::new(stream), service).await);
 }
 
 /// A name that another site controls could be pointed at this machine, so only `localhost` and the
 /// address itself pass. The port is free, as a tunnel changes it. A browser names the asking page.
 fn is_own(headers: &HeaderMap, own: IpAddr) -> bool {
-    let mut hosts = headers.get_all(header::HOST).iter();
-    let (Some(Ok(host)), None) = (hosts.next().map(HeaderValue::to_str), hosts.next()) else {
-        return false;
-    };
+    let hosts: Vec<&HeaderValue> = headers.get_all(header::HOST).iter().collect();
+    let [host] = hosts[..] else { return false };
+    let Ok(host) = host.to_str() else { return false };
     let names_us = |authority: Authority| {
         let address = authority.host().trim_matches(['[', ']']).parse::<IpAddr>();
         authority.host().eq_ignore_ascii_case("localhost")

@@ -1,6 +1,7 @@
 //! The samples and events that the desk has received, which it can draw and play again.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 use cardiofield_base::{Error, Result};
@@ -33,6 +34,13 @@ struct Reel {
     tracks: Vec<Track>,
     events: VecDeque<Event>,
     is_cut: bool,
+}
+
+/// Some of one channel's counts.
+pub(super) struct Stretch {
+    /// The time of the first.
+    pub start: f64,
+    pub counts: Vec<f64>,
 }
 
 pub(super) struct Tape {
@@ -96,7 +104,8 @@ impl Tape {
     }
 
     /// A channel's least and greatest count in each of so many equal parts of a span; NaN where it has none.
-    pub fn envelope(&self, channel: usize, [from, to]: [f64; 2], parts: usize) -> Vec<[f32; 2]> {
+    pub fn envelope(&self, channel: usize, span: Range<f64>, parts: usize) -> Vec<[f32; 2]> {
+        let Range { start: from, end: to } = span;
         let reel = self.reel();
         let rate = self.channels[channel].rate_hz;
         let sample = |part: usize| {
@@ -110,13 +119,15 @@ impl Tape {
         (0..parts).map(extremes).collect()
     }
 
-    /// A channel's counts during a span, and the time of the first.
-    pub fn counts(&self, channel: usize, span: [f64; 2]) -> (Vec<f32>, f64) {
+    /// What it holds of a channel during a span of seconds.
+    pub fn stretch(&self, channel: usize, span: Range<f64>) -> Stretch {
         let reel = self.reel();
         let rate = self.channels[channel].rate_hz;
+        let track = &reel.tracks[channel];
         let [first, end] =
-            span.map(|time| ((time * rate) as usize).max(reel.tracks[channel].forgotten));
-        (reel.tracks[channel].between(first, end).collect(), first as f64 / rate)
+            [span.start, span.end].map(|time| ((time * rate) as usize).max(track.forgotten));
+        let counts = track.between(first, end).map(f64::from).collect();
+        Stretch { start: first as f64 / rate, counts }
     }
 
     /// A device that gives all that is on the tape now.
@@ -147,13 +158,13 @@ impl Device for Playback<'_> {
                 .help("use `cardiofield acquire`"));
         }
         self.seconds += 1.0;
-        let part = |((track, channel), &end): ((&Track, &Channel), &usize)| {
+        let mut counts: Vec<Vec<f64>> = Vec::new();
+        for ((track, channel), &end) in reel.tracks.iter().zip(&self.tape.channels).zip(&self.ends)
+        {
             let [first, last] =
                 [from, self.seconds].map(|time| ((time * channel.rate_hz) as usize).min(end));
-            track.between(first, last).map(f64::from).collect()
-        };
-        let counts: Vec<Vec<f64>> =
-            reel.tracks.iter().zip(&self.tape.channels).zip(&self.ends).map(part).collect();
+            counts.push(track.between(first, last).map(f64::from).collect());
+        }
         let ended = counts.iter().all(Vec::is_empty);
         let events: Vec<Event> =
             self.events.extract_if(.., |event| ended || event.time_s < self.seconds).collect();
@@ -187,7 +198,7 @@ mod tests {
             tape.record(&second(at));
         }
         assert_eq!(tape.span(), [1.9, 5.0]);
-        let parts = tape.envelope(0, [0.0, 4.0], 4);
+        let parts = tape.envelope(0, 0.0..4.0, 4);
         assert!(parts[0][0].is_nan());
         assert_eq!(parts[2..], [[19.0, 29.0], [29.0, 39.0]]);
         assert!(tape.replay().read().is_err());
