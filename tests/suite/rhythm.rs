@@ -17,7 +17,8 @@ fn scored(folder: &Folder, flags: &str) -> Value {
 
 fn simultaneous(rate: f64, more: &str) -> String {
     format!(
-        "kind = 'simultaneous'\nelectrodes = {{ belts = 1, per_belt = 1 }}\nconverter.rate_hz = {rate}\n{more}"
+        "kind = 'simultaneous'\nelectrodes = {{ belts = 1, per_belt = 1 }}\n\
+         converter.rate_hz = {rate}\n{more}"
     )
 }
 
@@ -38,7 +39,8 @@ fn intervals_are_within_two_milliseconds_at_any_rate() {
 
 #[test]
 fn heavy_disturbances_trouble_the_papers_detectors_more() {
-    let noise = "disturbances = { wander_uv = 1200, muscle_uv = 60, muscle_bursts_per_min = 6, mains_uv = 200, spikes_per_min = 20 }";
+    let noise = "disturbances = { wander_uv = 1200, muscle_uv = 60, muscle_bursts_per_min = 6, \
+                 mains_uv = 200, spikes_per_min = 20 }";
     let quiet = recorded(&simultaneous(250.0, "disturbances.spikes_per_min = 0"), 60);
     let noisy = recorded(&simultaneous(250.0, noise), 120);
     let f1 = |folder, detector: &str| {

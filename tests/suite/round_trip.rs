@@ -77,7 +77,8 @@ fn wide_beats_are_counted_once_and_a_case_of_two_beats_is_refused() {
 #[test]
 fn injected_faults_are_found_and_the_user_can_overrule() {
     let folder = Folder::with_recording(FEW_PLANES);
-    let faults = "subject.premature_percent = 10\ndisturbances = { spikes_per_min = 20, loose_electrodes = 2 }";
+    let faults = "subject.premature_percent = 10\n\
+                  disturbances = { spikes_per_min = 20, loose_electrodes = 2 }";
     let truth = folder.record(&format!("{FEW_PLANES}{faults}"), "--case healthy");
     assert!(truth["beat_origins"].as_array().unwrap().contains(&json!("premature")));
     let report = acquired(&folder, "healthy", "");
@@ -225,7 +226,8 @@ fn truth_marks_are_on_the_r_peaks_at_any_rate() {
         let folder = Folder::new();
         folder.write("body.toml", BODY);
         let rig = format!(
-            "base = 'ideal'\nkind = 'simultaneous'\nconverter = {{ rate_hz = {rate}, bits = 16 }}\nsubject.slow_variation_percent = 9\nelectrodes = {{ belts = 1, per_belt = 1 }}"
+            "base = 'ideal'\nkind = 'simultaneous'\nconverter = {{ rate_hz = {rate}, bits = 16 }}\n\
+             subject.slow_variation_percent = 9\nelectrodes = {{ belts = 1, per_belt = 1 }}"
         );
         let truth = folder.record(&rig, "--case healthy --duration-s 40");
         folder.succeed("export raw.edf --what signal --channel II -o ii.csv");

@@ -4,13 +4,19 @@ use serde_json::Value;
 
 use crate::support::{BODY, Folder, assert_within, number};
 
-/// The folder, the truth and the analysis.
-fn study(keys: &str) -> (Folder, Value, Value) {
+struct Study {
+    folder: Folder,
+    truth: Value,
+    /// What the analysis reports.
+    found: Value,
+}
+
+fn study(keys: &str) -> Study {
     let folder = Folder::new();
     folder.write("body.toml", BODY);
     let truth = folder.record(&format!("base = 'telemetry'\n{keys}"), "--case healthy");
     let found = folder.json("telemetry raw.edf -o trend.svg -o beats.csv");
-    (folder, truth, found)
+    Study { folder, truth, found }
 }
 
 fn list(value: &Value) -> &[Value] {
@@ -22,9 +28,10 @@ fn every_beats_pressures_are_within_two_mmhg() {
     for keys in [
         "",
         "telemetry.implant = true",
-        "subject = { premature_percent = 10, premature_theta_deg = 75, premature_phi_deg = 20 }\ntelemetry.phases = 1",
+        "subject = { premature_percent = 10, premature_theta_deg = 75, premature_phi_deg = 20 }\n\
+         telemetry.phases = 1",
     ] {
-        let (_, truth, found) = study(keys);
+        let Study { truth, found, .. } = study(keys);
         let mut errors = Vec::new();
         for beat in list(&found["beats"]).iter().filter(|beat| !beat["pressures_mmhg"][0].is_null())
         {
@@ -47,7 +54,7 @@ fn every_beats_pressures_are_within_two_mmhg() {
 
 #[test]
 fn load_raises_rate_and_pressure_by_what_the_rig_file_says() {
-    let (folder, truth, found) = study("");
+    let Study { folder, truth, found } = study("");
     let info = folder.json("info raw.edf");
     assert_eq!(
         [0, 1, 2].map(|channel| number(&info["channels"][channel]["rate_hz"])),
@@ -84,8 +91,9 @@ fn a_damaged_or_lost_marker_shifts_no_phase() {
     for (phase, pulses, marker) in
         [(0, 1, "damaged"), (2, 1, "damaged"), (0, 2, "lost"), (2, 2, "lost"), (4, 2, "lost")]
     {
-        let (_, truth, found) = study(&format!(
-            "telemetry = {{ phases = 5, phase_s = 22, damaged_marker = {phase}, damaged_pulses = {pulses}, dropouts_per_min = 0 }}"
+        let Study { truth, found, .. } = study(&format!(
+            "telemetry = {{ phases = 5, phase_s = 22, damaged_marker = {phase}, \
+             damaged_pulses = {pulses}, dropouts_per_min = 0 }}"
         ));
         assert_eq!(list(&found["phases"]).len(), 5);
         assert_eq!(found["phases"][phase]["marker"], marker);
@@ -97,7 +105,7 @@ fn a_damaged_or_lost_marker_shifts_no_phase() {
 
 #[test]
 fn dropouts_are_gaps() {
-    let (_, truth, found) =
+    let Study { truth, found, .. } =
         study("telemetry = { phases = 0, dropouts_per_min = 2, dropout_s = 2 }");
     let dropouts: Vec<f64> = list(&truth["faults"])
         .iter()
@@ -121,7 +129,8 @@ fn dropouts_are_gaps() {
 
 #[test]
 fn a_pressure_survives_the_implants_code() {
-    let (folder, ..) = study("telemetry = { phases = 1, phase_s = 5, dropouts_per_min = 0 }");
+    let Study { folder, .. } =
+        study("telemetry = { phases = 1, phase_s = 5, dropouts_per_min = 0 }");
     folder.succeed("implant encode raw.edf --channel ABP -o pulses.txt");
     folder.succeed("implant decode pulses.txt -o p.csv");
     folder.succeed("export raw.edf --what signal --channel ABP -o abp.npy");

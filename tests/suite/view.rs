@@ -104,9 +104,15 @@ fn only_its_own_page_is_answered_and_only_with_its_own_files() {
 fn an_edit_is_checked_as_a_recipe_and_can_name_no_file() {
     let folder = Folder::with_bank(SMALL);
     let viewer = Viewer::open(&folder, "b.h5");
-    let scene = |edit: Value| json!({ "scene": { "choice": { "case": "zone", "edit": edit }, "needs": { "known": [] } } });
+    let scene = |edit: Value| {
+        let choice = json!({ "case": "zone", "edit": edit });
+        json!({ "scene": { "choice": choice, "needs": { "known": [] } } })
+    };
     let zone = |zone: Value| json!({ "case": { "name": "a", "zones": [zone] } });
-    let pose = |center: Value| json!({ "case": { "name": "a" }, "pose": { "center_mm": center, "tilt_right_deg": 0, "tilt_back_deg": 0 } });
+    let pose = |center: Value| {
+        let pose = json!({ "center_mm": center, "tilt_right_deg": 0, "tilt_back_deg": 0 });
+        json!({ "case": { "name": "a" }, "pose": pose })
+    };
     for (edit, cause) in [
         (zone(json!({ "site": "inferior", "diameter_mm": -1 })), "diameter_mm"),
         (zone(json!({ "site": "r.toml", "diameter_mm": 9 })), "unknown site"),
