@@ -25,7 +25,7 @@ pub mod recording;
 pub mod rhythm;
 pub mod telemetry;
 mod validate;
-mod view;
+pub mod view;
 
 pub use cardiofield_bank::Bank;
 pub use cardiofield_base::{

@@ -12,7 +12,8 @@ use cardiofield_model::field::{Dipole, weighted_sums};
 use serde_json::json;
 
 use super::flags::{self, Choice};
-use super::{Console, Outcome, estimate, recording, usage};
+use super::{Console, Outcome, estimate, usage};
+use crate::recording::{self, Excerpt, Spectra};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -90,9 +91,11 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         return usage("a .vtk file holds a whole surface", "leave --channel out");
     }
     if matches!(flags.what, What::Signal | What::Spectrum) {
-        let array = match (flags.what, recording::replay(&flags.file)?) {
-            (What::Signal, replay) => recording::signal(replay, flags.channel.as_deref(), console)?,
-            (_, replay) => recording::spectra(replay, flags.channel.as_deref(), console)?,
+        let replay = &mut recording::open_file(&flags.file)?;
+        let channel = flags.channel.as_deref();
+        let array = match flags.what {
+            What::Signal => Excerpt::read(replay, channel, &console.monitor)?.into_array(),
+            _ => Spectra::read(replay, channel, &console.monitor)?.into_array(),
         };
         return write(&array, &flags.output, console);
     }

@@ -9,7 +9,8 @@ use cardiofield_inverse::Estimate;
 use cardiofield_measure::Replay;
 use serde_json::{Value, json};
 
-use super::{Console, Outcome, acquire, estimate, recording};
+use super::{Console, Outcome, estimate};
+use crate::recording::{AcquireReport, RecordingInfo};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -72,7 +73,7 @@ pub(super) fn outline(bank: &Bank) -> (String, Value) {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     if Replay::recognises(&flags.file) {
-        return recording::info(&flags.file, console);
+        return console.print(&RecordingInfo::read(&flags.file, &console.monitor)?);
     }
     if Estimate::is_at(&flags.file) {
         let (text, json) = estimate::outline(&flags.file, &Estimate::open(&flags.file)?);
@@ -87,12 +88,8 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
     let (outline, mut json) = outline(&bank);
     if let Some(report) = bank.acquisition() {
         json["acquisition"] = serde_json::from_str(report).unwrap_or_default();
-        let report = serde_json::from_str(report).unwrap_or_default();
-        let text = format!(
-            "{}: a measurement, whole\n{outline}{}",
-            flags.file.display(),
-            acquire::summary(&report, true)
-        );
+        let report: AcquireReport = serde_json::from_str(report).unwrap_or_default();
+        let text = format!("{}: a measurement, whole\n{outline}{report:#}", flags.file.display());
         return console.finish(&text, json);
     }
     let mut text = format!(

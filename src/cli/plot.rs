@@ -12,9 +12,9 @@ use serde_json::json;
 
 use super::flags::{self, Choice};
 use super::pairing::{Pair, Pairing};
-use super::plot_recording::Traces;
+
 use super::{Console, Outcome, estimate, usage};
-use crate::plot::{self, Activation};
+use crate::plot::{self, Activation, RecordingPicture, Stage, TraceOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -30,8 +30,15 @@ pub(super) struct Flags {
     time_ms: Vec<f64>,
     #[command(flatten)]
     pairing: Pairing,
-    #[command(flatten)]
-    traces: Traces,
+    /// For raw and processed: the CK-2's plane, or otherwise a page of 19 electrodes, from 0
+    #[arg(long, value_name = "N", default_value = "0")]
+    plane: usize,
+    /// For signal and spectrum: the channel [default: lead II or the first; for spectrum, all]
+    #[arg(long, value_name = "LABEL|INDEX")]
+    channel: Option<String>,
+    /// For raw and processed: the electrodes of a simultaneous recording, as in `acquire`
+    #[arg(long, value_name = "FILE.csv")]
+    layout: Option<PathBuf>,
     /// A PNG's resolution
     #[arg(long, default_value = "200", value_parser = clap::value_parser!(u32).range(24..=600))]
     dpi: u32,
@@ -88,16 +95,23 @@ pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
         .filter(|path| Estimate::is_at(path))
         .map(Estimate::open)
         .transpose()?;
+    let options = TraceOptions {
+        plane: flags.plane,
+        layout: flags.layout.clone(),
+        channel: flags.channel.clone(),
+        from_ms: flags.time_ms.first().copied(),
+        to_ms: flags.time_ms.get(1).copied(),
+    };
+    let traces = |path, picture| plot::recording(path, picture, &options, &console.monitor);
     let figure = match (what, recording) {
         _ if let Some(found) = &found => match flags.what {
             None | Some(What::Heart) => estimate::picture(found)?,
             _ => return usage("an estimate has one picture", "leave --what out"),
         },
-        (What::Raw | What::Processed, Some(path)) => {
-            flags.traces.sweeps(path, what == What::Raw, console)?
-        }
-        (What::Signal, Some(path)) => flags.traces.signal(path, &flags.time_ms, console)?,
-        (What::Spectrum, Some(path)) => flags.traces.spectra(path, console)?,
+        (What::Raw, Some(path)) => traces(path, RecordingPicture::Sweeps(Stage::Raw))?,
+        (What::Processed, Some(path)) => traces(path, RecordingPicture::Sweeps(Stage::Processed))?,
+        (What::Signal, Some(path)) => traces(path, RecordingPicture::Signal)?,
+        (What::Spectrum, Some(path)) => traces(path, RecordingPicture::Spectrum)?,
         _ => draw(
             &flags::open_case(flags.file.as_ref(), flags.choice.case.as_deref(), console)?,
             what,
@@ -167,7 +181,7 @@ fn draw(source: &Source, what: What, flags: &Flags) -> Result<Figure> {
             let subtitle = "When the wave first reaches the inner face of the ventricles";
             plot::activation(&heart()?, &Activation::of(&source.beat(case)?), case, subtitle)
         }
-        What::Processed => flags.traces.averages(&source.maps(case, conductor)?, &title)?,
+        What::Processed => plot::averages(&source.maps(case, conductor)?, flags.plane, &title)?,
         What::Boundary => {
             plot::boundary(&heart()?, &Comparison::of_conductors_by_cell(&source.recipe()?)?)
         }

@@ -5,6 +5,7 @@ mod course;
 mod heart;
 mod leads;
 mod loops;
+mod recording;
 mod rhythm;
 mod torso;
 mod traces;
@@ -15,11 +16,14 @@ pub(crate) use course::comparison;
 pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::ecg;
 pub(crate) use loops::characteristics;
-pub(crate) use rhythm::{RhythmPage, rhythm};
+pub(crate) use recording::title_of;
+pub use recording::{RecordingPicture, TraceOptions, recording};
+pub use rhythm::rhythm;
 pub(crate) use torso::{body, map, strip, telling_samples};
-pub(crate) use trend::trend;
+pub use traces::{Stage, averages, signal, spectra, sweeps};
+pub use trend::trend;
 
-pub(crate) use traces::{Curve, panels, signal, spectra};
+pub use cardiofield_figure::Figure;
 
 use cardiofield_base::Maps;
 
