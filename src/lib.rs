@@ -1,6 +1,9 @@
 //! Simulated body-surface ECG maps with exact truth, for testing methods that reconstruct the
 //! heart's activity. For research, not diagnosis.
 //!
+//! A [`Recipe`] describes a body and its cases. Its [`Heart`] beats, and a [`LeadField`] turns a
+//! [`Beat`] into [`Maps`]:
+//!
 //! ```
 //! use cardiofield::{Conductor, Recipe};
 //!
@@ -14,8 +17,31 @@
 //! # Ok::<(), cardiofield::Error>(())
 //! ```
 //!
-//! [`Bank`] writes all of a recipe's cases to a file, and reads them back. Values are in SI units.
-//! x points to the front, y to the subject's left and z up, from the centre of the torso's bottom.
+//! A [`Bank`] stores all of a recipe's cases, and a [`Dataset`] gives them from a bank or straight
+//! from the recipe. A [`Solver`] sees only a [`Model`] and an [`Observation`], and its [`Estimate`]
+//! is scored against the [`Truth`]:
+//!
+//! ```
+//! use cardiofield::solvers::Tikhonov;
+//! use cardiofield::{Dataset, Model, Observation, Recipe, Score, Selection, Solver, Source, Truth};
+//!
+//! let recipe = Recipe::parse("heart.cells = 800")?;
+//! let solver = Tikhonov::zero_order().prepare(&Model::new(&recipe.anatomy(), Source::DoubleLayer)?)?;
+//!
+//! let cases = Dataset::from(recipe);
+//! let estimate = solver.solve(&Observation::from(cases.maps(&Selection::case("healthy"))?))?;
+//! let score = Score::of(&estimate, &Truth::from_dataset(&cases, Some("healthy"))?)?;
+//! assert!(score.spatial_correlation > Some(0.9));
+//! # Ok::<(), cardiofield::Error>(())
+//! ```
+//!
+//! Implement [`Solver`] to enter a method of your own in a [`Study`], or [`Device`] to give your own
+//! signals to [`acquire()`]. [`tasks`] says which function does what each command does.
+//!
+//! Values are in SI units, unless a name says otherwise. x points to the front, y to the subject's
+//! left and z up. The library never prints; a [`Monitor`] hears its warnings and can stop it.
+//! What these pages show keeps working in later releases. Hidden items and the `cardiofield-…`
+//! crates are internal.
 
 #![warn(missing_docs)]
 
@@ -23,20 +49,60 @@ mod cli;
 pub mod plot;
 pub mod recording;
 pub mod rhythm;
+pub mod tasks;
 pub mod telemetry;
 mod validate;
 pub mod view;
 
-pub use cardiofield_bank::Bank;
+pub use cardiofield_bank::{Bank, BankOutline, Built, Dataset, Labels, Selection, Shard};
+pub use cardiofield_base::choice::Choice;
 pub use cardiofield_base::{
-    Electrodes, Error, ErrorKind, Maps, Matrix, Monitor, Progress, Reference, Result, Sampling,
+    Clock, Electrodes, Error, ErrorKind, Maps, Matrix, Monitor, Progress, Reference, Result,
+    Sampling,
 };
+pub use cardiofield_formats::array::Array;
+pub use cardiofield_formats::atomic::abandon_and_exit;
+pub use cardiofield_formats::check_output;
 pub use cardiofield_formats::signals::{Block, Channel, Event};
-pub use cardiofield_measure::{
-    AcquireOptions, Device, FieldTripClient, Measurement, Replay, acquire,
+pub use cardiofield_formats::table::Table;
+pub use cardiofield_inverse::{
+    Estimate, EstimateOutline, Finding, Model, Observation, Prepared, Quantity, Solver, Source,
+    Sources, Transfer, ZoneCall,
 };
-pub use cardiofield_model::{Beat, Case, Conductor, Heart, LeadField, Recipe};
+pub use cardiofield_measure::acquire::{AcquireOptions, Measurement, acquire};
+pub use cardiofield_measure::{Device, FieldTripClient, Replay};
+pub use cardiofield_model::{Anatomy, Beat, Case, Conductor, Heart, LeadField, Recipe};
 pub use cardiofield_rig::{Rig, RigSettings};
-#[doc(hidden)]
-pub use cli::embedded;
+pub use cardiofield_study::{Run, Score, Study, StudyResults, Truth, ZoneOutcome};
 pub use cli::run as run_command_line;
+
+/// The built-in inverse methods, as types and by name.
+pub mod solvers {
+    pub use cardiofield_inverse::{
+        CharacteristicDipole, DipoleFit, Lambda, Method, Tikhonov, Tsvd, Tuning, ZoneFit,
+    };
+    pub use cardiofield_study::ProgramSolver;
+}
+
+/// Numbers drawn from maps: the heart's dipole and centre, and how two sets of maps differ.
+pub mod analysis {
+    pub use cardiofield_base::matrix::Spread;
+    pub use cardiofield_inverse::analysis::moving_dipole::LeadFit;
+    pub use cardiofield_inverse::analysis::{Analysis, Integral, Peak};
+    pub use cardiofield_study::compare::{
+        Between, CaseDifference, Difference, MeasurementErrors, Overview, Pairing, Per, Spreads,
+    };
+}
+
+/// What [`Dataset::array`], [`Dataset::save_surface`] and [`Array::save`] take and give.
+pub mod export {
+    pub use cardiofield_bank::SavedLabels;
+    pub use cardiofield_bank::export::{Instants, Part, SavedSurface};
+    pub use cardiofield_formats::array::{SavedArray, Values};
+}
+
+/// The command line inside another process, for the Python package's `cardiofield` and `run`.
+#[doc(hidden)]
+pub mod embedded {
+    pub use crate::cli::{run_silently, run_words};
+}

@@ -6,12 +6,12 @@
 //!
 //! ```no_run
 //! use cardiofield::recording::{AcquireJob, RecordJob, RigOptions};
-//! use cardiofield::{AcquireOptions, Monitor};
+//! use cardiofield::{AcquireOptions, Monitor, Recipe};
 //!
 //! let monitor = Monitor::silent();
 //! let mut run = RigOptions::default();
 //! run.case = Some("inferior-30mm".into());
-//! RecordJob::open(None, "raw.edf", &run, &monitor)?.run(&monitor)?;
+//! RecordJob::open(&Recipe::published().into(), "raw.edf", &run, &monitor)?.run(&monitor)?;
 //!
 //! let job = AcquireJob::open("raw.edf", "measurement.h5", false, &AcquireOptions::default())?;
 //! println!("{}", job.run(&monitor)?);

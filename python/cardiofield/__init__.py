@@ -10,11 +10,13 @@ Values are in SI units, unless a name says otherwise.
 from importlib.metadata import version
 
 from ._bank import Bank, open, simulate
-from ._commands import Estimate, acquire, analyze, invert, record, rhythm, score
-from ._jobs import build, merge, study
+from ._build import build, merge
+from ._flags import run
 from ._population import Population, Sample
-from ._running import run
+from ._signals import acquire, record, rhythm
 from ._solvers import Problem
+from ._solving import Estimate, analyze, invert, score
+from ._study import study
 from .errors import DamagedFileError, Error, FileError, InputError
 
 __version__ = version("cardiofield")

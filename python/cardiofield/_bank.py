@@ -2,9 +2,7 @@
 
 import json
 import operator
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, SupportsIndex
 
@@ -12,12 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._running import PathLike, Report, absolute, as_toml, warn
+from ._convert import Double, PathLike, Report, Single, absolute, as_toml, report
 from .errors import InputError
 
 Case = str | SupportsIndex | None
-Single = NDArray[np.float32]
-Double = NDArray[np.float64]
 SPLITS = ("train", "validation", "test")
 # Labels are drawn this many cases at a time, so that Ctrl-C leaves little running.
 BATCH = 500
@@ -30,15 +26,16 @@ class Bank:
     conductor is `bounded` by default. A bank can be pickled, and shared between threads.
     """
 
-    def __init__(self, path: Path | None, toml: str | None) -> None:
-        self._native = _native.Opened(path, toml)
+    def __init__(self, path: Path | None, toml: str | None, threads: int | None = None) -> None:
+        self._native = _native.Dataset(path, toml, threads)
+        self._threads = threads
         self._outline = json.loads(self._native.outline())
         self._path = path if self._outline["stored"] else None
         members = self._outline["members"]
         self._members = range(*members) if members else None
 
-    def __reduce__(self) -> tuple[type["Bank"], tuple[Path | None, str | None]]:
-        return Bank, (self._path, None if self._path else self.recipe())
+    def __reduce__(self) -> tuple[type["Bank"], tuple[Path | None, str | None, int | None]]:
+        return Bank, (self._path, None if self._path else self.recipe(), self._threads)
 
     def __len__(self) -> int:
         return len(self._members or self._outline["cases"])
@@ -46,6 +43,9 @@ class Bank:
     def __repr__(self) -> str:
         where = self._path or "computed on demand"
         return f"<Bank: {len(self)} cases, {len(self.electrode_labels)} electrodes, {where}>"
+
+    def _on(self, threads: int | None) -> "Bank":
+        return Bank(self._path, None if self._path else self.recipe(), threads)
 
     def _name(self, case: Case) -> str | None:
         if case is None or isinstance(case, str):
@@ -57,23 +57,12 @@ class Bank:
         return str(self._outline["cases"][position])
 
     def _table(self, what: str, case: Case, conductor: str | None = None) -> NDArray[Any]:
-        return self._native.table(what, self._name(case), conductor)
+        return self._native.array(what, self._name(case), conductor)
 
     def _population(self) -> range:
         if self._members is None:
             raise InputError("this bank is no population\n  help: add [population] to the recipe")
         return self._members
-
-    @contextmanager
-    def _file(self) -> Iterator[Path]:
-        """A path that a command reads as this bank."""
-        if self._path:
-            yield self._path
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "recipe.toml")
-            path.write_text(self.recipe(), encoding="utf-8")
-            yield path
 
     @property
     def cases(self) -> Sequence[str]:
@@ -82,14 +71,17 @@ class Bank:
 
     @property
     def conductors(self) -> Sequence[str]:
+        """The names under which each case has maps."""
         return list(self._outline["conductors"])
 
     @property
     def electrode_labels(self) -> Sequence[str]:
+        """In the order of the maps' columns."""
         return list(self._outline["electrode_labels"])
 
     @property
     def rate_hz(self) -> float:
+        """Samples per second."""
         return float(self._outline["rate_hz"])
 
     @property
@@ -101,14 +93,14 @@ class Bank:
     @property
     def acquisition(self) -> Report | None:
         """For a measurement: what was rejected or repaired, and why."""
-        return dict(self._outline["acquisition"] or {}) or None
+        text = self._outline["acquisition"]
+        return None if text is None else report(text)
 
     def recipe(self, case: Case = None) -> str:
         """As TOML that stands alone. For a population's case, the recipe of that one body."""
-        if self._outline["recipe"] is None:
+        if self._outline["acquisition"] is not None:
             raise InputError("a measurement has no recipe\n  help: use that of the recorded bank")
-        name = self._name(case)
-        return str(self._outline["recipe"]) if name is None else self._native.member_recipe(name)
+        return self._native.recipe(self._name(case))
 
     def maps(
         self, case: Case = None, conductor: str | None = None, *, noisy: bool = False
@@ -170,21 +162,22 @@ class Bank:
 Source = Bank | Mapping[str, Any] | PathLike | None
 
 
-def open(path: PathLike) -> Bank:
-    """Opens a bank, a folder of its shards, or a measurement."""
-    return simulate(Path(path))
+def open(path: PathLike, *, threads: int | None = None) -> Bank:
+    """Opens a bank, a folder of its shards, or a measurement.
+
+    `threads` is how many the bank's methods use; by default one for each core.
+    """
+    return simulate(Path(path), threads=threads)
 
 
-def simulate(recipe: Source = None) -> Bank:
+def simulate(recipe: Source = None, *, threads: int | None = None) -> Bank:
     """A bank that computes each case when it is asked for, and uses no disk.
 
     `recipe` is a path, or a dict with a recipe's keys; by default it is the published one.
+    `threads` is how many the bank's methods use; by default one for each core.
     """
     if isinstance(recipe, Bank):
-        return recipe
+        return recipe if threads in (None, recipe._threads) else recipe._on(threads)
     if isinstance(recipe, Mapping):
-        bank = Bank(None, as_toml(recipe))
-    else:
-        bank = Bank(None if recipe is None else absolute(recipe), None)
-    warn([] if bank._path else bank._outline["warnings"])
-    return bank
+        return Bank(None, as_toml(recipe), threads)
+    return Bank(None if recipe is None else absolute(recipe), None, threads)

@@ -7,7 +7,8 @@ from typing import TypedDict, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._bank import SPLITS, Double, Single, Source, simulate
+from ._bank import SPLITS, Source, simulate
+from ._convert import Double, Single
 from .errors import InputError
 
 
@@ -26,16 +27,23 @@ class Population(Sequence[Sample]):
     """The cases of a stored population, or of a recipe's, each made when it is asked for.
 
     `split` keeps the subjects of `train`, `validation` or `test`. It can be sliced and pickled.
+    Under a data loader with a worker on each core, `threads=1` keeps them from competing.
     """
 
     def __init__(
-        self, source: Source, split: str | None = None, conductor: str | None = None
+        self,
+        source: Source,
+        split: str | None = None,
+        conductor: str | None = None,
+        *,
+        threads: int | None = None,
     ) -> None:
         if split not in (None, *SPLITS):
             raise InputError(
                 f"unknown split `{split}`\n  help: the choices are: {', '.join(SPLITS)}"
             )
-        self.bank, self._conductor = simulate(source), conductor
+        self.bank = simulate(source, threads=threads)
+        self._conductor = conductor
         members = self.bank._population()
         self._indices: range | NDArray[np.intp] = members
         if split is not None:
@@ -55,15 +63,14 @@ class Population(Sequence[Sample]):
             part = copy.copy(self)
             part._indices = self._indices[position]
             return part
-        index, native = int(self._indices[position]), self.bank._native
-        maps, ecg, electrodes, noisy = native.maps(f"case-{index}", self._conductor, True)
-        names, values = native.labels(index, index + 1)
-        labels = dict(zip(names, values[0].tolist(), strict=True))
+        index = int(self._indices[position])
+        arrays = self.bank._native.sample(f"case-{index}", self._conductor)
+        names, values = self.bank._native.labels(index, index + 1)
         return Sample(
             case=f"case-{index}",
-            maps=maps,
-            noisy_maps=noisy,
-            ecg=ecg,
-            electrodes=electrodes,
-            labels=labels,
+            maps=arrays["maps"],
+            noisy_maps=arrays["noisy_maps"],
+            ecg=arrays["ecg"],
+            electrodes=arrays["electrodes"],
+            labels=dict(zip(names, values[0].tolist(), strict=True)),
         )

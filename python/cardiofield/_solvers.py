@@ -7,13 +7,12 @@ import pickle
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._bank import Double
+from ._convert import Double, as_matrix
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,13 @@ class Problem:
     lead_field: Double
     #: [source, 6]: position in m, and normal.
     sources: Double
+    #: [triangle, 3]: sources, counted from 0.
     triangles: NDArray[np.int64]
     #: [electrode, 3], m.
     electrodes: Double
+    #: Samples per second.
     rate_hz: float
+    #: The time of the first.
     start_s: float
 
 
@@ -38,23 +40,22 @@ Solver = Callable[[Problem], ArrayLike | tuple[ArrayLike, Mapping[str, Any]]]
 
 
 @dataclass(frozen=True)
-class InFolder:
-    """Speaks the files of a study's outside solver."""
+class NamedSolver:
+    """A function as the engine calls it."""
 
+    name: str
+    #: A resumed study runs it again once this has changed.
+    version: str
     solve: Solver
 
-    def __call__(self, folder: Path) -> None:
-        about = json.loads((folder / "problem.json").read_text(encoding="utf-8"))
-        names = ["maps", "lead_field", "sources", "triangles", "electrodes"]
-        arrays = {name: np.load(folder / f"{name}.npy") for name in names}
-        found: Any = self.solve(
-            Problem(**arrays, rate_hz=about["rate_hz"], start_s=about["start_s"])
-        )
+    def answer(self, problem: dict[str, Any]) -> tuple[Double, str | None]:
+        """The values, and any zone as JSON."""
+        found: Any = self.solve(Problem(**problem))
+        zone = None
         if isinstance(found, tuple) and isinstance(found[-1], Mapping):
-            found, zone = found
-            text = json.dumps(dict(zone), default=lambda value: np.asarray(value).tolist())
-            (folder / "zone.json").write_text(text, encoding="utf-8")
-        np.save(folder / "estimate.npy", np.asarray(found, dtype=np.float64))
+            found, call = found
+            zone = json.dumps(dict(call), default=lambda value: np.asarray(value).tolist())
+        return as_matrix("the estimate", np.asarray(found, dtype=np.float64)), zone
 
 
 def definition(solve: Solver) -> str:

@@ -1,15 +1,20 @@
 """The installed package, against the command, h5py and NumPy."""
 
+import inspect
 import multiprocessing
 import os
 import pickle
 import re
 import signal
+import statistics
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import h5py
@@ -133,6 +138,102 @@ def test_arrays_go_in_and_come_out():
     found = cardiofield.invert(maps, transfer=matrix, rereference=True, lambda_=size)
     assert np.linalg.norm(found.values - exact) < 1e-3 * np.linalg.norm(exact)
     assert cardiofield.score(2 * exact, exact)["mag"] == pytest.approx(2)
+
+
+def test_arrays_pass_in_memory_in_any_layout(monkeypatch):
+    # Any temporary file, of Python's or of the engine's, would fail in a folder that is missing.
+    monkeypatch.setenv("TMPDIR", "missing")
+    monkeypatch.setattr(tempfile, "tempdir", "missing")
+    bank = cardiofield.simulate(ZONE)
+    maps = bank.maps()
+    found = cardiofield.invert(bank, sources=100)
+    for layout in [np.asfortranarray(maps), maps.astype(">f8"), np.repeat(maps, 2, 1)[:, ::2]]:
+        same = cardiofield.invert(layout, recipe=bank, sources=100)
+        np.testing.assert_array_equal(same.values, found.values)
+    copy = pickle.loads(pickle.dumps(found))
+    assert cardiofield.score(copy, bank) == cardiofield.score(found, bank)
+    assert not list(Path().iterdir())
+    copy.save("e.h5")
+    assert cardiofield.score("e.h5", bank) == cardiofield.score(found, bank)
+    rows = cardiofield.study({"recipe": ZONE}, "out", solvers={"ridge": ridge})
+    assert [row["status"] for row in rows] == ["ok", "ok"]
+    with pytest.raises(cardiofield.InputError, match="complex"):
+        cardiofield.analyze(maps + 0j, recipe=bank)
+
+
+COMMANDS = {
+    "record": "rig record",
+    "acquire": "acquire",
+    "rhythm": "rhythm",
+    "analyze": "analyze",
+    "invert": "invert",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_flag_is_a_typed_and_explained_keyword(name):
+    function = getattr(cardiofield, name)
+    text = subprocess.check_output([BINARY, *COMMANDS[name].split(), "--help"], text=True)
+    flags = set(re.findall(r"^ +(?:-\w, )?--([\w-]+)", text, re.M)) - {"help", "json", "output"}
+    keywords = inspect.signature(function).parameters
+    assert flags <= {keyword.rstrip("_").replace("_", "-") for keyword in keywords}
+    for keyword in keywords.values():
+        assert keyword.annotation is not keyword.empty and f" {keyword.name}: " in function.__doc__
+
+
+def test_keywords_work_as_the_flags_do_in_any_spelling():
+    cardiofield.build(ZONE, "b.h5")
+    words = "invert b.h5 --method tsvd --lambda 2 --snr-db 20 --seed 5 --sources 60 -o x.npy"
+    subprocess.run([BINARY, *words.split()], check=True)
+    for keywords in [
+        {"lambda_": 2, "snr_db": 20.0, "seed": np.int64(5), "sources": 60},
+        {"lambda": "2", "snr-db": "20", "seed": [5], "sources": 60, "noisy": None, "json": True},
+    ]:
+        found = cardiofield.invert("b.h5", method="tsvd", **keywords)
+        np.testing.assert_array_equal(found.values, np.load("x.npy"))
+    with pytest.warns(UserWarning, match="--sources has no effect") as heard:
+        cardiofield.invert("b.h5", method="dipole", sources=60)
+    assert heard[0].filename == __file__
+    for wrong, message in [
+        ({"snr_db": "loud"}, "snr_db cannot be `loud`"),
+        ({"snr_db": 1e9}, "from -20 to 300"),
+        ({"seed": 1}, "snr_db too"),
+        ({"threads": 0}, "1 to 1024"),
+    ]:
+        with pytest.raises(cardiofield.InputError, match=message):
+            cardiofield.invert("b.h5", **wrong)
+
+
+def workers():
+    names = []
+    for task in Path("/proc/self/task").iterdir():
+        with suppress(OSError):
+            names.append((task / "comm").read_text())
+    return names.count("cardiofield\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
+@pytest.mark.parametrize("threads", [1, 5])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda threads: cardiofield.invert(ZONE, method="zone", threads=threads),
+        lambda threads: cardiofield.build(people(60), "b.h5", threads=threads),
+        lambda threads: cardiofield.simulate(threads=threads).lead_field(),
+    ],
+    ids=["invert", "build", "bank"],
+)
+def test_threads_are_obeyed_while_python_goes_on(call, threads):
+    while workers():
+        time.sleep(0.01)
+    counts = []
+    with ThreadPoolExecutor(1) as caller:
+        running = caller.submit(call, threads)
+        while not running.done():
+            counts.append(workers())
+            time.sleep(0.002)
+        running.result()
+    assert statistics.mode(count for count in counts if count) == threads
 
 
 def ridge(problem):

@@ -43,11 +43,11 @@ struct Processing {
     #[arg(long)]
     smooth: bool,
     /// The mains frequency to remove, if it is found
-    #[arg(long, default_value = "auto", value_parser = Mains::ALL.map(Mains::name))]
-    mains: String,
+    #[arg(long, default_value = "auto", value_parser = flags::one_of::<Mains>())]
+    mains: Mains,
     /// How to interpolate to common instants; the paper's way is linear
-    #[arg(long, default_value = "cubic", value_parser = Interpolation::ALL.map(Interpolation::name))]
-    interpolation: String,
+    #[arg(long, default_value = "cubic", value_parser = flags::one_of::<Interpolation>())]
+    interpolation: Interpolation,
     /// The rate of the maps [default: 2000 for the CK-2, otherwise the recording's]
     #[arg(long, value_name = "HZ", value_parser = flags::within(50.0, 20_000.0))]
     rate_hz: Option<f64>,
@@ -63,18 +63,17 @@ struct Processing {
 }
 
 impl Processing {
-    fn apply(self, options: &mut AcquireOptions) -> Result<()> {
+    fn apply(self, options: &mut AcquireOptions) {
         options.reject = self.reject;
         options.keep = self.keep;
         options.bad_electrodes = self.bad_electrode;
         options.smooth = self.smooth;
-        options.mains = self.mains.parse()?;
-        options.interpolation = self.interpolation.parse()?;
+        options.mains = self.mains;
+        options.interpolation = self.interpolation;
         options.rate = self.rate_hz;
         options.torso_height = self.torso_height_mm / 1e3;
         options.calibrate = !self.no_calibration;
         options.compensate_delays = !self.no_delay_compensation;
-        Ok(())
     }
 }
 
@@ -84,7 +83,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
         console.monitor.warn(options.load_layout(layout)?);
     }
     options.duration_s = flags.duration_s;
-    flags.processing.apply(&mut options)?;
+    flags.processing.apply(&mut options);
     let job = AcquireJob::open(&flags.source, &flags.output, flags.force, &options)?;
     interrupt::respond_by(Response::WindUp);
     let acquired = job.run(console.counting("planes"))?;

@@ -65,10 +65,6 @@ impl Console {
         self.print_as(format_args!("{}\nNext, try:{next}", report.to_string().trim_end()), report)
     }
 
-    pub fn finish(&self, summary: &str, json: serde_json::Value) -> Result<()> {
-        self.print_as(summary, &json)
-    }
-
     /// The same, for a result whose summary is not its own.
     pub fn print_as(&self, summary: impl Display, report: &impl Serialize) -> Result<()> {
         let json = || serde_json::to_string_pretty(report).expect("a report's keys are text");

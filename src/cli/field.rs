@@ -2,13 +2,10 @@
 
 use std::path::PathBuf;
 
-use cardiofield_formats::array::Array;
-use cardiofield_formats::text::Text;
-use cardiofield_inverse::SourceKind;
-use cardiofield_model::Conductor;
-use cardiofield_model::recipe::Setting;
-
-use super::{Console, Outcome, export, flags};
+use super::Console;
+use super::flags::one_of;
+use crate::tasks::{dipole_maps, lead_field};
+use crate::{Array, Dataset, Result, Source, check_output};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -18,8 +15,8 @@ pub(super) struct Flags {
     #[arg(long, value_name = "FILE.csv", required_unless_present = "source")]
     dipoles: Option<PathBuf>,
     /// In place of dipoles: a row for each vertex of the heart, in volts per volt
-    #[arg(long, value_name = "KIND", conflicts_with = "dipoles")]
-    source: Option<SourceKind>,
+    #[arg(long, value_name = "KIND", conflicts_with = "dipoles", value_parser = one_of::<Source>())]
+    source: Option<Source>,
     /// `bounded` or `homogeneous`
     #[arg(long, value_name = "NAME", default_value = "bounded")]
     conductor: String,
@@ -28,35 +25,20 @@ pub(super) struct Flags {
     output: PathBuf,
 }
 
-pub(super) fn run(flags: Flags, console: &Console) -> Outcome {
-    flags::check_output(&flags.output, &Array::FORMATS, flags.recipe.iter().chain(&flags.dipoles))?;
-    let conductor: Conductor = flags.conductor.parse()?;
-    let Some(dipoles) = &flags.dipoles else {
-        let recipe = flags::open(flags.recipe.as_ref(), console)?.recipe()?;
-        let channels = recipe.setting.channels(conductor);
-        let maps = match flags.source {
-            Some(SourceKind::SurfacePotential) => channels.surface_potential(&recipe.shape)?,
-            _ => channels.double_layer(&recipe.shape, recipe.physiology.intracellular)?,
-        };
-        return export::write(
-            &cardiofield_bank::tables::lead_field(&channels, maps, "V/V"),
-            &flags.output,
-            console,
-        );
-    };
-    let recipe =
-        flags.recipe.map_or_else(|| Ok(Text::new("".as_ref(), "")), |path| Text::read(&path))?;
-    let mut warnings = Vec::new();
-    let setting = Setting::from_text(&recipe, &mut warnings)?;
-    let table = Text::read(dipoles)?;
-    console.monitor.warn(warnings.iter().chain(&table.warning));
-    let channels = setting.channels(conductor);
-    let maps = channels
-        .maps(&setting.dipoles(&table, conductor)?)
-        .map_err(|error| error.in_file(dipoles))?;
-    export::write(
-        &cardiofield_bank::tables::lead_field(&channels, maps, "V"),
+pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
+    let recipe = flags.recipe.as_deref();
+    check_output(
         &flags.output,
-        console,
-    )
+        &Array::FORMATS,
+        recipe.into_iter().chain(flags.dipoles.as_deref()),
+    )?;
+    let conductor = flags.conductor.parse()?;
+    let array = match &flags.dipoles {
+        Some(dipoles) => dipole_maps(recipe, dipoles, conductor, &console.monitor)?,
+        None => {
+            let recipe = Dataset::open_or_published(recipe, &console.monitor)?.recipe()?;
+            lead_field(&recipe, flags.source.unwrap_or(Source::DoubleLayer), conductor)?
+        }
+    };
+    console.print(&array.save(&flags.output)?)
 }

@@ -1,16 +1,15 @@
-//! Flags that several commands share.
+//! Flags and parsers that several commands share.
 
 use std::path::{Path, PathBuf};
 
-use cardiofield_bank::Source;
-use cardiofield_base::error::rounded;
-use cardiofield_base::{Error, Maps, Result, Sampling, waves};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use super::{Console, Outcome};
+use crate::analysis::{Between, Pairing};
+use crate::{Choice, Dataset, Monitor, Recipe, Result, Selection};
 
 /// Which maps of a bank to use.
 #[derive(clap::Args)]
-pub(super) struct Choice {
+pub(super) struct Chosen {
     /// The case's name
     #[arg(long, value_name = "NAME")]
     pub case: Option<String>,
@@ -19,55 +18,58 @@ pub(super) struct Choice {
     pub conductor: Option<String>,
 }
 
-/// Opens a bank or a recipe, and passes on its warnings.
-pub(super) fn open(path: Option<&PathBuf>, console: &Console) -> Result<Source> {
-    let source = Source::open(path.map(PathBuf::as_path))?;
-    if let Source::Recipe(recipe, _) = &source {
-        console.monitor.warn(recipe.warnings());
+impl From<Chosen> for Selection {
+    fn from(Chosen { case, conductor }: Chosen) -> Self {
+        Self::new(case, conductor)
     }
-    Ok(source)
 }
 
-/// The same, but of a population only one case.
-pub(super) fn open_case(
-    path: Option<&PathBuf>,
-    case: Option<&str>,
-    console: &Console,
-) -> Result<Source> {
-    let source = open(path, console)?;
-    Ok(source.member(case)?.unwrap_or(source))
+/// Which two things `compare` and `plot` hold against each other.
+#[derive(clap::Args)]
+pub(super) struct Paired {
+    /// What differs [default: cases if --case or --against names another one, otherwise conductors]
+    #[arg(long, value_parser = one_of::<Between>())]
+    between: Option<Between>,
+    /// The case to compare with [default: healthy, or else the first]
+    #[arg(long, value_name = "NAME")]
+    against: Option<String>,
+    /// For a measurement: the bank or recipe whose --case it should equal, or another measurement
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["between", "against"])]
+    truth: Option<PathBuf>,
+    /// Leave out samples whose map is at most this share of the beat's largest
+    #[arg(long, value_name = "PERCENT", default_value = "1", value_parser = within(0.0, 100.0))]
+    silence_percent: f64,
 }
 
-pub(super) fn check_output<'a>(
-    output: &Path,
-    formats: &[&str],
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> Outcome {
-    cardiofield_formats::check_output(output, formats, inputs.into_iter().map(PathBuf::as_path))
-}
-
-/// The sample nearest to a time that the user gave.
-pub(super) fn sample_at(sampling: &Sampling, time_ms: f64) -> Result<usize> {
-    let sample = sampling.position(time_ms / 1e3).round();
-    if (0.0..sampling.samples as f64).contains(&sample) {
-        return Ok(sample as usize);
+impl Paired {
+    pub fn resolve(self, monitor: &Monitor) -> Result<Pairing> {
+        let mut pairing = Pairing::default();
+        pairing.between = self.between;
+        pairing.against = self.against;
+        pairing.truth = self.truth.map(|path| Dataset::open(path, monitor)).transpose()?;
+        pairing.silence_percent = self.silence_percent;
+        Ok(pairing)
     }
-    Err(Error::input(format!("there is no sample at {time_ms} ms")).help(format!(
-        "give a --time-ms from {} to {}",
-        rounded(1e3 * sampling.start),
-        rounded(1e3 * sampling.end())
-    )))
 }
 
-/// The same, with the R peak as the default.
-pub(super) fn sample_or_r_peak(maps: &Maps, time_ms: Option<f64>) -> Result<usize> {
-    time_ms.map_or_else(|| Ok(waves::r_peak(maps)), |time| sample_at(&maps.sampling, time))
+/// What `--recipe` names: a recipe, or the bank that holds one.
+pub(super) fn recipe(path: Option<&Path>, monitor: &Monitor) -> Result<Option<Recipe>> {
+    path.map(|path| Dataset::open(path, monitor)?.recipe()).transpose()
+}
+
+/// A parser for a flag that names a choice. Its help lists them all.
+pub(super) fn one_of<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let listed =
+        T::ALL.iter().map(|choice| PossibleValue::new(choice.name()).help(choice.summary()));
+    PossibleValuesParser::new(listed).try_map(|name| {
+        T::ALL.iter().copied().find(|choice| choice.name() == name).ok_or("not listed")
+    })
 }
 
 /// A parser for a flag whose number must lie in a range.
 pub(super) fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number = text.parse().ok().filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| format!("give a number from {} to {}", rounded(least), rounded(most)))
+        number.ok_or_else(|| format!("give a number from {least} to {most}"))
     }
 }

@@ -2,8 +2,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
-use cardiofield_base::Monitor;
-use cardiofield_formats::atomic;
+use crate::{Monitor, abandon_and_exit};
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
@@ -29,7 +28,7 @@ pub(super) fn install(monitor: Monitor) {
         let again = monitor.is_stopped();
         monitor.stop();
         if response != Response::WindUp as u8 || again {
-            atomic::abandon_and_exit(if response == Response::Quit as u8 { 0 } else { 130 });
+            abandon_and_exit(if response == Response::Quit as u8 { 0 } else { 130 });
         }
     }));
 }

@@ -1,9 +1,6 @@
 //! The detector's flags, which `rhythm` and `telemetry` share.
 
-use clap::builder::PossibleValue;
-
 use super::flags;
-use crate::Result;
 use crate::rhythm::{DetectorKind, ListenOptions};
 
 #[derive(clap::Args)]
@@ -12,8 +9,8 @@ pub(super) struct Listening {
     #[arg(long, value_name = "LABEL|INDEX")]
     channel: Option<String>,
     /// How beats are found
-    #[arg(long, value_name = "NAME", default_value = "adaptive", value_parser = detectors())]
-    detector: String,
+    #[arg(long, value_name = "NAME", default_value = "adaptive", value_parser = flags::one_of::<DetectorKind>())]
+    detector: DetectorKind,
     /// For the papers' detectors: the threshold, as a share of the first 5 s's largest value [default: 0.667]
     #[arg(long, value_name = "SHARE", value_parser = flags::within(0.01, 10.0))]
     threshold: Option<f64>,
@@ -25,18 +22,14 @@ pub(super) struct Listening {
     duration_s: Option<f64>,
 }
 
-fn detectors() -> [PossibleValue; DetectorKind::ALL.len()] {
-    DetectorKind::ALL.map(|kind| PossibleValue::new(kind.name()).help(kind.about()))
-}
-
 impl Listening {
-    pub fn options(self) -> Result<ListenOptions> {
+    pub fn options(self) -> ListenOptions {
         let mut options = ListenOptions::default();
         options.channel = self.channel;
-        options.detector = self.detector.parse()?;
+        options.detector = self.detector;
         options.threshold = self.threshold;
         options.refractory_ms = self.refractory_ms;
         options.duration_s = self.duration_s;
-        Ok(options)
+        options
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use cardiofield_bank::{Bank, list_shards};
-
-use super::{Console, Outcome, flags, info};
+use super::Console;
+use crate::{Bank, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -16,16 +15,7 @@ pub(super) struct Flags {
     output: PathBuf,
 }
 
-pub(super) fn run(Flags { parts, output }: Flags, console: &Console) -> Outcome {
-    let mut paths = Vec::new();
-    for part in parts {
-        paths.extend(if part.is_dir() { list_shards(&part)? } else { vec![part] });
-    }
-    flags::check_output(&output, &["h5", "hdf5"], &paths)?;
-    let bank = Bank::join(&paths, None)?.merge(&output, console.monitor.flag(), {
-        let monitor = console.counting("cases");
-        move |news: crate::Progress| monitor.report(news)
-    })?;
-    let (outline, json) = info::outline(&bank);
-    console.finish(&format!("Wrote {}\n{outline}", output.display()), json)
+pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
+    let outline = Bank::merge(&flags.parts, &flags.output, console.counting("cases"))?.outline();
+    console.print_as(format_args!("Wrote {}\n{outline}", flags.output.display()), &outline)
 }

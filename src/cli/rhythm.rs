@@ -42,7 +42,7 @@ pub(super) struct Flags {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let mut options = RhythmOptions::default();
-    options.listen = flags.listening.options()?;
+    options.listen = flags.listening.options();
     options.min_rr_ms = flags.min_rr_ms;
     options.max_rr_ms = flags.max_rr_ms;
     options.normal_only = flags.normal_only;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::console::quoted;
 use super::interrupt::{self, Response};
 use super::{Console, flags};
-use crate::Result;
 use crate::recording::{self, MAX_RUN_S, Purpose, RecordJob, RigOptions, ServeOptions};
+use crate::{Dataset, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -70,7 +70,8 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
     let monitor = console.counting("seconds");
     match command {
         Command::Record { recipe, run, output } => {
-            let job = RecordJob::open(recipe.as_deref(), &output, &run.options(), monitor)?;
+            let body = Dataset::open_or_published(recipe.as_deref(), monitor)?;
+            let job = RecordJob::open(&body, &output, &run.options(), monitor)?;
             interrupt::respond_by(Response::WindUp);
             let recorded = job.run(monitor)?;
             let file = quoted(&output);

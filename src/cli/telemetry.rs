@@ -27,7 +27,7 @@ pub(super) struct Flags {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let mut options = TelemetryOptions::default();
-    options.listen = flags.listening.options()?;
+    options.listen = flags.listening.options();
     options.windows = flags.windows;
     options.marker_mv = flags.marker_mv;
     let job = TelemetryJob::open(&flags.source, &options, &flags.output)?;

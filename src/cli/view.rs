@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Console;
-use super::flags::{self, Choice};
+use super::flags::{self, Chosen};
 use super::interrupt::{self, Response};
 use super::montage::Montage;
 use crate::Result;
@@ -14,7 +14,7 @@ pub(super) struct Flags {
     /// A bank, a recipe, a measurement, an estimate, a recording, or fieldtrip://HOST:PORT [default: the published recipe]
     file: Option<PathBuf>,
     #[command(flatten)]
-    choice: Choice,
+    chosen: Chosen,
     /// For a measurement or an estimate: the bank or recipe whose --case it should equal
     #[arg(long, value_name = "FILE", requires = "file")]
     truth: Option<PathBuf>,
@@ -33,8 +33,8 @@ pub(super) struct Flags {
 
 pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let options = ViewOptions {
-        case: flags.choice.case,
-        conductor: flags.choice.conductor,
+        case: flags.chosen.case,
+        conductor: flags.chosen.conductor,
         truth: flags.truth,
         recipe: flags.recipe,
         listen: flags.listen,

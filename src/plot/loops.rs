@@ -5,7 +5,7 @@ use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::{peak, quantile};
 use cardiofield_figure::axes::{Axes, Scale};
 use cardiofield_figure::page::{Anchor, BLUE, Figure, Frame, INK};
-use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::analysis::Characteristics;
 
 const PLANES: [(&str, [usize; 2]); 3] =
     [("frontal", [1, 2]), ("horizontal", [1, 0]), ("sagittal", [0, 2])];

@@ -1,7 +1,12 @@
 //! Pictures, drawn as SVG and rendered to PNG with a built-in font.
+//!
+//! [`save`] does all that `cardiofield plot` does. The other functions draw values in memory.
 
 mod bands;
+mod choice;
 mod course;
+mod dataset;
+mod estimate;
 mod heart;
 mod leads;
 mod loops;
@@ -12,7 +17,10 @@ mod traces;
 mod trend;
 mod view;
 
+pub use choice::{Picture, PlotOptions, SavedPicture, USUAL_DPI, file, save};
 pub(crate) use course::comparison;
+pub use dataset::dataset;
+pub use estimate::estimate;
 pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::ecg;
 pub(crate) use loops::characteristics;

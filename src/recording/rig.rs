@@ -2,24 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use cardiofield_bank::Source;
+use cardiofield_bank::Dataset;
 use cardiofield_formats::check_output;
 
 use super::{FieldTripServer, Recorded, RigOptions};
 use crate::{Device, Error, Monitor, Replay, Result, Rig};
 
-/// Sets up a run on the body in a recipe or a bank; with none, on that of the published recipe.
-pub fn open_rig(body: Option<&Path>, options: &RigOptions, monitor: &Monitor) -> Result<Rig> {
+/// Sets up a run on the body of one case of a recipe or a bank.
+pub fn open_rig(body: &Dataset, options: &RigOptions, monitor: &Monitor) -> Result<Rig> {
     options.check()?;
-    let source = Source::open(body)?;
-    if let Source::Recipe(recipe, _) = &source {
-        monitor.warn(recipe.warnings());
-    }
-    let source = source.member(options.case.as_deref())?.unwrap_or(source);
-    let recipe = source.recipe()?;
+    let body = body.narrowed(options.case.as_deref())?;
+    let recipe = body.recipe()?;
     let mut options = options.clone();
     if !options.self_test {
-        options.case = Some(source.case(options.case.as_deref())?.to_owned());
+        options.case = Some(body.case(options.case.as_deref())?.to_owned());
     }
     Rig::with_options(&recipe, &options, monitor)
 }
@@ -34,13 +30,13 @@ pub struct RecordJob {
 impl RecordJob {
     /// Checks the output's name, and sets up the run as [`open_rig`] does.
     pub fn open(
-        body: Option<&Path>,
+        body: &Dataset,
         output: impl AsRef<Path>,
         options: &RigOptions,
         monitor: &Monitor,
     ) -> Result<Self> {
         let output = output.as_ref().to_owned();
-        check_output(&output, &cardiofield_rig::FORMATS, body)?;
+        check_output(&output, &cardiofield_rig::FORMATS, body.path())?;
         Ok(Self { rig: open_rig(body, options, monitor)?, output })
     }
 
@@ -68,7 +64,8 @@ impl Default for ServeOptions {
     }
 }
 
-/// The server of `cardiofield rig serve`, for a recording or else for a run as of [`open_rig`].
+/// The server of `cardiofield rig serve`, for a recording, or for a run on the body in a recipe or
+/// a bank; with no file, on the published one.
 /// It plays nothing until [`FieldTripServer::serve`] is called.
 pub fn listen(
     source: Option<&Path>,
@@ -77,7 +74,7 @@ pub fn listen(
 ) -> Result<FieldTripServer> {
     let ServeOptions { run, listen, speed } = options;
     let Some(recording) = source.filter(|path| Replay::recognises(path)) else {
-        let rig = open_rig(source, run, monitor)?;
+        let rig = open_rig(&Dataset::open_or_published(source, monitor)?, run, monitor)?;
         return FieldTripServer::listen(listen, Box::new(rig), *speed, None, monitor);
     };
     if run.case.is_some() || run.rig.is_some() || run.seed.is_some() || run.self_test {

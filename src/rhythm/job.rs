@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use cardiofield_measure::checks::{check_range, warn_unused};
+use cardiofield_base::error::check_range;
+use cardiofield_measure::checks::warn_unused;
 use cardiofield_measure::device::is_live;
 use cardiofield_measure::rhythm::lists;
 use serde::Serialize;

@@ -1,13 +1,13 @@
 //! A measurement or an estimate, beside the truth if that is given.
 
-use cardiofield_bank::Source;
+use cardiofield_bank::Dataset;
 use cardiofield_base::geometry::Vec3;
-use cardiofield_base::{Clock, Error, Maps, Result};
-use cardiofield_inverse::analysis::characteristics::Characteristics;
-use cardiofield_inverse::{Estimate, Kind, Method, Model, Sources};
+use cardiofield_base::{Error, Maps, Result};
+use cardiofield_inverse::analysis::{Analysis, Characteristics, Integral};
+use cardiofield_inverse::{Estimate, Model, Observation, Quantity, Source, Sources};
 use cardiofield_model::{Conductor, Recipe};
-use cardiofield_study::measured::at_measurement;
-use cardiofield_study::score::Truth;
+use cardiofield_study::compare::TrueMaps;
+use cardiofield_study::score::{Aligned, Ideal};
 
 use super::heart::{self, HeartView, ZoneMark};
 use super::scene::{self, Scene};
@@ -19,21 +19,17 @@ pub(super) struct Findings(Vec<Scene>);
 /// The case that a measurement or an estimate should equal.
 #[derive(Clone, Copy)]
 pub(super) struct TrueCase<'a> {
-    pub source: &'a Source,
+    pub dataset: &'a Dataset,
     pub name: &'a str,
     pub conductor: Conductor,
 }
 
 /// Measured maps. Their dipole is fitted in the anatomy that is assumed, if the electrodes allow it.
 pub(super) fn measured(maps: Maps, assumed: &Recipe) -> Scene {
-    let model = Model::new(
-        assumed.clone(),
-        (*maps.electrodes).clone(),
-        Conductor::Bounded,
-        Default::default(),
-    );
-    let analyser = model.and_then(|model| model.analyser(Method::Multipole, None));
-    let series = analyser.map(|analyser| analyser.apply(&maps.potentials.map(f64::from)));
+    let anatomy = assumed.anatomy().with_electrodes(maps.electrodes().clone());
+    let analyse = |model| Analysis::of(&Observation::from(&maps), &model, Integral::default());
+    let series =
+        Model::new(&anatomy, Source::DoubleLayer).and_then(analyse).map(|found| found.series);
     Scene {
         dipoles: scene::dipoles(&series.unwrap_or_default()),
         ..Scene::of_maps("measured", maps)
@@ -42,24 +38,19 @@ pub(super) fn measured(maps: Maps, assumed: &Recipe) -> Scene {
 
 impl Findings {
     pub fn of_measurement(
-        source: &Source,
+        dataset: &Dataset,
         assumed: &Recipe,
         truth: Option<TrueCase>,
     ) -> Result<Self> {
-        scene::check_size(&source.sampling(), source.electrodes().count())?;
-        let maps = source.maps(source.baseline(), source.conductor(None)?)?;
+        scene::check_size(&dataset.sampling(), dataset.electrodes().count())?;
+        let maps = dataset.maps_of(dataset.baseline(), dataset.conductor(None)?)?;
         let mut scenes = vec![measured(maps.clone(), assumed)];
-        if let Some(TrueCase { source: other, name, conductor }) = truth {
+        if let Some(TrueCase { dataset: other, name, conductor }) = truth {
             let recipe = other.recipe()?;
-            let interval = source.interval();
             let case = recipe.case(name)?;
-            let (true_maps, errors) = at_measurement(&recipe, (case, interval), conductor, &maps)?;
-            let truth = Truth::new(
-                &recipe,
-                (case, other.beat(name)?),
-                Clock::RPeak { interval },
-                &maps.sampling,
-            )?;
+            let TrueMaps { maps: true_maps, errors } =
+                TrueMaps::of(&maps, &recipe, case, conductor)?;
+            let truth = Aligned::new(&recipe, case, other.beat(name)?, maps.clock, &maps.sampling)?;
             scenes[0].notes.push(format!(
                 "QRS is {:.2} % off the truth, and early ST {:.1} µV RMS.",
                 errors.qrs_error_percent, errors.early_st_rms_uv
@@ -72,16 +63,16 @@ impl Findings {
 
     pub fn of_estimate(mut estimate: Estimate, truth: Option<TrueCase>) -> Result<Self> {
         scene::check_size(&estimate.sampling, estimate.values.shape()[1])?;
-        let Some(TrueCase { source: other, name, conductor }) = truth else {
+        let Some(TrueCase { dataset: other, name, conductor }) = truth else {
             return Ok(Self(vec![estimated(&estimate)?]));
         };
         let recipe = other.recipe()?;
         let case = recipe.case(name)?;
         let truth =
-            Truth::new(&recipe, (case, other.beat(name)?), estimate.clock, &estimate.sampling)?;
+            Aligned::new(&recipe, case, other.beat(name)?, estimate.clock, &estimate.sampling)?;
         let score = truth.score(&estimate)?;
-        if estimate.kind != Kind::Dipole && estimate.sources.is_none() {
-            estimate.kind = Kind::of_cells(&recipe.shape);
+        if estimate.quantity != Quantity::Dipole && estimate.sources.is_none() {
+            estimate.quantity = Quantity::of_cells(&recipe.shape);
             estimate.sources = Some(Sources::of(&recipe.shape));
         }
         let maps = recipe.lead_field(conductor)?.apply(&truth.beat, &truth.sampling)?;
@@ -89,8 +80,9 @@ impl Findings {
         let mut real =
             true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?;
         if let Some(sources) = &estimate.sources {
-            let (values, activation) = truth.on_sources(&estimate, estimate.kind, sources)?;
-            let mut heart = HeartView::of_table(estimate.kind, sources, &values, activation);
+            let Ideal { values, activation } =
+                truth.on_sources(&estimate, estimate.quantity, sources)?;
+            let mut heart = HeartView::of_table(estimate.quantity, sources, &values, activation);
             heart.zones = heart::zones_of(&recipe.shape, case);
             real.heart = Some(heart);
         }
@@ -117,7 +109,7 @@ impl Findings {
 }
 
 /// `maps` are on the clock of what the truth is held against.
-fn true_scene(recipe: &Recipe, case: &str, truth: &Truth, maps: Maps) -> Result<Scene> {
+fn true_scene(recipe: &Recipe, case: &str, truth: &Aligned, maps: Maps) -> Result<Scene> {
     let shift = truth.sampling.start - maps.sampling.start;
     let series: Vec<Characteristics> = truth.characteristics();
     Ok(Scene {
@@ -132,7 +124,7 @@ fn estimated(estimate: &Estimate) -> Result<Scene> {
     let values = &estimate.values;
     let mut scene = Scene::empty("estimate", estimate.sampling);
     scene.notes.push(format!("Method: {}", estimate.finding.method));
-    if estimate.kind == Kind::Dipole {
+    if estimate.quantity == Quantity::Dipole {
         scene.dipoles =
             values.rows().map(|row| [&row[3..6], &row[..3]].map(Vec3::from_row_slice)).collect();
         return Ok(scene);
@@ -141,11 +133,11 @@ fn estimated(estimate: &Estimate) -> Result<Scene> {
         Error::input("the estimate's sources have no positions to draw them at")
             .help("add --truth with the bank whose cells they are")
     })?;
-    if estimate.kind == Kind::Moment {
+    if estimate.quantity == Quantity::Moment {
         scene.dipoles = scene::dipoles(&Characteristics::of_layer(values, &sources.mesh));
     }
-    let activation = estimate.activation().unwrap_or(vec![f64::NAN; sources.areas.len()]);
-    let mut heart = HeartView::of_table(estimate.kind, sources, values, activation);
+    let activation = estimate.activation_s().unwrap_or(vec![f64::NAN; sources.areas.len()]);
+    let mut heart = HeartView::of_table(estimate.quantity, sources, values, activation);
     if let Some(call) = estimate.finding.zone.as_ref().filter(|call| call.found)
         && let Some(center) = call.center_mm
         && let Some(diameter) = call.diameter_mm

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cardiofield_base::Matrix;
 use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_base::matrix::peak;
-use cardiofield_inverse::{Kind, Sources};
+use cardiofield_inverse::{Quantity, Sources};
 use cardiofield_model::geometry::Shape;
 use cardiofield_model::heart::Firing;
 use cardiofield_model::{Beat, Case, Recipe};
@@ -22,7 +22,7 @@ enum Course {
 
 pub(super) struct HeartView {
     course: Course,
-    kind: Kind,
+    kind: Quantity,
     /// For each vertex, s.
     activation: Vec<f64>,
     pub zones: Vec<ZoneMark>,
@@ -123,7 +123,7 @@ impl HeartView {
             if beat.waveform.is_atrial(cell) { f64::NAN } else { f64::from(time) - shift }
         };
         Self {
-            kind: Kind::of_cells(shape),
+            kind: Quantity::of_cells(shape),
             activation: (0..).zip(beat.activation_s()).map(ventricular).collect(),
             zones: zones_of(shape, case),
             stimuli: stimuli
@@ -142,13 +142,14 @@ impl HeartView {
 
     /// `values` are [time, source] in the kind's unit. A uniform layer cannot be seen from outside, so it is taken out.
     pub fn of_table(
-        kind: Kind,
+        kind: Quantity,
         sources: &Sources,
         values: &Matrix<f64>,
         activation: Vec<f64>,
     ) -> Self {
-        let scale =
-            |source: usize| 1e3 / if kind == Kind::Moment { sources.areas[source] } else { 1.0 };
+        let scale = |source: usize| {
+            1e3 / if kind == Quantity::Moment { sources.areas[source] } else { 1.0 }
+        };
         let [samples, count] = values.shape();
         let shown = Matrix::from_fn(samples, count, |sample, source| {
             scale(source) * values.row(sample)[source]
@@ -188,8 +189,8 @@ impl HeartView {
 
     pub fn pack(&self, packet: &mut Packet) -> PackedHeart {
         let (quantity, unit) = match self.kind {
-            Kind::DoubleLayer => ("transmembrane potential", "mV"),
-            Kind::SurfacePotential => ("potential", "mV"),
+            Quantity::DoubleLayer => ("transmembrane potential", "mV"),
+            Quantity::SurfacePotential => ("potential", "mV"),
             _ => ("moment per area", "mA/m"),
         };
         let activation_ms = packet.doubles(self.activation.iter().map(|time| 1e3 * time));
@@ -198,7 +199,7 @@ impl HeartView {
             Course::Beat { shape, beat, shift, intracellular } => {
                 // A meshed heart's transmembrane potential is −m/(σi·area).
                 let per_area =
-                    if self.kind == Kind::DoubleLayer { -1e3 / intracellular } else { 1e3 };
+                    if self.kind == Quantity::DoubleLayer { -1e3 / intracellular } else { 1e3 };
                 PackedCourse::of_beat(shape, beat, *shift, per_area, packet)
             }
         };

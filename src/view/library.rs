@@ -2,16 +2,16 @@
 
 use std::sync::{Arc, Mutex};
 
-use cardiofield_bank::{Misfits, Simulation, Source};
+use cardiofield_bank::{Dataset, Misfits, Simulation};
 use cardiofield_base::Result;
-use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_model::field::Dipole;
 use cardiofield_model::recipe::{Edit, Population, Pose};
 use cardiofield_model::{Beat, Conductor, Recipe};
 use serde::{Deserialize, Serialize};
 
 use super::heart::HeartView;
-use super::scene::{self, Scene};
+use super::scene::{self, Editable, Scene};
 
 const MAX_LISTED: usize = 200;
 /// Of a larger population, the rest is found by its whole name or number.
@@ -42,15 +42,6 @@ pub(super) struct Found {
     total: usize,
 }
 
-/// What the editor starts from.
-#[derive(Clone, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Editable {
-    edit: Edit,
-    /// As a recipe's case would list them, or null. Only the page looks inside.
-    usual_stimuli: serde_json::Value,
-}
-
 /// What a lead field depends on.
 #[derive(PartialEq)]
 struct EngineKey {
@@ -62,7 +53,7 @@ struct EngineKey {
 
 /// One case of a population, which has a recipe of its own.
 struct Member {
-    source: Source,
+    dataset: Dataset,
     recipe: Recipe,
 }
 
@@ -75,7 +66,7 @@ struct Engine {
 }
 
 pub(super) struct Library {
-    source: Source,
+    dataset: Dataset,
     recipe: Recipe,
     first_case: String,
     first_conductor: String,
@@ -84,35 +75,35 @@ pub(super) struct Library {
 
 impl Library {
     /// The page opens on this case and conductor.
-    pub fn new(source: Source, case: Option<&str>, conductor: Option<&str>) -> Result<Self> {
-        scene::check_size(&source.sampling(), source.electrodes().count())?;
-        let case = match (source.members(), case) {
+    pub fn new(dataset: Dataset, case: Option<&str>, conductor: Option<&str>) -> Result<Self> {
+        scene::check_size(&dataset.sampling(), dataset.electrodes().count())?;
+        let case = match (dataset.members(), case) {
             (Some(members), None) => Population::name(members.start),
-            (Some(_), Some(name)) => source.member(case).map(|_| name.to_owned())?,
-            (None, _) => source.case(case.or(Some(source.baseline())))?.to_owned(),
+            (Some(_), Some(name)) => dataset.member(case).map(|_| name.to_owned())?,
+            (None, _) => dataset.case(case.or(Some(dataset.baseline())))?.to_owned(),
         };
-        let first_conductor = source.conductor(conductor)?.to_owned();
-        let recipe = source.recipe()?;
-        Ok(Self { source, recipe, first_case: case, first_conductor, engines: Mutex::default() })
+        let first_conductor = dataset.conductor(conductor)?.to_owned();
+        let recipe = dataset.recipe()?;
+        Ok(Self { dataset, recipe, first_case: case, first_conductor, engines: Mutex::default() })
     }
 
     pub fn outline(&self) -> Outline<'_> {
         Outline {
             case: &self.first_case,
             conductor: &self.first_conductor,
-            conductors: self.source.conductors(),
+            conductors: self.dataset.conductors(),
         }
     }
 
     pub fn find(&self, text: &str) -> Found {
         let text = text.trim().to_lowercase();
-        let members = self.source.members();
+        let members = self.dataset.members();
         let total =
-            members.as_ref().map_or_else(|| self.source.cases().len(), ExactSizeIterator::len);
+            members.as_ref().map_or_else(|| self.dataset.cases().len(), ExactSizeIterator::len);
         let matches =
             |name: &String| text.split_whitespace().all(|word| name.to_lowercase().contains(word));
         let mut found: Box<dyn Iterator<Item = String>> = match members {
-            None => Box::new(self.source.cases().into_iter().map(String::from).filter(matches)),
+            None => Box::new(self.dataset.cases().into_iter().map(String::from).filter(matches)),
             Some(members) => {
                 let exact = text
                     .parse()
@@ -129,13 +120,13 @@ impl Library {
 
     /// `None` if this is no population.
     fn member(&self, case: &str) -> Result<Option<Member>> {
-        let Some(source) = self.source.member(Some(case))? else { return Ok(None) };
-        Ok(Some(Member { recipe: source.recipe()?, source }))
+        let Some(dataset) = self.dataset.member(Some(case))? else { return Ok(None) };
+        Ok(Some(Member { recipe: dataset.recipe()?, dataset }))
     }
 
     fn engine(&self, case: &str, pose: Option<Pose>, conductor: Conductor) -> Result<Arc<Engine>> {
         let key =
-            EngineKey { body: self.source.members().map(|_| case.to_owned()), pose, conductor };
+            EngineKey { body: self.dataset.members().map(|_| case.to_owned()), pose, conductor };
         // The lock is not held during the work, which may run another request on this thread.
         let engines = || super::lock(&self.engines);
         if let Some(engine) = engines().iter().find(|engine| engine.key == key) {
@@ -165,7 +156,7 @@ impl Library {
     }
 
     pub(super) fn scene(&self, Choice { case, conductor, edit }: Choice) -> Result<Scene> {
-        let conductor = self.source.conductor(conductor.as_deref())?;
+        let conductor = self.dataset.conductor(conductor.as_deref())?;
         if let Some(edit) = edit {
             let engine = self.engine(&case, edit.pose, conductor.parse()?)?;
             let recipe = engine.posed.with_case(&engine.original, edit.case)?;
@@ -181,11 +172,11 @@ impl Library {
             return Ok(Scene { maps: outcome.maps.pop(), notes, ..scene? });
         }
         let own = self.member(&case)?;
-        let source = own.as_ref().map_or(&self.source, |own| &own.source);
+        let dataset = own.as_ref().map_or(&self.dataset, |own| &own.dataset);
         let recipe = own.as_ref().map_or(&self.recipe, |own| &own.recipe);
         let (maps, scene) = rayon::join(
-            || source.maps(&case, conductor),
-            || of_heart(recipe, &case, source.beat(&case)?),
+            || dataset.maps_of(&case, conductor),
+            || of_heart(recipe, &case, dataset.beat(&case)?),
         );
         let usual_stimuli = serde_json::to_value(recipe.usual_stimuli()).unwrap_or_default();
         let editable = Some(Editable { edit: recipe.unedited(&case)?, usual_stimuli });

@@ -29,7 +29,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cardiofield_measure::checks::{SPEEDS, check_range};
+use cardiofield_base::error::check_range;
+use cardiofield_measure::checks::SPEEDS;
 use hyper::StatusCode;
 use serde::Serialize;
 

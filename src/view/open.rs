@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cardiofield_bank::Source;
+use cardiofield_bank::Dataset;
 use cardiofield_inverse::Estimate;
 use cardiofield_measure::checks::{check_channels, warn_unused};
 use cardiofield_measure::device::is_live;
@@ -22,11 +22,15 @@ pub(super) fn file(
 ) -> Result<Subject> {
     let case = options.case.as_deref();
     let conductor = options.conductor.as_deref();
-    let other = options.truth.as_deref().map(|path| one_body(path, case, monitor)).transpose()?;
+    let other = options
+        .truth
+        .as_deref()
+        .map(|path| Dataset::open(path, monitor)?.narrowed(case))
+        .transpose()?;
     let truth = match &other {
-        Some(source) => Some(TrueCase {
-            source,
-            name: source.case(case)?,
+        Some(dataset) => Some(TrueCase {
+            dataset,
+            name: dataset.case(case)?,
             conductor: conductor.map_or(Ok(Conductor::Bounded), str::parse)?,
         }),
         None => None,
@@ -46,15 +50,18 @@ pub(super) fn file(
         }
         return desk(device, setup).map_err(|error| error.in_file(path));
     }
-    let source = with_warnings(Source::open_unverified(file)?, monitor);
-    if source.is_measurement() {
+    let dataset = match file {
+        Some(path) => Dataset::open_unverified(path, monitor)?,
+        None => Recipe::published().into(),
+    };
+    if dataset.is_measurement() {
         let assumed = assumed(options, other.as_ref(), monitor)?;
         warn_unused(&options.unused(Shown::Measurement), "on a measurement", monitor);
-        return Ok(Subject::Findings(Findings::of_measurement(&source, &assumed, truth)?));
+        return Ok(Subject::Findings(Findings::of_measurement(&dataset, &assumed, truth)?));
     }
     refuse_truth(options)?;
     warn_unused(&options.unused(Shown::Cases), "on a bank or a recipe", monitor);
-    Ok(Subject::Library(Box::new(Library::new(source, case, conductor)?)))
+    Ok(Subject::Library(Box::new(Library::new(dataset, case, conductor)?)))
 }
 
 pub(super) fn device(
@@ -107,23 +114,10 @@ fn refuse_truth(options: &ViewOptions) -> Result<()> {
     Ok(())
 }
 
-fn with_warnings(source: Source, monitor: &Monitor) -> Source {
-    if let Source::Recipe(recipe, _) = &source {
-        monitor.warn(recipe.warnings());
-    }
-    source
-}
-
-/// A bank or a recipe, but of a population only one case.
-fn one_body(path: &Path, case: Option<&str>, monitor: &Monitor) -> Result<Source> {
-    let source = with_warnings(Source::open(Some(path))?, monitor);
-    Ok(source.member(case)?.unwrap_or(source))
-}
-
 /// The anatomy in which the dipole of measured maps is fitted.
-fn assumed(options: &ViewOptions, truth: Option<&Source>, monitor: &Monitor) -> Result<Recipe> {
+fn assumed(options: &ViewOptions, truth: Option<&Dataset>, monitor: &Monitor) -> Result<Recipe> {
     match (&options.recipe, truth) {
-        (Some(path), _) => with_warnings(Source::open(Some(path))?, monitor).recipe(),
+        (Some(path), _) => Dataset::open(path, monitor)?.recipe(),
         (None, Some(truth)) => truth.recipe(),
         (None, None) => Ok(Recipe::published()),
     }

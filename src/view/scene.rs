@@ -3,18 +3,26 @@
 use cardiofield_base::geometry::{Cylinder, Mesh, Vec3, leads};
 use cardiofield_base::matrix::{norm, position_of_max};
 use cardiofield_base::{Error, Maps, Result, Sampling, waves};
-use cardiofield_inverse::analysis::characteristics::Characteristics;
+use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_model::field::Torso;
-use cardiofield_model::geometry::rings;
-use cardiofield_model::geometry::triangulate;
+use cardiofield_model::geometry::{rings, triangulate};
+use cardiofield_model::recipe::Edit;
 use serde::Serialize;
 
 use super::heart::{HeartView, PackedHeart};
-use super::library::Editable;
 use super::packet::{Array, PackedMesh, Packet};
 
 /// A browser holds several scenes, at four bytes a value.
 const MAX_VALUES: usize = 25_000_000;
+
+/// What the editor starts from.
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Editable {
+    pub edit: Edit,
+    /// As a recipe's case would list them, or null. Only the page looks inside.
+    pub usual_stimuli: serde_json::Value,
+}
 
 pub(super) fn check_size(sampling: &Sampling, columns: usize) -> Result<()> {
     match sampling.samples * columns {

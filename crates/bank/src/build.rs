@@ -2,12 +2,9 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
 
-use cardiofield_base::progress::heed;
-use cardiofield_base::{Progress, Result};
-use cardiofield_formats::hdf5::Writer;
-use cardiofield_formats::hdf5::write_mesh;
+use cardiofield_base::{Monitor, Progress, Result};
+use cardiofield_formats::hdf5::{Writer, write_mesh};
 use cardiofield_formats::maps_file;
 use cardiofield_model::{Beat, Recipe};
 use rayon::prelude::*;
@@ -18,15 +15,33 @@ use crate::{FORMAT, Simulation, VERSION, members, shards, truth};
 
 const SURFACE_POTENTIALS: &str = "truth/surface_potential";
 
+/// A case, with its own recipe if it is a population's.
+struct Computed {
+    own: Option<Recipe>,
+    outcome: Outcome,
+}
+
+impl Computed {
+    /// `shared` serves all cases, unless they are a population.
+    fn case(recipe: &Recipe, shared: Option<&Simulation>, index: usize) -> Result<Self> {
+        if let Some(simulation) = shared {
+            return Ok(Self { own: None, outcome: simulation.run(&recipe.cases()[index]) });
+        }
+        let own = recipe.member(index)?;
+        let outcome = Simulation::new(&own, own.conductors())?.run(&own.cases()[0]);
+        Ok(Self { own: Some(own), outcome })
+    }
+}
+
 pub(super) struct Builder<'a> {
     recipe: &'a Recipe,
-    stop: &'a AtomicBool,
+    monitor: &'a Monitor,
     misfits: Misfits,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(recipe: &'a Recipe, stop: &'a AtomicBool) -> Self {
-        Self { recipe, stop, misfits: Misfits::default() }
+    pub fn new(recipe: &'a Recipe, monitor: &'a Monitor) -> Self {
+        Self { recipe, monitor, misfits: Misfits::default() }
     }
 
     /// Returns the file unfinished. `advance` is told how many of the cases are written.
@@ -43,49 +58,50 @@ impl<'a> Builder<'a> {
             .is_none()
             .then(|| Simulation::new(recipe, recipe.conductors()))
             .transpose()?;
-        let compute = |index: usize| match &shared {
-            Some(simulation) => Ok((None, simulation.run(&recipe.cases()[index]))),
-            None => recipe.member(index).and_then(|own| {
-                let outcome = Simulation::new(&own, own.conductors())?.run(&own.cases()[0]);
-                Ok((Some(own), outcome))
-            }),
-        };
+        let compute = |index| Computed::case(recipe, shared.as_ref(), index);
         let size = batch_size(recipe);
         let mut done = 0;
         let mut ready = Vec::new();
         // Each batch is computed while the one before it is written.
         for start in cases.clone().step_by(size).chain([cases.end]) {
-            heed(self.stop)?;
+            self.monitor.heed()?;
             let previous = std::mem::take(&mut ready);
-            let first = done;
-            done += previous.len();
-            let store = |(row, (own, outcome)): (usize, (Option<Recipe>, Outcome))| {
-                let own = own.as_ref().unwrap_or(recipe);
-                if row == 0 {
-                    declare(&mut file, recipe, cases.clone(), (own, &outcome.beat))?;
-                }
-                self.misfits.note(recipe, &recipe.case_name(cases.start + row), &outcome);
-                write_case(&mut file, recipe, row, &outcome)?;
-                match &own.member {
-                    Some(member) if recipe.population().is_some() => {
-                        members::write(&mut file, recipe, row, (own, member), &outcome)
-                    }
-                    _ => file.sync_in_background(),
-                }
-            };
+            let rows = done..done + previous.len();
+            done = rows.end;
+            let next = start..cases.end.min(start + size);
             let (written, computed) = rayon::join(
-                || (first..).zip(previous).try_for_each(store),
                 || {
-                    (start..cases.end.min(start + size))
-                        .into_par_iter()
-                        .map(compute)
-                        .collect::<Result<Vec<_>>>()
+                    rows.zip(previous)
+                        .try_for_each(|(row, case)| self.store(&mut file, &cases, row, case))
                 },
+                || next.into_par_iter().map(compute).collect::<Result<Vec<_>>>(),
             );
             ready = written.and(computed)?;
             advance(done);
         }
         Ok(file)
+    }
+
+    fn store(
+        &mut self,
+        file: &mut Writer,
+        cases: &Range<usize>,
+        row: usize,
+        Computed { own, outcome }: Computed,
+    ) -> Result<()> {
+        let recipe = self.recipe;
+        let own = own.as_ref().unwrap_or(recipe);
+        if row == 0 {
+            declare(file, recipe, cases.clone(), own, &outcome.beat)?;
+        }
+        self.misfits.note(recipe, &recipe.case_name(cases.start + row), &outcome);
+        write_case(file, recipe, row, &outcome)?;
+        match &own.member {
+            Some(member) if recipe.population().is_some() => {
+                members::write(file, recipe, row, own, member, &outcome)
+            }
+            _ => file.sync_in_background(),
+        }
     }
 
     pub fn warn(&self, mut report: impl FnMut(Progress)) {
@@ -109,7 +125,8 @@ fn declare(
     file: &mut Writer,
     recipe: &Recipe,
     cases: Range<usize>,
-    (own, beat): (&Recipe, &Beat),
+    own: &Recipe,
+    beat: &Beat,
 ) -> Result<()> {
     let names: Vec<String> = cases.clone().map(|index| recipe.case_name(index)).collect();
     let conductors: Vec<&str> =
@@ -121,12 +138,14 @@ fn declare(
         file,
         &names,
         &conductors,
-        (recipe.electrodes(), recipe.sampling(), recipe.reference()),
+        recipe.electrodes(),
+        recipe.sampling(),
+        recipe.reference(),
     )?;
     file.rows::<f32>("truth/dipole", &over_time(3), &[("unit", "A m")])?;
     truth::declare(file, &own.shape, &beat.waveform, names.len())?;
     if let Some(member) = own.member.as_ref().filter(|_| recipe.population().is_some()) {
-        return members::declare(file, recipe, cases, (own, member));
+        return members::declare(file, recipe, cases, own, member);
     }
     maps_file::write_positions(file, recipe.electrodes())?;
     if let Some(body) = &recipe.setting.torso.body {

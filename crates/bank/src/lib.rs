@@ -4,15 +4,16 @@
 //! bank/README.md gives the layout.
 
 mod build;
+mod dataset;
+pub mod export;
+mod labels;
 mod members;
 mod misfits;
+mod outline;
 mod resume;
 mod shards;
 mod simulation;
-mod source;
 mod space;
-pub mod surface;
-pub mod tables;
 mod truth;
 
 use std::fmt;
@@ -20,27 +21,39 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use members::Labels;
-pub use misfits::Misfits;
-pub use shards::{Shard, list as list_shards};
-pub use simulation::Simulation;
-pub use source::Source;
-
-use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
+use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
 use cardiofield_formats::hdf5::Reader;
 use cardiofield_formats::maps_file::{ACQUISITION, FORMAT, VERSION};
 use cardiofield_formats::text::Text;
 use cardiofield_model::recipe::Population;
 use cardiofield_model::{Beat, Recipe};
 
+pub use dataset::{Dataset, Selection};
+pub use labels::{Labels, SavedLabels};
+pub use misfits::Misfits;
+pub use outline::{BankOutline, Built};
+pub use shards::Shard;
+pub use simulation::Simulation;
+
+/// One of a bank's files.
+struct Part {
+    first_row: usize,
+    path: PathBuf,
+}
+
+struct OpenPart {
+    index: usize,
+    file: Arc<Reader>,
+}
+
 /// An open bank or measurement. Whatever is read from it is first checked against the file's checksums.
 pub struct Bank {
     path: PathBuf,
     bytes: u64,
-    /// The first file, and each file with its first row. Only one other is kept open.
+    /// The first file. Only one other is kept open.
     file: Arc<Reader>,
-    parts: Vec<(usize, PathBuf)>,
-    latest: Mutex<(usize, Arc<Reader>)>,
+    parts: Vec<Part>,
+    latest: Mutex<OpenPart>,
     /// Which of the recipe's `total` cases it holds.
     span: Range<usize>,
     total: usize,
@@ -65,7 +78,7 @@ impl Bank {
     fn open_file(path: &Path) -> Result<Self> {
         let file = Arc::new(Reader::open(path, FORMAT, VERSION)?);
         let cases = file.texts("cases/name")?;
-        let (span, total) = shards::marks(&file, cases.len());
+        let shards::Marks { span, total } = shards::marks(&file, cases.len());
         let labels = file.texts("electrodes/label")?;
         let positions = file.numbers::<f64>("electrodes/position", 0, 3 * labels.len())?;
         let samples = file.shape("time").map_or(0, |shape| shape[0]);
@@ -73,8 +86,8 @@ impl Bank {
         Ok(Self {
             path: path.to_owned(),
             bytes: file.bytes(),
-            parts: vec![(0, path.to_owned())],
-            latest: Mutex::new((0, file.clone())),
+            parts: vec![Part { first_row: 0, path: path.to_owned() }],
+            latest: Mutex::new(OpenPart { index: 0, file: file.clone() }),
             span,
             total,
             cases,
@@ -94,25 +107,24 @@ impl Bank {
         Ok(())
     }
 
-    fn part(&self, part: usize) -> Result<Arc<Reader>> {
+    fn part(&self, index: usize) -> Result<Arc<Reader>> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
-        if latest.0 != part {
-            let (row, path) = &self.parts[part];
-            let same =
-                |file: &Reader| file.attribute("recipe").ok() == self.file.attribute("recipe").ok();
+        if latest.index != index {
+            let Part { first_row, path } = &self.parts[index];
             let file = Reader::open(path, FORMAT, VERSION)?;
-            if !same(&file) || shards::marks(&file, 0).0.start != self.span.start + row {
+            let same_recipe = file.attribute("recipe").ok() == self.file.attribute("recipe").ok();
+            if !same_recipe || shards::marks(&file, 0).span.start != self.span.start + first_row {
                 return Err(Error::damaged(path, "it was replaced while the bank was open"));
             }
-            *latest = (part, Arc::new(file));
+            *latest = OpenPart { index, file: Arc::new(file) };
         }
-        Ok(latest.1.clone())
+        Ok(latest.file.clone())
     }
 
     /// The file that holds a row of the bank, and the row in it.
     fn row(&self, row: usize) -> Result<(Arc<Reader>, usize)> {
-        let part = self.parts.partition_point(|(first, _)| *first <= row) - 1;
-        Ok((self.part(part)?, row - self.parts[part].0))
+        let part = self.parts.partition_point(|part| part.first_row <= row) - 1;
+        Ok((self.part(part)?, row - self.parts[part].first_row))
     }
 
     fn locate(&self, case: &str) -> Result<(Arc<Reader>, usize)> {
@@ -127,30 +139,9 @@ impl Bank {
         Ok(parts?.concat())
     }
 
-    #[doc(hidden)]
+    /// The file, or the folder of shards.
     pub fn path(&self) -> &Path {
         &self.path
-    }
-
-    #[doc(hidden)]
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    /// Which of the recipe's cases it holds, and how many those are in all.
-    #[doc(hidden)]
-    pub fn span(&self) -> (Range<usize>, usize) {
-        (self.span.clone(), self.total)
-    }
-
-    #[doc(hidden)]
-    pub fn cell_count(&self) -> usize {
-        truth::cell_count(&self.file)
-    }
-
-    #[doc(hidden)]
-    pub fn file(&self) -> &Reader {
-        &self.file
     }
 
     /// The names of the cases, in order.
@@ -181,6 +172,12 @@ impl Bank {
     /// For a measurement, the report of its acquisition as JSON.
     pub fn acquisition(&self) -> Option<&str> {
         self.file.attribute(ACQUISITION).ok()
+    }
+
+    fn clock(&self) -> Clock {
+        let Some(report) = self.acquisition() else { return Clock::Recipe };
+        let report: serde_json::Value = serde_json::from_str(report).unwrap_or_default();
+        Clock::of_heart_rate(report["heart_rate_bpm"].as_f64())
     }
 
     fn require_truth(&self) -> Result<()> {
@@ -232,6 +229,7 @@ impl Bank {
             sampling: self.sampling,
             electrodes: self.electrodes_of(case)?,
             reference: self.reference,
+            clock: self.clock(),
         })
     }
 

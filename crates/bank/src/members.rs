@@ -2,91 +2,25 @@
 
 use std::ops::Range;
 
-use cardiofield_base::{Matrix, Result};
+use cardiofield_base::Result;
+use cardiofield_base::geometry::Vec3;
 use cardiofield_formats::hdf5::Writer;
 use cardiofield_model::Recipe;
 use cardiofield_model::field::Dipole;
-use cardiofield_model::recipe::{Member, Population, SPLITS};
-use rayon::prelude::*;
+use cardiofield_model::recipe::Member;
 
-use crate::Bank;
+use crate::labels::{NAMES, VALUES, splits};
 use crate::simulation::Outcome;
 
-const NAMES: &str = "labels/name";
-const VALUES: &str = "labels/value";
 const SPLIT: &str = "cases/split";
-
-/// What was drawn for some cases.
-pub struct Labels {
-    pub cases: Vec<String>,
-    pub splits: Vec<String>,
-    pub names: Vec<String>,
-    /// [case, name].
-    pub values: Matrix<f64>,
-}
-
-fn splits(recipe: &Recipe, cases: Range<usize>) -> Vec<String> {
-    let split = |index| {
-        recipe
-            .population()
-            .map(|population| SPLITS[population.split(recipe.seed(), index)].to_owned())
-    };
-    cases.filter_map(split).collect()
-}
-
-impl Labels {
-    /// Draws them without computing any map. `cases` is not empty.
-    pub fn draw(recipe: &Recipe, cases: Range<usize>) -> Result<Self> {
-        let drawn =
-            |index| recipe.member(index).map(|own| own.member.expect("a member has its draws"));
-        let names = drawn(cases.start)?.names();
-        let rows: Vec<Vec<f64>> = cases
-            .clone()
-            .into_par_iter()
-            .map(|index| Ok(drawn(index)?.values()))
-            .collect::<Result<_>>()?;
-        Ok(Self {
-            values: Matrix::from_vec(rows.len(), names.len(), rows.concat()),
-            cases: cases.clone().map(Population::name).collect(),
-            splits: splits(recipe, cases),
-            names,
-        })
-    }
-}
-
-impl Bank {
-    #[doc(hidden)]
-    pub fn is_population(&self) -> bool {
-        self.file.shape(VALUES).is_some()
-    }
-
-    /// The stored labels of these rows of a population's bank.
-    #[doc(hidden)]
-    pub fn labels(&self, rows: Range<usize>) -> Result<Labels> {
-        let names = self.file.texts(NAMES)?;
-        let mut values = Vec::new();
-        for row in rows.clone() {
-            let (part, row) = self.row(row)?;
-            values.extend(part.numbers::<f64>(VALUES, row, names.len())?);
-        }
-        Ok(Labels {
-            values: Matrix::from_vec(rows.len(), names.len(), values),
-            cases: self.cases[rows.clone()].to_vec(),
-            splits: splits(
-                &self.recipe()?,
-                self.span.start + rows.start..self.span.start + rows.end,
-            ),
-            names,
-        })
-    }
-}
 
 /// `first` is the first case's own recipe.
 pub(super) fn declare(
     file: &mut Writer,
     recipe: &Recipe,
     cases: Range<usize>,
-    (first, member): (&Recipe, &Member),
+    first: &Recipe,
+    member: &Member,
 ) -> Result<()> {
     let count = cases.len();
     let cells = first.shape.cells();
@@ -121,19 +55,14 @@ pub(super) fn write(
     file: &mut Writer,
     recipe: &Recipe,
     row: usize,
-    (own, member): (&Recipe, &Member),
+    own: &Recipe,
+    member: &Member,
     outcome: &Outcome,
 ) -> Result<()> {
     let cells = Dipole::at_cells(&own.shape);
-    let (positions, normals): (Vec<[f32; 3]>, Vec<[f32; 3]>) = cells
-        .iter()
-        .map(|cell| {
-            (
-                <[f32; 3]>::from(cell.position.cast::<f32>()),
-                <[f32; 3]>::from(cell.moment.cast::<f32>()),
-            )
-        })
-        .unzip();
+    let single = |vector: Vec3| <[f32; 3]>::from(vector.cast::<f32>());
+    let positions: Vec<_> = cells.iter().map(|cell| single(cell.position)).collect();
+    let normals: Vec<_> = cells.iter().map(|cell| single(cell.moment)).collect();
     file.row(VALUES, row, &member.values())?;
     file.row("electrodes/position", row, own.electrodes().positions().as_flattened())?;
     file.row("cells/position", row, positions.as_flattened())?;

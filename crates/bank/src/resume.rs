@@ -3,18 +3,23 @@
 use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
-use cardiofield_base::{Progress, Result};
+use cardiofield_base::{Monitor, Progress, Result};
+use cardiofield_formats::atomic::Draft;
+use cardiofield_formats::check_output;
 use cardiofield_model::Recipe;
 
 use crate::build::Builder;
-use crate::{Bank, space};
+use crate::{Bank, Built, Shard, space};
 
 const PART_BYTES: u64 = 256_000_000;
 const PART_CASES: u64 = 100;
 
 impl Bank {
+    /// The endings of a bank's name.
+    pub const FORMATS: [&str; 2] = ["h5", "hdf5"];
+
     /// Computes every case of a recipe into a file, on rayon's threads, and opens it.
     ///
     /// The file appears only once it is whole; until then, any earlier one stays as it was.
@@ -24,18 +29,41 @@ impl Bank {
         path: impl AsRef<Path>,
         report: impl FnMut(Progress),
     ) -> Result<Self> {
-        Self::build_cases(
-            recipe,
-            0..recipe.case_count(),
-            path.as_ref(),
-            &AtomicBool::new(false),
-            report,
-        )
+        Self::build_cases(recipe, 0..recipe.case_count(), path.as_ref(), &Monitor::silent(), report)
+    }
+
+    /// The same for all cases or one shard of them, with a monitor that can stop it. A shard that is
+    /// already whole at `path` is kept.
+    pub fn build_with(
+        recipe: &Recipe,
+        path: impl AsRef<Path>,
+        shard: Option<Shard>,
+        monitor: &Monitor,
+    ) -> Result<Built> {
+        let started = Instant::now();
+        let path = path.as_ref();
+        check_output(path, &Self::FORMATS, [])?;
+        let mut warnings = recipe.warnings().to_vec();
+        monitor.warn(&warnings);
+        let cases = shard.unwrap_or(Shard::WHOLE).of(recipe.case_count())?;
+        if let Some(bank) = shard.and_then(|_| Self::finished(recipe, &cases, path)) {
+            return Ok(Built { outline: bank.outline(), seconds: None, warnings });
+        }
+        let bank = Self::build_cases(recipe, cases, path, monitor, |progress| {
+            if let Progress::Warning(warning) = progress {
+                warnings.push(warning.to_owned());
+            }
+            monitor.report(progress);
+        })?;
+        Ok(Built {
+            outline: bank.outline(),
+            seconds: Some(started.elapsed().as_secs_f64()),
+            warnings,
+        })
     }
 
     /// The file at `path`, if it is whole and holds just those cases of the recipe.
-    #[doc(hidden)]
-    pub fn finished(recipe: &Recipe, cases: &Range<usize>, path: &Path) -> Option<Self> {
+    fn finished(recipe: &Recipe, cases: &Range<usize>, path: &Path) -> Option<Self> {
         let bank = Self::open_file(path).ok()?;
         let says =
             |name, value: &str| bank.file.attribute(name).is_ok_and(|stored| stored == value);
@@ -45,12 +73,12 @@ impl Bank {
         (same && bank.verify().is_ok()).then_some(bank)
     }
 
-    #[doc(hidden)]
-    pub fn build_cases(
+    /// Only `report` hears the news; `monitor` can stop it.
+    fn build_cases(
         recipe: &Recipe,
         cases: Range<usize>,
         path: &Path,
-        stop: &AtomicBool,
+        monitor: &Monitor,
         mut report: impl FnMut(Progress),
     ) -> Result<Self> {
         let bytes = space::case_bytes(recipe);
@@ -59,7 +87,7 @@ impl Bank {
         let in_a_part = recipe
             .population()
             .map_or(total, |_| (PART_BYTES / bytes).clamp(1, PART_CASES) as usize);
-        let mut builder = Builder::new(recipe, stop);
+        let mut builder = Builder::new(recipe, monitor);
         report(Progress::advanced(0, total));
         if total <= in_a_part {
             space::check(path, total as u64 * bytes)?;
@@ -74,7 +102,7 @@ impl Bank {
         let kept: u64 =
             parts_in(&folder).filter_map(|part| Some(part.metadata().ok()?.len())).sum();
         space::check(path, (2 * total as u64 * bytes).saturating_sub(kept))?;
-        drop(cardiofield_formats::atomic::Draft::create(path)?);
+        drop(Draft::create(path)?);
         let mut parts = Vec::new();
         for first in cases.clone().step_by(in_a_part) {
             let own = first..cases.end.min(first + in_a_part);
@@ -88,7 +116,7 @@ impl Bank {
             parts.push(part);
         }
         builder.warn(report);
-        let bank = Self::join(&parts, Some(cases))?.merge(path, stop, |_| {})?;
+        let bank = Self::join(&parts, Some(cases))?.copy_into(path, monitor, |_| {})?;
         for part in parts_in(&folder) {
             drop(fs::remove_file(part));
         }

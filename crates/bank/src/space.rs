@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use cardiofield_base::error::rounded;
 use cardiofield_base::{Error, Result};
 use cardiofield_model::Recipe;
 
@@ -20,9 +21,12 @@ pub(super) fn check(path: &Path, bytes: u64) -> Result<()> {
     let folder = path.ancestors().skip(1).find(|folder| folder.is_dir());
     match folder.and_then(|folder| fs4::available_space(folder).ok()) {
         Some(free) if free < bytes => {
-            let [bytes, free] =
-                [bytes, free].map(|bytes| cardiofield_base::error::rounded(bytes as f64 / 1e9));
-            Err(Error::input(format!("this needs {bytes} GB of disk space, and {free} GB are free")).in_file(&path).help("use fewer cases, conductors, electrodes, samples or cells; or spread the bank over disks with --shard"))
+            let [bytes, free] = [bytes, free].map(|bytes| rounded(bytes as f64 / 1e9));
+            let message = format!("this needs {bytes} GB of disk space, and {free} GB are free");
+            Err(Error::input(message).in_file(&path).help(
+                "use fewer cases, conductors, electrodes, samples or cells; \
+                 or spread the bank over disks with --shard",
+            ))
         }
         _ => Ok(()),
     }

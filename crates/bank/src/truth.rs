@@ -1,8 +1,7 @@
 //! The `/cells` and `/truth` groups: beats as event times.
 
 use cardiofield_base::{Matrix, Result};
-use cardiofield_formats::hdf5::write_triangles;
-use cardiofield_formats::hdf5::{Reader, Writer};
+use cardiofield_formats::hdf5::{Reader, Writer, write_triangles};
 use cardiofield_model::Beat;
 use cardiofield_model::field::Dipole;
 use cardiofield_model::geometry::Shape;
@@ -31,10 +30,9 @@ fn firing(cell: usize, [on, off, moment, outer_on, outer_off, outer_moment]: [f3
 /// For cases that share one heart.
 pub(super) fn write_cells(file: &mut Writer, shape: &Shape) -> Result<()> {
     let cells = shape.cells();
-    let (positions, normals): (Vec<[f64; 3]>, Vec<[f64; 3]>) = Dipole::at_cells(shape)
-        .into_iter()
-        .map(|cell| (<[f64; 3]>::from(cell.position), <[f64; 3]>::from(cell.moment)))
-        .unzip();
+    let dipoles = Dipole::at_cells(shape);
+    let positions: Vec<[f64; 3]> = dipoles.iter().map(|cell| cell.position.into()).collect();
+    let normals: Vec<[f64; 3]> = dipoles.iter().map(|cell| cell.moment.into()).collect();
     file.array(
         "cells/area",
         &[cells],

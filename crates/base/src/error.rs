@@ -1,8 +1,8 @@
-//! The crate's one error type: what went wrong, where, and what to do about it.
+//! The one error type: what went wrong, where, and what to do about it.
 
 use std::fmt;
 use std::io;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
 /// A result whose error is an [`Error`].
@@ -110,6 +110,15 @@ impl Error {
         self
     }
 
+    /// The same, for what may have come from memory instead.
+    #[doc(hidden)]
+    pub fn in_any_file(self, path: Option<&Path>) -> Self {
+        match path {
+            Some(path) => self.in_file(path),
+            None => self,
+        }
+    }
+
     /// Points at the bytes `span` of the file's `text`.
     #[doc(hidden)]
     pub fn at(mut self, text: &str, span: Range<usize>) -> Self {
@@ -201,6 +210,17 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// Checks that an option is in its range, if it is given.
+pub fn check_range(
+    name: &str,
+    value: impl Into<Option<f64>>,
+    range: RangeInclusive<f64>,
+) -> Result<()> {
+    let Some(value) = value.into().filter(|value| !range.contains(value)) else { return Ok(()) };
+    let [least, most] = [*range.start(), *range.end()].map(rounded);
+    Err(Error::input(format!("{name} is {}", rounded(value)))
+        .help(format!("give a number from {least} to {most}")))
+}
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -14,6 +14,11 @@ impl<T> Default for Lazy<T> {
 }
 
 impl<T> Lazy<T> {
+    /// The result, if it has been made.
+    pub fn made(&self) -> Option<&T> {
+        self.0.get()?.as_ref().ok()
+    }
+
     pub fn get(&self, make: impl FnOnce() -> Result<T>) -> Result<&T> {
         // It is made outside the lock, in which parallel work could wait for itself.
         let made = self.0.get().unwrap_or_else(|| {

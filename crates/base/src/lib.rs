@@ -2,6 +2,7 @@
 //!
 //! What every other crate shares: errors, matrices, times, electrodes, maps and signal tools.
 
+pub mod choice;
 pub mod error;
 pub mod filter;
 pub mod geometry;
@@ -9,6 +10,7 @@ pub mod lazy;
 pub mod lu;
 mod maps;
 pub mod matrix;
+pub mod names;
 pub mod progress;
 pub mod random;
 mod sampling;

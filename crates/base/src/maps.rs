@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Electrodes, Matrix, Reference, Sampling};
+use crate::{Clock, Electrodes, Error, Matrix, Reference, Result, Sampling};
 
 /// Body-surface maps with their times, electrodes, reference and standard leads.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,9 +19,40 @@ pub struct Maps {
     pub electrodes: Arc<Electrodes>,
     #[doc(hidden)]
     pub reference: Reference,
+    #[doc(hidden)]
+    pub clock: Clock,
 }
 
 impl Maps {
+    /// Maps of your own, in volts as [time, electrode]. Their standard leads are NaN, and times
+    /// that begin before zero are taken to count from the R peak.
+    pub fn new(
+        potentials: Matrix,
+        sampling: Sampling,
+        electrodes: Electrodes,
+        reference: Reference,
+    ) -> Result<Self> {
+        let [rows, columns] = potentials.shape();
+        if [rows, columns] != [sampling.samples, electrodes.count()] {
+            let message = format!(
+                "the potentials are {rows} × {columns}, but there are {} samples and {} electrodes",
+                sampling.samples,
+                electrodes.count()
+            );
+            return Err(Error::input(message).help("give them as [time, electrode]"));
+        }
+        let unknown = |leads| Matrix::from_fn(rows, leads, |_, _| f32::NAN);
+        Ok(Self {
+            potentials,
+            ecg: unknown(12),
+            frank: unknown(3),
+            sampling,
+            electrodes: Arc::new(electrodes),
+            reference,
+            clock: Clock::guessed(&sampling),
+        })
+    }
+
     /// Volts as [time, electrode].
     pub fn potentials(&self) -> &Matrix {
         &self.potentials
@@ -40,6 +71,11 @@ impl Maps {
     /// When the maps were taken.
     pub fn sampling(&self) -> &Sampling {
         &self.sampling
+    }
+
+    /// What time zero means.
+    pub fn clock(&self) -> Clock {
+        self.clock
     }
 
     /// Where they were taken.

@@ -58,16 +58,6 @@ impl Monitor {
         self.stopped.store(true, Ordering::Relaxed);
     }
 
-    #[doc(hidden)]
-    pub fn flag(&self) -> &AtomicBool {
-        &self.stopped
-    }
-
-    #[doc(hidden)]
-    pub fn sharing(self, stopped: Arc<AtomicBool>) -> Self {
-        Self { stopped, ..self }
-    }
-
     /// Whether the job has been asked to stop.
     pub fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Relaxed)
@@ -109,13 +99,5 @@ impl Monitor {
 impl fmt::Debug for Monitor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Monitor").field("stopped", &self.is_stopped()).finish_non_exhaustive()
-    }
-}
-
-/// Fails once the user has asked for the work to end.
-pub fn heed(stop: &AtomicBool) -> Result<()> {
-    match stop.load(Ordering::Relaxed) {
-        true => Err(Error::input("interrupted").help("run the same again")),
-        false => Ok(()),
     }
 }

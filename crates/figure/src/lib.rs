@@ -3,6 +3,7 @@
 //! A page with axes, written as SVG or PNG. It knows nothing of hearts.
 
 pub mod axes;
+mod output;
 pub mod page;
 mod png;
 mod spread;

@@ -1,12 +1,5 @@
 //! A page of marks. Lengths are in pixels, 96 to the inch, from the top left.
 
-use std::path::Path;
-
-use cardiofield_base::Result;
-use cardiofield_formats::{atomic, check_output, extension};
-
-use crate::{png, svg};
-
 pub type Point = [f64; 2];
 
 pub const INK: &str = "#1a1a1a";
@@ -112,8 +105,6 @@ pub struct Figure {
 }
 
 impl Figure {
-    #[doc(hidden)]
-    pub const FORMATS: [&str; 2] = ["png", "svg"];
     /// Where the drawing may begin, under the title.
     #[doc(hidden)]
     pub const TOP: f64 = 64.0;
@@ -179,26 +170,5 @@ impl Figure {
             self.label([x + 28.0, y], Anchor::Start, &name);
             x += 52.0 + 7.0 * name.chars().count() as f64;
         }
-    }
-
-    /// The picture as an SVG document.
-    pub fn svg(&self) -> String {
-        svg::document(self)
-    }
-
-    /// The picture as the bytes of a PNG file. At 96 dots per inch, a pixel is one of the SVG's.
-    pub fn png(&self, dots_per_inch: u32) -> Result<Vec<u8>> {
-        png::encode(self, dots_per_inch)
-    }
-
-    /// Writes a `.png` or `.svg` file.
-    pub fn save(&self, path: impl AsRef<Path>, dots_per_inch: u32) -> Result<()> {
-        let path = path.as_ref();
-        check_output(path, &Self::FORMATS, [])?;
-        let bytes = match &*extension(path) {
-            "png" => self.png(dots_per_inch)?,
-            _ => self.svg().into_bytes(),
-        };
-        atomic::write(path, |out| out.write_all(&bytes))
     }
 }

@@ -1,23 +1,29 @@
 //! A labelled table of numbers, as NPY, CSV or MAT.
 
+use std::fmt;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use cardiofield_base::words::lossy;
 use cardiofield_base::{Matrix, Reference, Result, Sampling};
-use serde_json::json;
+use serde::Serialize;
 
 use crate::atomic::{self, Draft};
 use crate::mat::{self, Value};
 use crate::signals::find_channel;
-use crate::text::Text;
-use crate::{csv_out, extension, npy};
+use crate::{check_output, csv_out, extension, npy};
 
+/// The numbers of an [`Array`], in the precision in which they were computed.
+#[derive(Debug, Clone)]
 pub enum Values {
+    /// 32 bits each.
     Single(Matrix<f32>),
+    /// 64 bits each.
     Double(Matrix<f64>),
 }
 
 /// What the rows stand for.
+#[derive(Debug, Clone)]
 pub enum Rows {
     Time(Sampling),
     /// Things of this name, counted from 0.
@@ -26,21 +32,76 @@ pub enum Rows {
     Labelled(&'static str, Vec<String>),
 }
 
+/// A table of numbers with its names, unit and times, which can be saved as NPY, CSV or MAT.
+#[derive(Debug, Clone)]
 pub struct Array {
-    pub what: &'static str,
-    pub values: Values,
-    pub rows: Rows,
-    pub columns: Vec<String>,
+    what: &'static str,
+    values: Values,
+    rows: Rows,
+    columns: Vec<String>,
     /// `None` if each column's name ends in its own unit.
-    pub unit: Option<String>,
-    pub reference: Option<Reference>,
+    unit: Option<String>,
+    reference: Option<Reference>,
     /// More that a reader should know, such as the case.
-    pub notes: Vec<(&'static str, String)>,
+    notes: serde_json::Map<String, serde_json::Value>,
 }
 
+/// What an array holds, without its values.
+#[derive(Debug, Clone, Serialize)]
+struct Description {
+    what: &'static str,
+    shape: Vec<usize>,
+    unit: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reference: Option<&'static str>,
+    #[serde(flatten)]
+    notes: serde_json::Map<String, serde_json::Value>,
+    rows: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rate_hz: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    columns: Option<Vec<String>>,
+}
+
+/// What [`Array::save`] wrote.
+#[derive(Debug, Clone, Serialize)]
+pub struct SavedArray {
+    #[serde(flatten)]
+    description: Description,
+    #[serde(serialize_with = "lossy")]
+    path: PathBuf,
+    /// The unit as it is in that file.
+    #[serde(skip)]
+    unit: String,
+}
+
+impl fmt::Display for SavedArray {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Description { what, shape, reference, .. } = &self.description;
+        write!(
+            f,
+            "Wrote {}: {what}, {} × {} ({}",
+            self.path.display(),
+            shape[0],
+            shape[1],
+            self.unit
+        )?;
+        if let Some(reference) = reference {
+            write!(f, "; {reference} reference")?;
+        }
+        write!(f, ")")
+    }
+}
+
+const UNIT_IN_NAMES: &str = "in each column's name";
+
 impl Array {
+    #[doc(hidden)]
     pub const FORMATS: [&str; 3] = ["npy", "csv", "mat"];
 
+    #[doc(hidden)]
     pub fn new(
         what: &'static str,
         values: Values,
@@ -55,24 +116,42 @@ impl Array {
             columns,
             unit: unit.map(str::to_owned),
             reference: None,
-            notes: Vec::new(),
+            notes: serde_json::Map::new(),
         }
     }
 
+    #[doc(hidden)]
     pub fn note(mut self, name: &'static str, value: impl Into<String>) -> Self {
-        self.notes.push((name, value.into()));
+        self.notes.insert(name.into(), value.into().into());
         self
     }
 
-    /// What [`Self::write`] put beside an NPY file, if it still describes an array of this shape.
-    pub fn described(path: &Path, shape: [usize; 2]) -> serde_json::Value {
-        let text = Text::read(&path.with_added_extension("json")).ok();
-        let description = text.and_then(|text| serde_json::from_str(&text.content).ok());
-        description
-            .filter(|description: &serde_json::Value| description["shape"] == json!(shape))
-            .unwrap_or_default()
+    #[doc(hidden)]
+    pub fn against(self, reference: Option<Reference>) -> Self {
+        Self { reference, ..self }
     }
 
+    /// The numbers.
+    pub fn values(&self) -> &Values {
+        &self.values
+    }
+
+    /// The numbers, without a copy.
+    pub fn into_values(self) -> Values {
+        self.values
+    }
+
+    /// Each column's name.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The unit of all values; `None` if each column's name ends in its own.
+    pub fn unit(&self) -> Option<&str> {
+        self.unit.as_deref()
+    }
+
+    /// The numbers of rows and of columns.
     pub fn shape(&self) -> [usize; 2] {
         match &self.values {
             Values::Single(values) => values.shape(),
@@ -91,22 +170,27 @@ impl Array {
         Ok(self)
     }
 
-    /// What the file holds, without its values.
-    pub fn description(&self) -> serde_json::Value {
-        let mut description = json!({ "what": self.what, "shape": self.shape() });
-        description["unit"] = self.unit.as_deref().unwrap_or("in each column's name").into();
-        if let Some(reference) = self.reference {
-            description["reference"] = reference.name().into();
+    fn description(&self) -> Description {
+        let sampling = match self.rows {
+            Rows::Time(sampling) => Some(sampling),
+            _ => None,
+        };
+        Description {
+            what: self.what,
+            shape: self.shape().into(),
+            unit: self.unit().unwrap_or(UNIT_IN_NAMES).into(),
+            reference: self.reference.map(Reference::name),
+            notes: self.notes.clone(),
+            rows: self.row_name(),
+            start_s: sampling.map(|sampling| sampling.start),
+            rate_hz: sampling.map(|sampling| sampling.rate),
+            columns: None,
         }
-        for (name, value) in &self.notes {
-            description[name] = value.as_str().into();
-        }
-        description["rows"] = self.row_name().into();
-        if let Rows::Time(sampling) = &self.rows {
-            (description["start_s"], description["rate_hz"]) =
-                (sampling.start.into(), sampling.rate.into());
-        }
-        description
+    }
+
+    /// Potentials over time, which a MAT file holds in EDGAR's way.
+    fn is_series_of_potentials(&self) -> bool {
+        matches!(self.rows, Rows::Time(_)) && self.unit() == Some("V")
     }
 
     fn row_name(&self) -> &'static str {
@@ -116,13 +200,24 @@ impl Array {
         }
     }
 
-    /// The path's extension is one of [`Self::FORMATS`].
-    pub fn write(&self, path: &Path) -> Result<()> {
-        match &*extension(path) {
-            "npy" => self.write_npy(path),
-            "mat" => atomic::write(path, |out| self.write_mat(out)),
-            _ => atomic::write(path, |out| self.write_csv(out)),
+    /// Writes an `.npy`, `.csv` or `.mat` file. An `.npy` gets a description beside it, as `.npy.json`.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<SavedArray> {
+        let path = path.as_ref();
+        check_output(path, &Self::FORMATS, [])?;
+        let format = extension(path);
+        match &*format {
+            "npy" => self.write_npy(path)?,
+            "mat" => atomic::write(path, |out| self.write_mat(out))?,
+            _ => atomic::write(path, |out| self.write_csv(out))?,
         }
+        let unit = match self.unit() {
+            _ if format == "mat" && self.is_series_of_potentials() => {
+                "mV, transposed, as ts.potvals".into()
+            }
+            Some(unit) => unit.into(),
+            None => self.columns.join(", "),
+        };
+        Ok(SavedArray { description: self.description(), path: path.into(), unit })
     }
 
     /// NPY has no room for a unit, so a description goes beside it.
@@ -132,11 +227,13 @@ impl Array {
             Values::Single(values) => npy::write(out, shape, values.as_slice()),
             Values::Double(values) => npy::write(out, shape, values.as_slice()),
         })?;
-        let mut description = self.description();
-        (description["shape"], description["columns"]) =
-            (shape.into(), self.columns.clone().into());
+        let description = Description {
+            shape: shape.into(),
+            columns: Some(self.columns.clone()),
+            ..self.description()
+        };
         let beside = Draft::create(&path.with_added_extension("json"))?
-            .fill(|out| writeln!(out, "{description}"))?;
+            .fill(|out| writeln!(out, "{}", serde_json::to_string(&description)?))?;
         array.publish().and_then(|()| beside.publish())
     }
 
@@ -172,42 +269,28 @@ impl Array {
 
     /// Potentials over time become EDGAR's `ts` struct; anything else keeps its own shape.
     fn write_mat(&self, out: &mut dyn Write) -> io::Result<()> {
-        let [rows, columns] = self.shape();
         let values = match &self.values {
             Values::Single(values) => values.map(f64::from),
             Values::Double(values) => values.clone(),
         };
+        let [rows, columns] = self.shape();
         let text = |text: &str| Value::Text(text.to_owned());
-        let (name, mut fields) = match (&self.rows, self.unit.as_deref()) {
+        let mut fields = if self.is_series_of_potentials() {
             // Row-major [time, channel] is MATLAB's column-major channels × time.
-            (Rows::Time(_), Some("V")) => (
-                "ts",
-                vec![
-                    (
-                        "potvals",
-                        Value::Numbers(columns, rows, values.map(|volts| 1e3 * volts).into_vec()),
-                    ),
-                    ("unit", text("mV")),
-                    ("numleads", Value::number(columns as f64)),
-                    ("numframes", Value::number(rows as f64)),
-                    ("leadinfo", Value::Numbers(columns, 1, vec![0.0; columns])),
-                    ("label", text(&format!("cardiofield {}", self.what))),
-                ],
-            ),
-            (_, unit) => (
-                "data",
-                vec![
-                    (
-                        "values",
-                        Value::Numbers(
-                            rows,
-                            columns,
-                            (0..columns).flat_map(|column| values.column(column)).collect(),
-                        ),
-                    ),
-                    ("unit", text(unit.unwrap_or("in each column's name"))),
-                ],
-            ),
+            let millivolts = values.map(|volts| 1e3 * volts).into_vec();
+            vec![
+                ("potvals", Value::Numbers(columns, rows, millivolts)),
+                ("unit", text("mV")),
+                ("numleads", Value::number(columns as f64)),
+                ("numframes", Value::number(rows as f64)),
+                ("leadinfo", Value::Numbers(columns, 1, vec![0.0; columns])),
+                ("label", text(&format!("cardiofield {}", self.what))),
+            ]
+        } else {
+            vec![
+                ("values", Value::Numbers(rows, columns, values.transposed().into_vec())),
+                ("unit", text(self.unit().unwrap_or(UNIT_IN_NAMES))),
+            ]
         };
         fields.push(("names", Value::Texts(self.columns.clone())));
         if let Rows::Time(sampling) = &self.rows {
@@ -215,12 +298,11 @@ impl Array {
             fields.push(("start_s", Value::number(sampling.start)));
         }
         fields.extend(self.reference.map(|reference| ("reference", text(reference.name()))));
-        // `case` is a keyword in MATLAB, and cannot name a field.
-        fields.extend(
-            self.notes.iter().map(|(name, value)| {
-                (if *name == "case" { "case_name" } else { *name }, text(value))
-            }),
-        );
-        mat::write_struct(out, name, &fields)
+        for (name, value) in &self.notes {
+            // `case` is a keyword in MATLAB, and cannot name a field.
+            let name = if name == "case" { "case_name" } else { name };
+            fields.push((name, text(value.as_str().unwrap_or_default())));
+        }
+        mat::write_struct(out, if self.is_series_of_potentials() { "ts" } else { "data" }, &fields)
     }
 }

@@ -2,7 +2,7 @@
 
 /// Each holds its width in bytes.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Scalar {
+pub(crate) enum Scalar {
     Signed(usize),
     Unsigned(usize),
     Float(usize),

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
+use cardiofield_base::names::check_name;
 use cardiofield_base::{Electrodes, Error, Result};
 
 use crate::csv_in::Table;
-use crate::names::check_name;
 use crate::text::Text;
 
 pub const MAX_ELECTRODES: u32 = 20_000;

@@ -18,7 +18,9 @@ pub fn declare(
     file: &mut Writer,
     cases: &[impl AsRef<str>],
     conductors: &[&str],
-    (electrodes, sampling, reference): (&Electrodes, &Sampling, Reference),
+    electrodes: &Electrodes,
+    sampling: &Sampling,
+    reference: Reference,
 ) -> Result<()> {
     file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
     file.attribute("reference", reference.name())?;
@@ -67,12 +69,7 @@ pub fn write(file: &mut Writer, case: usize, conductor: &str, maps: &Maps) -> Re
 pub fn write_measurement(path: &Path, maps: &Maps, report: &str) -> Result<()> {
     let mut file = Writer::create(path, FORMAT, VERSION)?;
     file.attribute(ACQUISITION, report)?;
-    declare(
-        &mut file,
-        &[MEASURED],
-        &[MEASURED],
-        (&maps.electrodes, &maps.sampling, maps.reference),
-    )?;
+    declare(&mut file, &[MEASURED], &[MEASURED], &maps.electrodes, &maps.sampling, maps.reference)?;
     write_positions(&mut file, &maps.electrodes)?;
     write(&mut file, 0, MEASURED, maps)?;
     file.finish()

@@ -18,7 +18,7 @@ pub struct Text {
     pub warning: Option<String>,
 }
 
-pub fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let limit = most_megabytes << 20;
     File::open(path)

@@ -1,90 +1,22 @@
 //! What a method returns.
 
-use cardiofield_base::geometry::{Mesh, Vec3};
-use cardiofield_base::matrix::{position_of_max, quantile};
-use cardiofield_base::waves::vertex;
-use cardiofield_base::{Clock, Matrix, Sampling};
-use cardiofield_model::geometry::{Shape, nearest_groups};
+use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
+use cardiofield_model::field::Dipole;
 use serde::{Deserialize, Serialize};
 
-use crate::observation::{Observation, onset};
-
-/// What the columns of an estimate are.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    /// Each source's moment along its outward normal.
-    Moment,
-    /// The transmembrane potential at each vertex of a meshed heart.
-    DoubleLayer,
-    /// The potential at each vertex of the heart's envelope.
-    SurfacePotential,
-    /// One dipole's position and then its moment.
-    Dipole,
-    /// The rows of the user's own matrix.
-    Transfer,
-}
-
-impl Kind {
-    /// What a heart's own cells carry.
-    pub fn of_cells(shape: &Shape) -> Self {
-        if shape.has_point_sources() { Self::Moment } else { Self::DoubleLayer }
-    }
-
-    pub fn name(self) -> String {
-        serde_json::json!(self).as_str().unwrap_or_default().to_owned()
-    }
-
-    pub fn unit(self) -> &'static str {
-        match self {
-            Self::Moment => "A m",
-            Self::DoubleLayer | Self::SurfacePotential => "V",
-            Self::Dipole => "m, m, m, A m, A m, A m",
-            Self::Transfer => "the maps' unit over the matrix's",
-        }
-    }
-}
-
-/// Patches of the heart's surface, one at each vertex.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Sources {
-    pub mesh: Mesh,
-    pub areas: Vec<f64>,
-}
-
-impl Sources {
-    pub fn of(shape: &Shape) -> Self {
-        Self {
-            mesh: shape.mesh(),
-            areas: (shape.first_vertex()..shape.cells()).map(|cell| shape.area(cell)).collect(),
-        }
-    }
-
-    pub fn on(mesh: Mesh) -> Self {
-        Self { areas: mesh.patches().iter().map(Vec3::norm).collect(), mesh }
-    }
-
-    /// The cells that each source stands for: its own vertex, if these are a meshed heart's, since
-    /// the nearest may be across a thin wall; otherwise the nearest.
-    pub fn cells(&self, shape: &Shape) -> Vec<Vec<usize>> {
-        let first = shape.first_vertex();
-        if shape.own_triangles() == Some(&self.mesh.triangles) {
-            return (first..shape.cells()).map(|cell| vec![cell]).collect();
-        }
-        let groups = nearest_groups(&self.mesh.vertices, &shape.positions()[first..]);
-        groups
-            .into_iter()
-            .map(|group| group.into_iter().map(|vertex| first + vertex).collect())
-            .collect()
-    }
-}
+use crate::linear::Solution;
+use crate::{Model, Observation, Quantity, Sources};
 
 /// A method's answer about a zone. Outside solvers write the same as JSON.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct ZoneCall {
+    /// Whether there is one.
     pub found: bool,
+    /// Where it is, in the torso's axes.
     pub center_mm: Option<[f64; 3]>,
+    /// How far across it is.
     pub diameter_mm: Option<f64>,
     /// `slow`, `weak` or `scar`.
     pub kind: Option<String>,
@@ -92,78 +24,166 @@ pub struct ZoneCall {
     pub explained_percent: Option<f64>,
 }
 
+impl ZoneCall {
+    /// There is no zone.
+    pub fn none() -> Self {
+        Self::default()
+    }
+
+    /// There is one, here and of this size.
+    pub fn at(center_mm: [f64; 3], diameter_mm: f64) -> Self {
+        Self {
+            found: true,
+            center_mm: Some(center_mm),
+            diameter_mm: Some(diameter_mm),
+            ..Self::none()
+        }
+    }
+}
+
 /// What a method says besides its values.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Finding {
+    /// The solver's name.
     pub method: String,
+    /// The λ that was used, in the lead field's unit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lambda: Option<f64>,
+    /// How it was chosen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lambda_rule: Option<String>,
     /// What the estimate leaves unexplained of the maps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub residual_percent: Option<f64>,
+    /// For a method that looks for a zone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zone: Option<ZoneCall>,
 }
 
+/// The heart's sources over time, as a solver found them.
 #[derive(Debug, Clone)]
 pub struct Estimate {
-    /// [time, source].
+    #[doc(hidden)]
     pub values: Matrix<f64>,
-    pub kind: Kind,
+    #[doc(hidden)]
+    pub quantity: Quantity,
+    #[doc(hidden)]
     pub sources: Option<Sources>,
+    #[doc(hidden)]
     pub sampling: Sampling,
+    #[doc(hidden)]
     pub clock: Clock,
+    /// What the method says besides its values.
     pub finding: Finding,
 }
 
-impl Estimate {
-    pub fn new(
-        observation: &Observation,
-        (kind, sources): (Kind, Option<Sources>),
-        (values, finding): (Matrix<f64>, Finding),
-    ) -> Self {
-        Self {
-            values,
-            kind,
-            sources,
-            sampling: observation.sampling,
-            clock: observation.clock,
+/// What every estimate on one model has in common.
+pub(crate) struct Blank {
+    pub quantity: Quantity,
+    pub sources: Option<Sources>,
+}
+
+impl Blank {
+    pub fn filled(&self, observation: &Observation, solution: Solution) -> Estimate {
+        let Solution { values, finding } = solution;
+        Estimate {
             finding,
+            ..Estimate::unchecked(observation, self.quantity, self.sources.clone(), values)
         }
+    }
+}
+
+impl Estimate {
+    /// Values on a model's sources, as [time, source], in the unit of [`Model::quantity`].
+    pub fn new(model: &Model, observation: &Observation, values: Matrix<f64>) -> Result<Self> {
+        let count = model.source_count();
+        check_shape(&values, "source", [observation.sampling.samples, count])?;
+        if let Some(at) = values.as_slice().iter().position(|value| !value.is_finite()) {
+            let message = format!(
+                "the estimate holds {} at sample {}, source {}",
+                values.as_slice()[at],
+                at / count,
+                at % count
+            );
+            return Err(Error::input(message).help("give a finite value for every source"));
+        }
+        Ok(Self::unchecked(observation, model.quantity(), model.sources().cloned(), values))
     }
 
-    /// When each source rises most steeply around QRS, or a surface potential falls, s.
-    /// `None` for a dipole, or too few samples.
-    pub fn activation(&self) -> Option<Vec<f64>> {
-        let Sampling { rate, samples, .. } = self.sampling;
-        let early = self.sampling.time_s(onset(&self.values, rate));
-        let reach = ((0.004 * rate).round() as usize).max(1);
-        let window = self.sampling.between(early - 0.04, early + 0.16);
-        let window = window.start.max(reach)..window.end.min(samples.saturating_sub(reach));
-        if self.kind == Kind::Dipole || window.len() < 3 {
-            return None;
-        }
-        // The uniform layer is unknown. Some of a sphere always has no moment, which gives it back.
-        let rest: Vec<f64> =
-            self.values.rows().map(|row| quantile(row.iter().copied(), 0.15)).collect();
-        let source = |source: usize| {
-            let level = |sample: usize| match (self.kind, self.values.row(sample)[source]) {
-                (Kind::SurfacePotential, value) => -value,
-                (Kind::DoubleLayer, value) => value,
-                (_, value) => value - rest[sample],
-            };
-            let rise = |sample: usize| {
-                (1..=reach)
-                    .map(|by| by as f64 * (level(sample + by) - level(sample - by)))
-                    .sum::<f64>()
-            };
-            let rises: Vec<f32> = window.clone().map(|sample| rise(sample) as f32).collect();
-            let top = vertex(&rises, position_of_max(rises.iter().map(|&rise| rise.into())), rate);
-            self.sampling.time_s(window.start) + top / rate
-        };
-        Some((0..self.values.shape()[1]).map(source).collect())
+    /// One moving dipole, as [time, 6]: its position in m, NaN where unknown, and its moment in A·m.
+    pub fn of_dipole(observation: &Observation, values: Matrix<f64>) -> Result<Self> {
+        check_shape(&values, "6", [observation.sampling.samples, 6])?;
+        Ok(Self::unchecked(observation, Quantity::Dipole, None, values))
     }
+
+    pub(crate) fn of_dipoles(
+        observation: &Observation,
+        dipoles: impl ExactSizeIterator<Item = Dipole>,
+    ) -> Self {
+        let row = |Dipole { position: r, moment: p }| [r.x, r.y, r.z, p.x, p.y, p.z];
+        let values = Matrix::from_vec(dipoles.len(), 6, dipoles.flat_map(row).collect());
+        Self::unchecked(observation, Quantity::Dipole, None, values)
+    }
+
+    pub(crate) fn unchecked(
+        observation: &Observation,
+        quantity: Quantity,
+        sources: Option<Sources>,
+        values: Matrix<f64>,
+    ) -> Self {
+        let Observation { sampling, clock, .. } = *observation;
+        Self { values, quantity, sources, sampling, clock, finding: Finding::default() }
+    }
+
+    /// [time, source]; for a dipole, [time, 6].
+    pub fn values(&self) -> &Matrix<f64> {
+        &self.values
+    }
+
+    /// The same without a copy.
+    pub fn into_values(self) -> Matrix<f64> {
+        self.values
+    }
+
+    /// What the values are.
+    pub fn quantity(&self) -> Quantity {
+        self.quantity
+    }
+
+    /// Where they are; `None` for a dipole or a transfer matrix.
+    pub fn sources(&self) -> Option<&Sources> {
+        self.sources.as_ref()
+    }
+
+    /// The times of the values.
+    pub fn sampling(&self) -> &Sampling {
+        &self.sampling
+    }
+
+    /// What time zero means.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// A warning, if a fitted heart is too unlike the maps for its answer to mean much.
+    pub fn doubt(&self) -> Option<String> {
+        let Finding { residual_percent, zone, .. } = &self.finding;
+        let left = residual_percent.filter(|&left| zone.is_some() && left > 15.0)?;
+        Some(format!(
+            "the fitted heart leaves {left:.0} % of the maps unexplained, so its answer is doubtful; check the recipe's anatomy and stimuli"
+        ))
+    }
+}
+
+fn check_shape(values: &Matrix<f64>, axis: &str, [samples, count]: [usize; 2]) -> Result<()> {
+    let [rows, columns] = values.shape();
+    if [rows, columns] == [samples, count] {
+        return Ok(());
+    }
+    let message = format!(
+        "the estimate is {rows} × {columns}, but must be [time, {axis}]: {samples} × {count}"
+    );
+    Err(Error::input(message).help("give a row for each of the observation's samples"))
 }

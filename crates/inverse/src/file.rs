@@ -4,106 +4,68 @@ use std::path::Path;
 
 use cardiofield_base::geometry::{AXES, Mesh, Vec3};
 use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
-use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_formats::hdf5::{self, Reader, Writer, write_mesh};
 
-use crate::{Estimate, Kind, Sources};
+use crate::{Estimate, Quantity, Sources};
 
 const FORMAT: &str = "cardiofield-estimate";
 const VERSION: u32 = 1;
 
 impl Estimate {
+    #[doc(hidden)]
     pub fn is_at(path: &Path) -> bool {
         hdf5::has_format(path, FORMAT)
     }
 
-    pub fn time_origin(&self) -> &'static str {
-        if self.clock == Clock::Recipe { "recipe" } else { "r-peak" }
-    }
-
-    pub fn into_array(self) -> Array {
-        let (columns, unit) = match self.kind {
-            Kind::Dipole => {
-                (["x_m", "y_m", "z_m", "px", "py", "pz"].map(String::from).into(), None)
-            }
-            kind => (
-                (0..self.values.shape()[1]).map(|source| format!("source{source}")).collect(),
-                Some(kind.unit()),
-            ),
-        };
-        let time_origin = self.time_origin();
-        Array::new(
-            "estimate",
-            Values::Double(self.values),
-            Rows::Time(self.sampling),
-            columns,
-            unit,
-        )
-        .note("kind", self.kind.name())
-        .note("method", self.finding.method)
-        .note("time_origin", time_origin)
-    }
-
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let mut file = Writer::create(path, FORMAT, VERSION)?;
+    /// Writes an HDF5 file. Any earlier one is replaced.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let finding = serde_json::to_string(&self.finding).expect("a finding is numbers and texts");
+        let times: Vec<f64> = self.sampling.times().collect();
+        let mut file = Writer::create(path.as_ref(), FORMAT, VERSION)?;
         file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
         file.attribute("axes", AXES)?;
-        file.attribute("kind", &self.kind.name())?;
-        file.attribute("time_origin", self.time_origin())?;
-        file.attribute("finding", &serde_json::json!(self.finding).to_string())?;
-        file.array("values", &self.values.shape(), self.kind.unit(), self.values.as_slice())?;
-        file.array(
-            "time",
-            &[self.sampling.samples],
-            "s",
-            &self.sampling.times().collect::<Vec<_>>(),
-        )?;
+        file.attribute("kind", self.quantity.name())?;
+        file.attribute("time_origin", self.clock.name())?;
+        file.attribute("finding", &finding)?;
+        file.array("values", &self.values.shape(), self.quantity.unit(), self.values.as_slice())?;
+        file.array("time", &[times.len()], "s", &times)?;
         file.array("rate", &[1], "Hz", &[self.sampling.rate])?;
         if let Clock::RPeak { interval } = self.clock {
             file.array("beat_interval", &[1], "s", &[interval])?;
         }
-        if let Some(times) = self.activation() {
+        if let Some(times) = self.activation_s() {
             file.array("activation", &[times.len()], "s", &times)?;
         }
-        if let Some(Sources { mesh, areas }) = &self.sources {
-            write_mesh(&mut file, "sources", mesh)?;
+        if let Some(sources) = &self.sources {
+            write_mesh(&mut file, "sources", &sources.mesh)?;
             file.array(
                 "sources/normal",
-                &[areas.len(), 3],
+                &[sources.count(), 3],
                 "1",
-                &mesh.normals().iter().flatten().copied().collect::<Vec<_>>(),
+                sources.normals().as_flattened(),
             )?;
-            file.array("sources/area", &[areas.len()], "m^2", areas)?;
+            file.array("sources/area", &[sources.count()], "m^2", &sources.areas)?;
         }
         file.finish()
     }
 
-    pub fn open(path: &Path) -> Result<Self> {
+    /// Reads what [`Self::save`] wrote, and checks it against its checksums.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
         let file = Reader::open(path, FORMAT, VERSION)?;
         file.verify()?;
-        let unreadable = |_| Error::damaged(path, "its attributes are not those of an estimate");
+        let unreadable = || Error::damaged(path, "its attributes are not those of an estimate");
         let Some(&[samples, count]) = file.shape("values").filter(|shape| !shape.contains(&0))
         else {
             return Err(Error::damaged(path, "it has no values"));
         };
-        let sources = |shape: &[usize]| {
-            let positions = file.numbers::<f64>("sources/position", 0, 3 * count)?;
-            let corners = file.numbers::<u32>("sources/triangles", 0, 3 * shape[0])?;
-            let mesh = Mesh {
-                vertices: positions.chunks(3).map(Vec3::from_row_slice).collect(),
-                triangles: corners
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|triangle| triangle.map(|corner| corner as usize))
-                    .collect(),
-            };
-            Ok::<_, Error>(Sources { mesh, areas: file.numbers("sources/area", 0, count)? })
-        };
+        let triangles = file.shape("sources/triangles").map(|shape| shape[0]);
         Ok(Self {
             values: Matrix::from_vec(samples, count, file.numbers("values", 0, samples * count)?),
-            kind: serde_json::from_value(file.attribute("kind")?.into()).map_err(unreadable)?,
-            sources: file.shape("sources/triangles").map(sources).transpose()?,
+            quantity: Quantity::named(file.attribute("kind")?).ok_or_else(unreadable)?,
+            sources: triangles
+                .map(|triangles| read_sources(&file, count, triangles))
+                .transpose()?,
             sampling: Sampling {
                 start: file.numbers("time", 0, samples)?[0],
                 rate: file.numbers("rate", 0, 1)?[0],
@@ -113,7 +75,18 @@ impl Estimate {
                 Some(_) => Clock::RPeak { interval: file.numbers("beat_interval", 0, 1)?[0] },
                 None => Clock::Recipe,
             },
-            finding: serde_json::from_str(file.attribute("finding")?).map_err(unreadable)?,
+            finding: serde_json::from_str(file.attribute("finding")?).map_err(|_| unreadable())?,
         })
     }
+}
+
+fn read_sources(file: &Reader, count: usize, triangles: usize) -> Result<Sources> {
+    let positions = file.numbers::<f64>("sources/position", 0, 3 * count)?;
+    let corners = file.numbers::<u32>("sources/triangles", 0, 3 * triangles)?;
+    let triangle = |corners: &[u32; 3]| corners.map(|corner| corner as usize);
+    let mesh = Mesh {
+        vertices: positions.chunks(3).map(Vec3::from_row_slice).collect(),
+        triangles: corners.as_chunks().0.iter().map(triangle).collect(),
+    };
+    Ok(Sources { mesh, areas: file.numbers("sources/area", 0, count)? })
 }

@@ -7,33 +7,9 @@ use cardiofield_base::{Error, Monitor, Result};
 use cardiofield_formats::signals::{Block, Channel};
 
 /// How much of a signal may be asked for, s.
-pub const DURATIONS_S: RangeInclusive<f64> = 0.1..=1e9;
+pub(crate) const DURATIONS_S: RangeInclusive<f64> = 0.1..=1e9;
 /// How many times faster than real time a device may be played.
 pub const SPEEDS: RangeInclusive<f64> = 1e-3..=1e9;
-
-/// Checks that an option is in its range, if it is given.
-pub fn check_range(
-    name: &str,
-    value: impl Into<Option<f64>>,
-    range: RangeInclusive<f64>,
-) -> Result<()> {
-    let Some(value) = value.into().filter(|value| !range.contains(value)) else { return Ok(()) };
-    let [least, most] = [*range.start(), *range.end()].map(rounded);
-    Err(Error::input(format!("{name} is {}", rounded(value)))
-        .help(format!("give a number from {least} to {most}")))
-}
-
-/// The one of `all` that has the name `wanted`.
-pub fn choose<T: Copy>(
-    what: &str,
-    wanted: &str,
-    all: &[T],
-    name: fn(T) -> &'static str,
-) -> Result<T> {
-    let names: Vec<&str> = all.iter().copied().map(name).collect();
-    let found = all.iter().copied().find(|&choice| name(choice) == wanted);
-    found.ok_or_else(|| Error::unknown(what, wanted, &names))
-}
 
 /// Checks that a device has channels, and that each says when its samples are taken.
 pub fn check_channels(channels: &[Channel]) -> Result<()> {

@@ -10,6 +10,7 @@ use cardiofield_model::Recipe;
 use cardiofield_model::field::Torso;
 use cardiofield_model::recipe::resolve_layout;
 
+use crate::block::Record;
 use crate::keys::{Converter, Keys, Kind};
 use crate::{RigSettings, transmitter};
 
@@ -28,19 +29,6 @@ pub(super) struct FrontEnd {
     /// Empty for a simultaneous system.
     pub heights_mm: Vec<f64>,
     pub record: Record,
-}
-
-/// The length of one block, which is one record of a file.
-#[derive(Clone, Copy)]
-pub(super) struct Record {
-    pub frames: usize,
-    pub seconds: f64,
-}
-
-impl Record {
-    fn rate(self) -> f64 {
-        self.frames as f64 / self.seconds
-    }
 }
 
 /// It states only the nominal gain and band.

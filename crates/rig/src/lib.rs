@@ -3,6 +3,7 @@
 //! Virtual instruments that record a living model. docs/rig.md describes them.
 
 mod amplifier;
+mod block;
 mod circulation;
 mod faults;
 mod front_end;

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use cardiofield_base::error::check_range;
 use cardiofield_base::{Error, Monitor, Result};
 use cardiofield_measure::Device;
-use cardiofield_measure::checks::check_range;
 use cardiofield_model::{Case, Recipe};
 
 use crate::{MAX_DURATION, Rig, RigSettings};

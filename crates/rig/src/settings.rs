@@ -11,6 +11,7 @@ use cardiofield_measure::device::{ck2, psg, radio};
 
 use crate::keys::{self, Base, Keys, Kind};
 
+/// The longest run, s.
 pub const MAX_DURATION: f64 = 86_400.0;
 
 /// An instrument, its subject and its disturbances.

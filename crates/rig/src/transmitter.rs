@@ -11,8 +11,8 @@ use cardiofield_formats::signals::{Channel, Event};
 use cardiofield_measure::device::ck2;
 use cardiofield_measure::device::radio::{self, DROPOUT, MARKER_MV, MARKER_SECONDS};
 
+use crate::block::Record;
 use crate::circulation::Circulation;
-use crate::front_end::Record;
 use crate::keys::{self, Keys};
 use crate::load::STUDY_START;
 use crate::subject::{Origin, Subject};

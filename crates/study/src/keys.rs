@@ -1,7 +1,6 @@
 //! A study as it is typed. docs/study.md explains the keys.
 
 use cardiofield_formats::toml_in::table;
-use cardiofield_inverse::{Method, SourceKind};
 
 table! {
     Study {
@@ -44,7 +43,7 @@ table! {
         electrode_shift_mm: Option<f64> = None,
         conductivity_percent: Option<f64> = None,
         timing_percent: Option<f64> = None,
-        source: SourceKind = SourceKind::DoubleLayer,
+        source: String = "double-layer".into(),
         sources: Option<i64> = None,
         conductor: Option<String> = None,
     }
@@ -60,7 +59,7 @@ pub enum Lambda {
 table! {
     Solver {
         name: Option<String> = None,
-        method: Option<Method> = None,
+        method: Option<String> = None,
         lambda: Option<Lambda> = None,
         command: Option<Vec<String>> = None,
         timeout_s: f64 = 600.0,

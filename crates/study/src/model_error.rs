@@ -8,9 +8,9 @@ use cardiofield_base::geometry::Vec3;
 use cardiofield_base::random::Stream;
 use cardiofield_base::{Electrodes, Error, Result};
 use cardiofield_formats::toml_in::Key;
-use cardiofield_inverse::{Model, SourceKind};
+use cardiofield_inverse::{Model, Source};
 use cardiofield_model::geometry::{Shape, tangents};
-use cardiofield_model::{Conductor, Recipe};
+use cardiofield_model::{Anatomy, Conductor, Recipe};
 use nalgebra::Rotation3;
 
 use crate::keys;
@@ -25,7 +25,7 @@ pub(super) struct ModelError {
     electrode_shift: f64,
     conductivity: f64,
     timing: f64,
-    source: SourceKind,
+    source: Source,
     sources: usize,
     pub conductor: Conductor,
 }
@@ -41,7 +41,7 @@ impl ModelError {
             key.number(name, given.unwrap_or(if table.exact { 0.0 } else { usual }), 0.0..=most)
         };
         let usual_sources = if table.exact {
-            Model::usual_sources(recipe)
+            Model::usual_sources(&recipe.shape)
         } else {
             (recipe.shape.cells() / 2).clamp(12, 1000)
         };
@@ -52,7 +52,7 @@ impl ModelError {
             conductivity: size("conductivity_percent", table.conductivity_percent, 10.0, 90.0)?
                 / 100.0,
             timing: size("timing_percent", table.timing_percent, 10.0, 50.0)? / 100.0,
-            source: table.source,
+            source: table.source.parse().map_err(|error| key.get("source").blame(error))?,
             sources: match table.sources {
                 _ if recipe.shape.own_triangles().is_some() => recipe.shape.vertices(),
                 Some(count) => key.count("sources", count, 12..=Model::MAX_SOURCES)?,
@@ -88,7 +88,7 @@ impl ModelError {
         format!(
             "{} conductor, {}; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm, conductivity by {conductivity} % and timing by {timing} %",
             self.conductor,
-            if self.source == SourceKind::DoubleLayer {
+            if self.source == Source::DoubleLayer {
                 format!("{} sources", self.sources)
             } else {
                 "surface potentials".into()
@@ -96,8 +96,8 @@ impl ModelError {
         )
     }
 
-    pub fn apply(&self, truth: &Recipe, electrodes: &Electrodes, seed: u64) -> Result<Model> {
-        let mut recipe = truth.clone();
+    pub fn apply(&self, truth: &Anatomy, electrodes: &Electrodes, seed: u64) -> Result<Model> {
+        let mut assumed = truth.clone().with_conductor(self.conductor);
         let mut chance = Stream::new(seed, "model error", 0);
         let shape = Shape {
             center: truth.shape.center + self.heart_shift * chance.direction(),
@@ -111,10 +111,10 @@ impl ModelError {
                 "the shifted heart touches the torso's wall; lower heart_shift_mm",
             ));
         }
-        recipe.setting.torso = torso.deformed(1.0, &truth.shape, &shape);
-        recipe.shape = Arc::new(shape);
-        recipe.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
-        let tissue = &mut recipe.physiology.ventricles;
+        assumed.setting.torso = torso.deformed(1.0, &truth.shape, &shape);
+        assumed.shape = Arc::new(shape);
+        assumed.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
+        let tissue = &mut assumed.physiology.ventricles;
         for value in [
             &mut tissue.speed,
             &mut tissue.transit,
@@ -124,7 +124,7 @@ impl ModelError {
         ] {
             *value *= 1.0 + self.timing * chance.sign();
         }
-        for stimulus in &mut recipe.stimuli {
+        for stimulus in &mut assumed.stimuli {
             stimulus.time = (stimulus.time + self.timing * STIMULUS_SCALE * chance.sign()).max(0.0);
             let (sin, cos) = chance.phase().sin_cos();
             stimulus.place =
@@ -139,6 +139,6 @@ impl ModelError {
             let (sin, cos) = chance.phase().sin_cos();
             point + self.electrode_shift * (u * cos + v * sin)
         });
-        Model::new(recipe, electrodes, self.conductor, (self.source, Some(self.sources)))
+        Model::on_grid(&assumed.with_electrodes(electrodes), self.source, self.sources)
     }
 }

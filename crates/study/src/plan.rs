@@ -1,23 +1,24 @@
 //! A study, checked before anything runs.
 
 use std::collections::HashSet;
+use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cardiofield_bank::{Shard, Source};
-use cardiofield_base::Result;
+use cardiofield_bank::Dataset;
 use cardiofield_base::error::rounded;
-use cardiofield_formats::names::check_name;
+use cardiofield_base::names::check_name;
+use cardiofield_base::{Monitor, Result};
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
-use cardiofield_inverse::{Choice, Method, Rule};
+use cardiofield_inverse::{Lambda, Method, Setting, Solver, Tuning};
 use cardiofield_model::recipe::{ElectrodeKeys, resolve_layout};
 use cardiofield_model::{Conductor, Recipe};
 use cardiofield_rig::RigSettings;
 
-use crate::fingerprint::fingerprint;
-use crate::keys;
+use crate::fingerprint::{fingerprint, unique};
 use crate::model_error::ModelError;
-use crate::outside::{Function, Outside, Program};
+use crate::{ProgramSolver, keys};
 
 const MAX_ON_AN_AXIS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
@@ -57,25 +58,33 @@ impl Recording {
     }
 }
 
-pub(super) enum Solver {
-    Own(Method, Choice),
-    Outside(Outside),
+/// A grid of cases, layouts, recordings, models, solvers and seeds. Each combination is run and
+/// scored. docs/study.md gives the keys of its TOML.
+pub struct Study {
+    /// For messages.
+    pub(crate) path: PathBuf,
+    pub(crate) title: String,
+    pub(crate) text: String,
+    pub(crate) recipe: Recipe,
+    pub(crate) conductor: Conductor,
+    /// Their indices in the recipe.
+    pub(crate) cases: Vec<usize>,
+    pub(crate) seeds: Vec<u64>,
+    /// Each is the recipe with those electrodes.
+    pub(crate) layouts: Vec<Named<Recipe>>,
+    pub(crate) recordings: Vec<Named<Recording>>,
+    pub(crate) models: Vec<Named<ModelError>>,
+    pub(crate) solvers: Vec<Named<Box<dyn Solver>>>,
+    pub(crate) warnings: Vec<String>,
 }
 
-pub struct Study {
-    pub(super) title: String,
-    pub(super) text: String,
-    pub(super) recipe: Recipe,
-    pub(super) conductor: Conductor,
-    /// Their indices in the recipe.
-    pub(super) cases: Vec<usize>,
-    pub(super) seeds: Vec<u64>,
-    /// Each is the recipe with those electrodes.
-    pub(super) layouts: Vec<Named<Recipe>>,
-    pub(super) recordings: Vec<Named<Recording>>,
-    pub(super) models: Vec<Named<ModelError>>,
-    pub(super) solvers: Vec<Named<Solver>>,
-    pub warnings: Vec<String>,
+impl fmt::Debug for Study {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Study")
+            .field("title", &self.title)
+            .field("runs", &self.run_count())
+            .finish_non_exhaustive()
+    }
 }
 
 /// Checks each table of an axis, or one table of defaults if there is none.
@@ -94,76 +103,47 @@ fn axis<K: Default, T>(
 }
 
 impl Study {
-    /// Adds a solver that runs in this process. `definition` changes whenever it does.
-    pub fn add_function(
-        &mut self,
-        name: String,
-        definition: String,
-        function: Function,
-    ) -> Result<()> {
-        check_name(
-            "solver",
-            &name,
-            &mut self.solvers.iter().map(|solver| solver.name.clone()).collect(),
-        )?;
-        self.solvers.push(named(
-            &None,
-            name,
-            definition,
-            Solver::Outside(Outside::Function(function)),
-        ));
+    /// Reads a study's file. Paths in it are relative to the file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_text(&Text::read(path.as_ref())?)
+    }
+
+    /// Reads a study from TOML. Paths in it are relative to the working folder.
+    pub fn parse(toml: &str) -> Result<Self> {
+        Self::parse_as(toml, "study")
+    }
+
+    /// The same as if the TOML were in a file at `path`.
+    pub fn parse_as(toml: &str, path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_text(&Text::new(path.as_ref(), toml))
+    }
+
+    /// Adds a solver of your own, to be run beside those that the study names.
+    pub fn add_solver(&mut self, solver: impl Solver + 'static) -> Result<()> {
+        let name = solver.name();
+        let mut taken = self.solvers.iter().map(|solver| solver.name.clone()).collect();
+        check_name("solver", &name, &mut taken)?;
+        self.solvers.push(named_solver(name, Box::new(solver)));
         Ok(())
     }
 
-    /// Keeps every so many of the cases; there may then be none.
-    pub fn keep_shard(&mut self, Shard { index, count }: Shard) {
-        self.cases =
-            std::mem::take(&mut self.cases).into_iter().skip(index).step_by(count.max(1)).collect();
-    }
-
-    pub fn from_text(text: &Text) -> Result<Self> {
+    fn from_text(text: &Text) -> Result<Self> {
         let keys = toml_in::parse::<keys::Study>(text)?;
         let root = Key::root(text);
-        let path = &text.path;
-        let read = |name: &String| {
-            root.get("recipe").open(name, |path| Source::open(Some(path))?.recipe())
+        let open = |path: &Path| Dataset::open(path, &Monitor::silent())?.recipe();
+        let recipe = match &keys.recipe {
+            Some(name) => root.get("recipe").open(name, open)?,
+            None => Recipe::published(),
         };
-        let recipe = keys.recipe.as_ref().map_or_else(|| Ok(Recipe::published()), read)?;
         let conductor: Conductor =
             keys.conductor.parse().map_err(|error| root.get("conductor").blame(error))?;
         let mut warnings = [&Vec::from_iter(text.warning.clone()), recipe.warnings()].concat();
-        let mut cases_seen = HashSet::new();
-        let mut seeds_seen = HashSet::new();
-        let cases = root.get("cases").each(&keys.cases, MAX_ON_AN_AXIS, |key, name| {
-            check_name("case", name, &mut cases_seen)
-                .and_then(|()| match recipe.population() {
-                    Some(_) => recipe.member_index(name),
-                    None => recipe.case(name).map(|_| {
-                        recipe.cases().iter().take_while(|case| case.name != *name).count()
-                    }),
-                })
-                .map_err(|error| key.blame(error))
-        })?;
-        let seeds = root.get("seeds").each(&keys.seeds, MAX_ON_AN_AXIS, |key, &seed| {
-            let unique = u64::try_from(seed).ok().filter(|&seed| seeds_seen.insert(seed));
-            unique.ok_or_else(|| {
-                key.error(
-                    "this seed is negative or repeated",
-                    "list different whole numbers from 0",
-                )
-            })
-        })?;
+        let file_name = || text.path.file_name().unwrap_or_default().to_string_lossy().into();
         let study = Self {
-            title: keys
-                .title
-                .clone()
-                .unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into()),
-            cases: if cases.is_empty() {
-                (0..recipe.case_count().min(MAX_RUNS + 1)).collect()
-            } else {
-                cases
-            },
-            seeds: if seeds.is_empty() { vec![recipe.seed()] } else { seeds },
+            path: text.path.clone(),
+            title: keys.title.unwrap_or_else(file_name),
+            cases: cases(&root.get("cases"), &keys.cases, &recipe)?,
+            seeds: seeds(&root.get("seeds"), &keys.seeds, &recipe)?,
             layouts: axis(&root.get("layout"), &keys.layout, |key, table| {
                 layout(key, table, &recipe, &mut warnings)
             })?,
@@ -171,14 +151,7 @@ impl Study {
                 recording(key, table, conductor)
             })?,
             models: axis(&root.get("model"), &keys.model, |key, table| {
-                let model = ModelError::check(key, table, &recipe, conductor)?;
-                let usual = if table.exact { "exact" } else { "usual error" };
-                Ok(named(
-                    &table.name,
-                    table.conductor.as_deref().filter(|_| !table.exact).unwrap_or(usual),
-                    format!("{model:?}"),
-                    model,
-                ))
+                model(key, table, &recipe, conductor)
             })?,
             solvers: axis(&root.get("solver"), &keys.solver, solver)?,
             text: text.content.clone(),
@@ -195,12 +168,52 @@ impl Study {
             study.solvers.len(),
         ];
         if sizes.into_iter().fold(1, usize::saturating_mul) > MAX_RUNS {
-            return Err(
-                root.error(format!("the grid has more than {MAX_RUNS} runs"), "split the study")
-            );
+            let message = format!("the grid has more than {MAX_RUNS} runs");
+            return Err(root.error(message, "split the study"));
         }
         Ok(study)
     }
+}
+
+fn cases(key: &Key, names: &[String], recipe: &Recipe) -> Result<Vec<usize>> {
+    if names.is_empty() {
+        return Ok((0..recipe.case_count().min(MAX_RUNS + 1)).collect());
+    }
+    let mut taken = HashSet::new();
+    let mut index = |name: &String| {
+        check_name("case", name, &mut taken)?;
+        if recipe.population().is_some() {
+            return recipe.member_index(name);
+        }
+        recipe.case(name)?;
+        Ok(recipe.cases().iter().take_while(|case| case.name != *name).count())
+    };
+    key.each(names, MAX_ON_AN_AXIS, |key, name| index(name).map_err(|error| key.blame(error)))
+}
+
+fn seeds(key: &Key, seeds: &[i64], recipe: &Recipe) -> Result<Vec<u64>> {
+    if seeds.is_empty() {
+        return Ok(vec![recipe.seed()]);
+    }
+    let mut taken = HashSet::new();
+    key.each(seeds, MAX_ON_AN_AXIS, |key, &seed| {
+        let unique = u64::try_from(seed).ok().filter(|&seed| taken.insert(seed));
+        unique.ok_or_else(|| {
+            key.error("this seed is negative or repeated", "list different whole numbers from 0")
+        })
+    })
+}
+
+fn model(
+    key: &Key,
+    table: &keys::Model,
+    recipe: &Recipe,
+    conductor: Conductor,
+) -> Result<Named<ModelError>> {
+    let model = ModelError::check(key, table, recipe, conductor)?;
+    let usual =
+        if table.exact { "exact" } else { table.conductor.as_deref().unwrap_or("usual error") };
+    Ok(named(&table.name, usual, format!("{model:?}"), model))
 }
 
 fn layout(
@@ -259,42 +272,45 @@ fn recording(key: &Key, table: &keys::Recording, conductor: Conductor) -> Result
     }
 }
 
-fn solver(key: &Key, table: &keys::Solver) -> Result<Named<Solver>> {
-    let (method, rule) = match (table.method, &table.command, &table.lambda) {
+fn named_solver(name: String, solver: Box<dyn Solver>) -> Named<Box<dyn Solver>> {
+    let fingerprint =
+        solver.version().map_or_else(unique, |version| fingerprint((solver.name(), version)));
+    Named { name, value: solver, fingerprint }
+}
+
+fn solver(key: &Key, table: &keys::Solver) -> Result<Named<Box<dyn Solver>>> {
+    let parse = |name: &str| name.parse::<Method>().map_err(|error| key.get("method").blame(error));
+    let method = table.method.as_deref().map(parse).transpose()?;
+    let mut tuning = Tuning::default();
+    match (method, &table.command, &table.lambda) {
         (None, Some(words), None) => {
-            let program =
-                Program::check(key, words, key.number("timeout_s", table.timeout_s, 0.01..=1e6)?)?;
-            return Ok(named(
-                &table.name,
-                words.join(" "),
-                program.definition(),
-                Solver::Outside(Outside::Program(program)),
-            ));
+            let timeout = key.number("timeout_s", table.timeout_s, 0.01..=1e6)?;
+            let program = ProgramSolver::new(words.clone(), key.folder().join("."), timeout)
+                .map_err(|error| key.get("command").blame(error))?;
+            let name = table.name.clone().unwrap_or_else(|| program.name());
+            return Ok(named_solver(name, Box::new(program)));
         }
-        (method, None, None) => (method.unwrap_or(Method::Tikhonov0), Rule::Auto),
-        (Some(method), None, Some(lambda)) if method.filter().is_some() => {
+        (_, None, None) => {}
+        (Some(method), None, Some(lambda)) if method.takes(Setting::ChosenLambda) => {
             let text = match lambda {
                 keys::Lambda::Number(number) => number.to_string(),
                 keys::Lambda::Name(name) => name.clone(),
             };
-            (method, text.parse().map_err(|error| key.get("lambda").blame(error))?)
+            tuning.lambda = text.parse().map_err(|error| key.get("lambda").blame(error))?;
         }
         _ => {
+            let takers = Method::list_taking(Setting::ChosenLambda, "and");
             return Err(key.error(
                 format!("the keys of {key} do not go together"),
-                "give a method or a command; only tikhonov0, tikhonov2 and tsvd take a lambda",
+                format!("give a method or a command; only {takers} take a lambda"),
             ));
         }
+    }
+    let method = method.unwrap_or_default();
+    let usual = match tuning.lambda {
+        Lambda::Auto => method.to_string(),
+        Lambda::Fixed(lambda) => format!("{method} λ={}", rounded(lambda)),
+        rule => format!("{method} {}", rule.name()),
     };
-    let usual = match rule {
-        Rule::Auto => method.name(),
-        Rule::Fixed(lambda) => format!("{} λ={}", method.name(), rounded(lambda)),
-        rule => format!("{} {}", method.name(), rule.name()),
-    };
-    Ok(named(
-        &table.name,
-        usual,
-        format!("{method:?} {rule:?}"),
-        Solver::Own(method, Choice { rule, noise: None }),
-    ))
+    Ok(named_solver(table.name.clone().unwrap_or(usual), method.solver(&tuning)))
 }

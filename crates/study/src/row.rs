@@ -3,94 +3,68 @@
 use std::io::{self, Write};
 
 use cardiofield_formats::csv_out;
-use cardiofield_model::{Case, Recipe};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value};
 
-use crate::Study;
-use crate::fingerprint::fingerprint;
-use crate::model_error::ModelError;
-use crate::plan::{Named, Recording, Solver};
-use crate::score::Score;
+use crate::Score;
 
+/// One solver on one case, under one set of conditions.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Row {
+#[non_exhaustive]
+pub struct Run {
+    /// The case's name.
     pub case: String,
     /// Of the case's largest zone.
     pub zone_diameter_mm: Option<f64>,
+    /// The name of the electrodes.
     pub layout: String,
+    /// The name of the noise or the rig.
     pub recording: String,
+    /// The name of what the solver assumed.
     pub model: String,
+    /// Whether that was the very geometry and conductor that made the maps.
     pub inverse_crime: bool,
+    /// The solver's name.
     pub solver: String,
+    /// What the noise and the model's error were drawn from.
     pub seed: u64,
+    /// Why it failed, if it did.
     pub error: Option<String>,
+    /// How long the solver took. Its first run on a model includes preparing it.
     pub seconds: Option<f64>,
+    /// The λ that it used.
     pub lambda: Option<f64>,
+    /// How near it came.
     #[serde(flatten)]
     pub score: Score,
     /// Of all that the run depends on.
-    pub fingerprint: u64,
+    pub(crate) fingerprint: u64,
 }
 
-impl Row {
-    pub(super) fn new(
-        study: &Study,
-        case: &Case,
-        (layout, recording): (&Named<Recipe>, &Named<Recording>),
-        (model, solver): (&Named<ModelError>, &Named<Solver>),
-        seed: u64,
-    ) -> Self {
-        Self {
-            case: case.name.clone(),
-            zone_diameter_mm: case
-                .zones
-                .iter()
-                .map(|zone| (1e9 * zone.diameter).round() / 1e6)
-                .reduce(f64::max),
-            layout: if recording.value.has_electrodes() { "the rig's" } else { &layout.name }
-                .into(),
-            recording: recording.name.clone(),
-            model: model.name.clone(),
-            inverse_crime: model.value.is_inverse_crime(study.conductor),
-            solver: solver.name.clone(),
-            seed,
-            fingerprint: fingerprint((
-                &case.name,
-                seed,
-                layout.fingerprint,
-                recording.fingerprint,
-                model.fingerprint,
-                solver.fingerprint,
-            )),
-            ..Self::default()
-        }
-    }
-
-    /// Its columns in order, with a status before the error.
-    fn fields(&self) -> Vec<(String, Value)> {
-        let Value::Object(fields) = json!(self) else { return Vec::new() };
-        let status =
-            ("status".to_owned(), json!(if self.error.is_some() { "failed" } else { "ok" }));
-        let with_status = |field: (String, Value)| {
-            (field.0 == "error").then(|| status.clone()).into_iter().chain([field])
-        };
-        fields.into_iter().filter(|(name, _)| name != "fingerprint").flat_map(with_status).collect()
+impl Run {
+    /// The columns of results.csv, in order.
+    #[doc(hidden)]
+    pub fn columns(&self) -> Map<String, Value> {
+        let Ok(Value::Object(mut columns)) = serde_json::to_value(self) else { return Map::new() };
+        let status = if self.error.is_some() { "failed" } else { "ok" };
+        let before_error = columns.keys().take_while(|name| *name != "error").count();
+        columns.shift_insert(before_error, "status".into(), status.into());
+        columns.shift_remove("fingerprint");
+        columns
     }
 }
 
-pub(super) fn write_csv(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
-    let header: Vec<String> = Row::default().fields().into_iter().map(|(name, _)| name).collect();
+pub(crate) fn write_csv(out: &mut dyn Write, runs: &[Run]) -> io::Result<()> {
+    let header: Vec<String> = Run::default().columns().into_iter().map(|(name, _)| name).collect();
     let mut csv = csv_out::Writer::new(out, &header)?;
-    for row in rows {
-        for (_, value) in row.fields() {
+    for run in runs {
+        for value in run.columns().values() {
             match value {
-                Value::String(text) => csv.text(&text),
-                Value::Bool(_) => csv.text(&value.to_string()),
-                _ if value.is_u64() => csv.text(&value.to_string()),
-                _ => csv.number(value.as_f64().unwrap_or(f64::NAN)),
-            }?;
+                Value::String(text) => csv.text(text)?,
+                _ if value.is_boolean() || value.is_u64() => csv.text(&value.to_string())?,
+                _ => csv.number(value.as_f64().unwrap_or(f64::NAN))?,
+            }
         }
         csv.end_row()?;
     }

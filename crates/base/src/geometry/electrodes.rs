@@ -1,10 +1,14 @@
 //! Where a map is measured, and against what.
 
+use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::fmt;
 
 use super::leads::{SitePotentials, wilson_terminal};
 use super::{Cylinder, Vec3};
+use crate::error::clipped;
+use crate::names::check_name;
+use crate::{Error, Result};
 
 /// The electrodes of a map.
 #[derive(Debug, Clone, PartialEq)]
@@ -14,6 +18,24 @@ pub struct Electrodes {
 }
 
 impl Electrodes {
+    /// Electrodes with these names, at these positions in metres.
+    pub fn at(labels: Vec<String>, positions: Vec<[f64; 3]>) -> Result<Self> {
+        if labels.is_empty() || labels.len() != positions.len() {
+            let message =
+                format!("there are {} labels and {} positions", labels.len(), positions.len());
+            return Err(Error::input(message).help("give one of each for every electrode"));
+        }
+        let mut taken = HashSet::new();
+        for (label, position) in labels.iter().zip(&positions) {
+            check_name("electrode", label, &mut taken)?;
+            if !position.iter().all(|metres| metres.is_finite()) {
+                let message = format!("electrode `{}` has no finite position", clipped(label));
+                return Err(Error::input(message).help("give three numbers"));
+            }
+        }
+        Ok(Self { labels, positions })
+    }
+
     #[doc(hidden)]
     pub fn new(labels: Vec<String>, positions: Vec<[f64; 3]>) -> Self {
         assert_eq!(labels.len(), positions.len());
@@ -59,7 +81,7 @@ impl Electrodes {
         Self { labels, positions }
     }
 
-    #[doc(hidden)]
+    /// How many there are.
     pub fn count(&self) -> usize {
         self.positions.len()
     }
@@ -108,11 +130,11 @@ impl Reference {
 }
 
 impl std::str::FromStr for Reference {
-    type Err = crate::Error;
+    type Err = Error;
 
-    fn from_str(name: &str) -> crate::Result<Self> {
+    fn from_str(name: &str) -> Result<Self> {
         let found = Self::ALL.into_iter().find(|reference| reference.name() == name);
-        found.ok_or_else(|| crate::Error::unknown("reference", name, &Self::ALL.map(Self::name)))
+        found.ok_or_else(|| Error::unknown("reference", name, &Self::ALL.map(Self::name)))
     }
 }
 

@@ -53,7 +53,7 @@ pub fn site_positions(frame: &Cylinder, heart: Option<f64>) -> [Vec3; SITES.len(
     })
 }
 
-pub fn wilson_terminal(&[r, l, f, ..]: &SitePotentials) -> f64 {
+pub(crate) fn wilson_terminal(&[r, l, f, ..]: &SitePotentials) -> f64 {
     (r + l + f) / 3.0
 }
 

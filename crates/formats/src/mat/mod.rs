@@ -4,7 +4,8 @@ mod reader;
 mod writer;
 
 pub use reader::{Content, read};
-pub use writer::{Value, write_struct};
+pub use writer::Value;
+pub(crate) use writer::write_struct;
 
 // The types of data elements.
 const INT8: u32 = 1;

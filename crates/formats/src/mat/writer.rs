@@ -23,7 +23,11 @@ impl Value {
 
 const FIELD_NAME_BYTES: usize = 32;
 
-pub fn write_struct(out: &mut dyn Write, name: &str, fields: &[(&str, Value)]) -> io::Result<()> {
+pub(crate) fn write_struct(
+    out: &mut dyn Write,
+    name: &str,
+    fields: &[(&str, Value)],
+) -> io::Result<()> {
     let mut bytes = format!("{:116}", "MATLAB 5.0 MAT-file, written by cardiofield").into_bytes();
     bytes.extend([0; 8]);
     bytes.extend(b"\x00\x01IM");

@@ -1,5 +1,9 @@
 //! Numbers drawn from maps.
 
-pub mod characteristics;
+mod analyser;
+mod characteristics;
+mod integral;
 pub mod moving_dipole;
-pub mod table;
+
+pub use characteristics::Characteristics;
+pub use integral::{Analysis, Integral, Peak};

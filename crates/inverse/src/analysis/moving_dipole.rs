@@ -3,7 +3,7 @@
 
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::peak;
-use cardiofield_base::{Matrix, Result};
+use cardiofield_base::{Error, Matrix, Result, Sampling, waves};
 use cardiofield_model::field::{Channels, Dipole};
 use nalgebra::Matrix3;
 use serde::Serialize;
@@ -18,12 +18,16 @@ pub struct Complex {
     pub orthogonal: Vec<Vec3>,
     /// [time, 6].
     pub chest: Matrix<f64>,
+    pub sampling: Sampling,
 }
 
 /// One chest lead as a sum of the orthogonal leads.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct LeadFit {
+    /// V1 to V6.
     pub lead: &'static str,
+    /// Of X, Y and Z.
     pub coefficients: [f64; 3],
     /// RMS over RMS.
     pub residual_percent: f64,
@@ -47,6 +51,29 @@ fn rms(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Complex {
+    /// The QRS complex of one beat's V1 to V6 and then X, Y and Z, as [time, 9].
+    pub fn find(leads: &Matrix, sampling: &Sampling) -> Result<Self> {
+        let qrs = waves::brisk(leads, sampling.rate);
+        if qrs.len() < 12 || leads.as_slice().iter().any(|volts| volts.is_nan()) {
+            return Err(Error::input(
+                "there are not 12 samples of QRS in all of V1 to V6, X, Y and Z",
+            )
+            .help("use a higher rate, and electrodes that cover the whole torso"));
+        }
+        let leads = Matrix::from_fn(qrs.len(), 9, |sample, lead| {
+            f64::from(leads.row(qrs.start + sample)[lead])
+        });
+        Ok(Self {
+            orthogonal: leads.rows().map(|row| Vec3::from_row_slice(&row[6..])).collect(),
+            chest: leads.column_range(0..6),
+            sampling: Sampling {
+                start: sampling.time_s(qrs.start),
+                samples: qrs.len(),
+                ..*sampling
+            },
+        })
+    }
+
     pub fn fit(&self, lead: usize) -> LeadFit {
         let rows: Vec<(Vec3, f64)> =
             self.orthogonal.iter().copied().zip(self.chest.column(lead)).collect();
@@ -78,31 +105,39 @@ impl Complex {
     /// dipole's mean place, and lacks whatever part of it a fixed dipole can mimic.
     pub fn shifts(&self, tensors: &LeadTensors, own_fit: bool) -> Vec<Vec3> {
         let (chest, frank) = tensors.0.split_at(CHEST_LEADS.len());
-        let to_dipole =
-            Matrix3::from_fn(|lead, axis| frank[lead].0[axis]).try_inverse().unwrap_or_default();
-        let extra = |(lead, (vector, tensor)): (usize, &(Vec3, Matrix3<f64>))| {
-            let modelled = to_dipole.transpose() * vector;
+        let to_dipole = Matrix3::from_fn(|lead, axis| frank[lead].vector[axis])
+            .try_inverse()
+            .unwrap_or_default();
+        let mut beside_frank = Vec::new();
+        for (index, lead) in chest.iter().enumerate() {
+            let modelled = to_dipole.transpose() * lead.vector;
             // The orthogonal leads feel the shift too.
             let shared: Matrix3<f64> =
-                frank.iter().zip(&modelled).map(|((_, tensor), &share)| share * tensor).sum();
-            (if own_fit { self.fit(lead).coefficients.into() } else { modelled }, tensor - shared)
-        };
-        let extras: Vec<(Vec3, Matrix3<f64>)> = chest.iter().enumerate().map(extra).collect();
+                frank.iter().zip(&modelled).map(|(frank, &share)| share * frank.gradient).sum();
+            let vector = if own_fit { self.fit(index).coefficients.into() } else { modelled };
+            beside_frank.push(Lead { vector, gradient: lead.gradient - shared });
+        }
         let floor = 0.25 * peak(self.orthogonal.iter().map(|leads| (to_dipole * leads).norm()));
         let shift = |(leads, chest): (&Vec3, &[f64])| {
             let dipole = to_dipole * leads;
-            let row = |((coefficients, tensor), value): (&(Vec3, Matrix3<f64>), &f64)| {
-                (tensor * dipole, value - coefficients.dot(leads))
+            let row = |(lead, value): (&Lead, &f64)| {
+                (lead.gradient * dipole, value - lead.vector.dot(leads))
             };
-            let rows: Vec<_> = extras.iter().zip(chest).map(row).collect();
+            let rows: Vec<_> = beside_frank.iter().zip(chest).map(row).collect();
             if dipole.norm() > floor { damped_fit(&rows, 1e-4).0 } else { Vec3::repeat(f64::NAN) }
         };
         self.orthogonal.iter().zip(self.chest.rows()).map(shift).collect()
     }
 }
 
-/// The lead vector at a point and its gradient there, of V1 to V6 and then X, Y and Z.
-pub struct LeadTensors(Vec<(Vec3, Matrix3<f64>)>);
+/// A lead's vector at a point, and its gradient there.
+struct Lead {
+    vector: Vec3,
+    gradient: Matrix3<f64>,
+}
+
+/// Those of V1 to V6 and then X, Y and Z.
+pub struct LeadTensors(Vec<Lead>);
 
 impl LeadTensors {
     pub fn at(channels: &Channels, center: Vec3) -> Result<Self> {
@@ -122,7 +157,10 @@ impl LeadTensors {
             let slope = |by: usize, axis| {
                 (reading(1 + 2 * by, axis) - reading(2 + 2 * by, axis)) / (2.0 * STEP)
             };
-            (Vec3::from_fn(|axis, _| reading(0, axis)), Matrix3::from_fn(slope))
+            Lead {
+                vector: Vec3::from_fn(|axis, _| reading(0, axis)),
+                gradient: Matrix3::from_fn(slope),
+            }
         };
         Ok(Self((6..15).map(lead).collect()))
     }
@@ -149,7 +187,11 @@ mod tests {
         let orthogonal = leads.rows().map(|row| Vec3::from_row_slice(&row[12..])).collect();
         let shifts = dipoles.iter().map(|dipole| dipole.position - center).collect();
         (
-            Complex { orthogonal, chest: leads.column_range(6..12) },
+            Complex {
+                sampling: Sampling { start: 0.0, rate: 1000.0, samples: leads.shape()[0] },
+                orthogonal,
+                chest: leads.column_range(6..12),
+            },
             LeadTensors::at(&channels, center).unwrap(),
             shifts,
         )

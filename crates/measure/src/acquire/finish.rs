@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cardiofield_base::geometry::interpolate::multiquadric;
 use cardiofield_base::geometry::{Vec3, leads};
 use cardiofield_base::matrix::mean;
-use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result};
+use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result};
 
 use super::AcquireOptions;
 use super::average::{Average, Total};
@@ -139,6 +139,7 @@ pub(super) fn maps(
         sampling: average.sampling,
         electrodes: Arc::new(Electrodes::new(labels, positions)),
         reference,
+        clock: Clock::of_heart_rate(report.heart_rate_bpm),
     })
 }
 

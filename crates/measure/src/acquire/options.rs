@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use cardiofield_base::error::check_range;
 use cardiofield_base::geometry::Cylinder;
-use cardiofield_base::{Electrodes, Error, Reference, Result};
+use cardiofield_base::{Electrodes, Error, Reference, Result, choices};
 use cardiofield_formats::text::Text;
 
 use super::SweepId;
-use crate::checks::{DURATIONS_S, check_range, choose};
+use crate::checks::DURATIONS_S;
 
 /// How to process a stream. The defaults suit the CK-2 and our own simultaneous rigs.
 #[derive(Debug, Clone)]
@@ -100,71 +101,27 @@ impl AcquireOptions {
     }
 }
 
-/// How a value between two samples is found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Interpolation {
-    /// Through the four nearest samples.
-    Cubic,
-    /// Through the two nearest, as in the CK-2's paper.
-    Linear,
-}
-
-impl Interpolation {
-    /// Every choice.
-    pub const ALL: [Self; 2] = [Self::Cubic, Self::Linear];
-
-    /// The name that parses to it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Cubic => "cubic",
-            Self::Linear => "linear",
-        }
+choices! {
+    /// How a value between two samples is found.
+    Interpolation, "interpolation" {
+        /// Through the four nearest samples
+        Cubic = "cubic",
+        /// Through the two nearest, as in the CK-2's paper
+        Linear = "linear",
     }
 }
 
-impl FromStr for Interpolation {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        choose("interpolation", name, &Self::ALL, Self::name)
-    }
-}
-
-/// Where to look for hum from the mains.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mains {
-    /// Near both 50 and 60 Hz.
-    Auto,
-    /// Near 50 Hz.
-    Hz50,
-    /// Near 60 Hz.
-    Hz60,
-    /// Nowhere: any hum is left in.
-    Off,
-}
-
-impl Mains {
-    /// Every choice.
-    pub const ALL: [Self; 4] = [Self::Auto, Self::Hz50, Self::Hz60, Self::Off];
-
-    /// The name that parses to it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Hz50 => "50",
-            Self::Hz60 => "60",
-            Self::Off => "off",
-        }
-    }
-}
-
-impl FromStr for Mains {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        choose("mains frequency", name, &Self::ALL, Self::name)
+choices! {
+    /// Where to look for hum from the mains.
+    Mains, "mains frequency" {
+        /// Near both 50 and 60 Hz
+        Auto = "auto",
+        /// Near 50 Hz
+        Hz50 = "50",
+        /// Near 60 Hz
+        Hz60 = "60",
+        /// Nowhere: any hum is left in
+        Off = "off",
     }
 }
 

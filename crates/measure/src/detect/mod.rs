@@ -6,14 +6,11 @@ mod gaps;
 mod path;
 mod threshold;
 
-use std::str::FromStr;
+use cardiofield_base::choices;
 
-use cardiofield_base::{Error, Result};
-
-use crate::checks::choose;
 use adaptive::Adaptive;
 pub use gaps::GapFinder;
-pub use threshold::LEARNING_SECONDS;
+pub(crate) use threshold::LEARNING_SECONDS;
 use threshold::Threshold;
 
 pub trait Detector {
@@ -27,52 +24,17 @@ pub trait Detector {
     fn beats(&self) -> &[f64];
 }
 
-/// How beats are found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum DetectorKind {
-    /// The QRS band's energy against the local noise, with the rhythm as a guide.
-    Adaptive,
-    /// Vlasov and Shulman's: amplitude and time selection, at the sign change of the slope.
-    Amplitude,
-    /// Witzke's: the slope over two samples.
-    Slope,
-}
-
-impl DetectorKind {
-    /// Every choice.
-    pub const ALL: [Self; 3] = [Self::Adaptive, Self::Amplitude, Self::Slope];
-
-    /// The name that parses to it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Adaptive => "adaptive",
-            Self::Amplitude => "amplitude",
-            Self::Slope => "slope",
-        }
-    }
-
-    /// What it does, in one line.
-    pub fn about(self) -> &'static str {
-        match self {
-            Self::Adaptive => {
-                "The QRS band's energy against the local noise, with the rhythm as a guide"
-            }
-            Self::Amplitude => {
-                "Vlasov and Shulman's: amplitude and time selection, at the sign change of the \
-                 slope"
-            }
-            Self::Slope => "Witzke's: the slope over two samples",
-        }
-    }
-}
-
-impl FromStr for DetectorKind {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        choose("detector", name, &Self::ALL, Self::name)
+choices! {
+    /// How beats are found.
+    #[derive(serde::Serialize)]
+    #[serde(rename_all = "lowercase")]
+    DetectorKind, "detector" {
+        /// The QRS band's energy against the local noise, with the rhythm as a guide
+        Adaptive = "adaptive",
+        /// Vlasov and Shulman's: amplitude and time selection, at the sign change of the slope
+        Amplitude = "amplitude",
+        /// Witzke's: the slope over two samples
+        Slope = "slope",
     }
 }
 
@@ -140,7 +102,7 @@ mod tests {
         fn known_beats_are_found_at_any_rate_size_sign_and_block(
             rate in 125.0..2000.0, bpm in 35.0..170.0, seed: u64, block in 1usize..5000,
             scale in prop::sample::select(&[1e-3f32, -1.0, 1024.0][..]),
-            kind in prop::sample::select(&DetectorKind::ALL[..]),
+            kind in prop::sample::select(<DetectorKind as cardiofield_base::choice::Choice>::ALL),
         ) {
             let (samples, truth) = train(rate, bpm, seed);
             let settings = Settings { kind, share: 0.55, ..Settings::default() };

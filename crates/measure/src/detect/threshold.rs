@@ -6,7 +6,7 @@ use cardiofield_base::waves::vertex;
 
 use super::{Detector, DetectorKind, Settings};
 
-pub const LEARNING_SECONDS: f64 = 5.0;
+pub(crate) const LEARNING_SECONDS: f64 = 5.0;
 /// The R peak is the extreme within this long of the threshold's crossing, s.
 const REACH: f64 = 0.08;
 

@@ -1,10 +1,11 @@
 //! How every analysis reads a device: checked, for a limited time, and until it is asked to stop.
 
+use cardiofield_base::error::check_range;
 use cardiofield_base::{Error, Monitor, Result};
 use cardiofield_formats::signals::{Block, Channel};
 
 use super::Device;
-use crate::checks::{DURATIONS_S, check_block, check_channels, check_range};
+use crate::checks::{DURATIONS_S, check_block, check_channels};
 
 pub(crate) struct Feed<'a> {
     device: &'a mut dyn Device,

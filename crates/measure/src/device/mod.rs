@@ -17,7 +17,7 @@ use cardiofield_base::Result;
 use cardiofield_formats::signals::{Block, Channel};
 
 /// The event that follows a stream's last sample, where the transport has no end of its own.
-pub const END: &str = "END";
+pub(crate) const END: &str = "END";
 
 /// A source of sampled signals: an amplifier, a recording, or the virtual rig.
 pub trait Device {
@@ -38,7 +38,7 @@ pub trait Device {
 }
 
 /// The highest rate among the channels.
-pub fn fastest_rate(channels: &[Channel]) -> f64 {
+pub(crate) fn fastest_rate(channels: &[Channel]) -> f64 {
     channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max)
 }
 

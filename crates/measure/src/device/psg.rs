@@ -2,7 +2,7 @@
 
 use cardiofield_formats::signals::Event;
 
-pub const EVENT: &str = "PSG";
+pub(crate) const EVENT: &str = "PSG";
 pub const BITS: std::ops::RangeInclusive<u32> = 2..=20;
 /// A chip is this far above or below zero, V.
 const LEVEL: f64 = 0.5e-3;

@@ -94,9 +94,8 @@ impl Excerpt {
         let Self { channel, sampling, values, .. } = self;
         let values = Values::Double(Matrix::from_vec(values.len(), 1, values));
         let columns = vec![channel.label.clone()];
-        let mut array =
+        let array =
             Array::new("signal", values, Rows::Time(sampling), columns, Some(&channel.unit));
-        array.reference = channel.property("ref").and_then(|name| name.parse().ok());
-        array
+        array.against(channel.property("ref").and_then(|name| name.parse().ok()))
     }
 }

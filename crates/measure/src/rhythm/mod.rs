@@ -15,6 +15,7 @@ mod waves;
 use std::path::Path;
 
 use cardiofield_base::Result;
+use cardiofield_base::error::check_range;
 use cardiofield_formats::{atomic, csv_out};
 use serde::Serialize;
 
@@ -28,8 +29,6 @@ pub use options::{ListenOptions, RhythmOptions};
 pub use scatter::{Cluster, Ellipse, Scatter};
 pub use summary::SummaryLine;
 pub use waves::{WaveMeans, Waves};
-
-use crate::checks::check_range;
 
 /// Beats, and all that is measured from them.
 #[derive(Debug, Clone, Serialize)]

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use cardiofield_base::error::check_range;
 use cardiofield_base::{Error, Result};
 
 use super::{Beats, USUAL_BOUNDS_MS, ecg_channel};
-use crate::checks::{DURATIONS_S, check_range};
+use crate::checks::DURATIONS_S;
 use crate::detect::{DetectorKind, Settings};
 use crate::device::{self, Device};
 

@@ -7,6 +7,7 @@ mod markers;
 mod tables;
 mod windows;
 
+use cardiofield_base::error::check_range;
 use cardiofield_base::words::counted;
 use cardiofield_base::{Monitor, Progress, Result};
 use serde::Serialize;
@@ -16,7 +17,6 @@ pub use markers::{Marker, Phase};
 pub use windows::Window;
 
 use crate::Device;
-use crate::checks::check_range;
 use crate::rhythm::{Beats, Following, ListenOptions};
 use analysis::Analysis;
 

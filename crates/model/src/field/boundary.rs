@@ -53,7 +53,7 @@ struct System {
 
 /// Where potentials are wanted.
 #[derive(Clone, Copy)]
-pub enum Targets<'a> {
+pub(crate) enum Targets<'a> {
     Skin(&'a [Vec3]),
     Inside(&'a [Vec3]),
 }

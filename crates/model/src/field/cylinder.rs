@@ -30,7 +30,7 @@ use super::{Dipole, Medium};
 
 /// How far out a source may lie, as a share of the radius. The terms needed grow as the inverse
 /// square of its depth.
-pub const MAX_RADIUS_SHARE: f64 = 0.99;
+pub(crate) const MAX_RADIUS_SHARE: f64 = 0.99;
 const MAX_TERMS: usize = 50_000_000;
 /// The series is cut this much finer than the tolerance, so that small values are right too.
 const CUT_MARGIN: f64 = 1e-3;

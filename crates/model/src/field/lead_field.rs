@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use cardiofield_base::matrix::{multiply_into, product};
-use cardiofield_base::{Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
+use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
 use rayon::prelude::*;
 
 use super::channels::check_table_size;
@@ -186,6 +186,7 @@ impl LeadField {
             sampling: coefficients.sampling,
             electrodes: self.channels.electrodes.clone(),
             reference: self.reference(),
+            clock: Clock::Recipe,
         };
         (maps, derived.column_range(Channels::DIPOLE))
     }

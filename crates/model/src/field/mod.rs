@@ -19,7 +19,7 @@ mod torso;
 pub use boundary::{Body, Region};
 pub use channels::Channels;
 pub use conductor::{Conductor, Medium};
-pub use cylinder::MAX_RADIUS_SHARE;
+pub(crate) use cylinder::MAX_RADIUS_SHARE;
 pub use lead_field::{Baseline, Coefficients, LeadField};
 pub use multipoles::Multipoles;
 pub use sources::Dipole;

@@ -41,7 +41,7 @@ impl Dipole {
 }
 
 #[derive(Clone, Copy)]
-pub enum Emitter<'a> {
+pub(crate) enum Emitter<'a> {
     Dipoles(&'a [Dipole]),
     /// For each vertex, outward dipoles of 1 A/m there, fading linearly to its neighbours.
     Layer(&'a Mesh),

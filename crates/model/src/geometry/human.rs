@@ -30,14 +30,14 @@ pub struct Ventricles {
 }
 
 /// Closed surfaces. The blood in each cavity shares its lining with the muscle.
-pub struct Meshes {
+pub(crate) struct Meshes {
     pub muscle: Mesh,
     pub left_cavity: Mesh,
     pub right_cavity: Mesh,
 }
 
 /// An end of a bundle branch.
-pub struct Breakthrough {
+pub(crate) struct Breakthrough {
     pub place: Vec3,
     /// After the first of them, s.
     pub delay: f64,

@@ -185,7 +185,7 @@ pub fn closed(mesh: Mesh, base: usize) -> Result<(Mesh, Mended)> {
 }
 
 /// A point in our axes, for a message.
-pub fn in_millimetres(point: &Vec3) -> String {
+pub(crate) fn in_millimetres(point: &Vec3) -> String {
     format!("({:.1}, {:.1}, {:.1}) mm", 1e3 * point.x, 1e3 * point.y, 1e3 * point.z)
 }
 

@@ -1,7 +1,7 @@
 //! The shapes of hearts and torsos, and the tools that make, mend and probe meshes.
 
 mod directions;
-pub mod human;
+pub(crate) mod human;
 pub mod mend;
 mod nearest;
 mod neighbours;
@@ -13,7 +13,7 @@ pub mod triangulate;
 
 pub use directions::{angle_between, direction, fibonacci_lattice, tangents};
 pub use nearest::{nearest, nearest_groups};
-pub use neighbours::{Edge, Graph};
+pub(crate) use neighbours::{Edge, Graph};
 pub use probe::{Probe, Spot};
 pub use shape::{Placement, Shape};
 pub use tissue::{AtrialCell, Link, Muscle, Nearby, Tissue};

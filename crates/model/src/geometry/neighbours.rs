@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::Shape;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Edge {
+pub(crate) struct Edge {
     pub to: u32,
     /// Along the surface, m.
     pub length: f32,
@@ -19,7 +19,7 @@ pub struct Edge {
 
 /// Each cell's nearest neighbours, nearest first.
 #[derive(Debug)]
-pub struct Graph {
+pub(crate) struct Graph {
     per_cell: usize,
     edges: Vec<Edge>,
     pub shortest_edge: f64,

@@ -68,7 +68,7 @@ fn stitched(rings: &[Vec<Vec3>]) -> Mesh {
 }
 
 /// A closed upright tube that faces outward. Its section is an ellipse with these half-axes.
-pub fn tube(half_axes: [f64; 2], height: f64, edge: f64) -> Mesh {
+pub(crate) fn tube(half_axes: [f64; 2], height: f64, edge: f64) -> Mesh {
     let [depth, width] = half_axes;
     let steps = |length: f64| (length / (0.866 * edge)).round().max(1.0) as usize;
     let across = steps((depth * width).sqrt());
@@ -98,14 +98,14 @@ pub fn cylinder(cylinder: &Cylinder, edge: f64) -> Mesh {
     tube([cylinder.radius; 2], cylinder.height, edge).moved(|vertex| vertex + cylinder.foot)
 }
 
-pub struct Cup {
+pub(crate) struct Cup {
     pub mesh: Mesh,
     /// The first of the mesh's vertices.
     pub rim: Vec<Vec3>,
 }
 
 /// A surface(depth, turn), from its rim at depth 0 to a point at 1.
-pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> Cup {
+pub(crate) fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> Cup {
     let mut rings = Vec::new();
     for depth in evenly(|depth| surface(depth, 0.0), 0.866 * edge, 2) {
         rings.push(if depth > 1.0 - 1e-9 {
@@ -118,7 +118,7 @@ pub fn cup(surface: impl Fn(f64, f64) -> Vec3, edge: f64) -> Cup {
 }
 
 /// Fills what lies within an odd number of some level loops. `None` if they cross.
-pub fn lid(loops: &[&[Vec3]], edge: f64) -> Option<Mesh> {
+pub(crate) fn lid(loops: &[&[Vec3]], edge: f64) -> Option<Mesh> {
     let sides = || loops.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)));
     let is_inside = |point: &Vec3| {
         let crosses = |(a, b): &(&Vec3, &Vec3)| {

@@ -10,7 +10,7 @@ use crate::geometry::Graph;
 
 /// A cell and a time: a stimulus going in, or a firing coming out.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pulse {
+pub(crate) struct Pulse {
     pub cell: usize,
     pub time: f64,
 }

@@ -180,8 +180,7 @@ impl Beat {
     }
 
     /// For each sample, whether any cell has a moment.
-    #[doc(hidden)]
-    pub fn activity(&self, sampling: &Sampling) -> Vec<bool> {
+    pub(crate) fn activity(&self, sampling: &Sampling) -> Vec<bool> {
         let mut changes = vec![0i32; sampling.samples + 1];
         for firing in &self.firings {
             for samples in self.waveform.active_samples(firing, sampling) {

@@ -10,7 +10,7 @@ mod zone;
 
 use std::sync::Arc;
 
-pub use automaton::Pulse;
+pub(crate) use automaton::Pulse;
 pub use beat::{Beat, Face, Firing, Waveform};
 pub use physiology::{Atria, Physiology, Ventricles};
 pub use zone::{Layer, SITES, Site, Zone};

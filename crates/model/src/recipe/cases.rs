@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::Vec3;
+use cardiofield_base::names::check_name;
 use cardiofield_base::{Error, Result};
-use cardiofield_formats::names::check_name;
 use cardiofield_formats::toml_in::Key;
 
 use super::heart::{ANGLES, SPEEDS};

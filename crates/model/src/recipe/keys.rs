@@ -81,7 +81,7 @@ table! {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Unit {
+pub(crate) enum Unit {
     M,
     Cm,
     Mm,
@@ -107,7 +107,7 @@ pub enum Mesh {
 /// A file with a time in ms for each vertex of the heart's mesh, or those times.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "times are the name of a file, or a list of milliseconds")]
-pub enum Times {
+pub(crate) enum Times {
     File(String),
     Inline(Vec<f64>),
 }
@@ -305,7 +305,7 @@ impl Stimulus {
 /// One electrode on the side wall.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Electrode {
+pub(crate) struct Electrode {
     pub label: String,
     pub x_mm: f64,
     pub y_mm: f64,

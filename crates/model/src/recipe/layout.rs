@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::Spread;
+use cardiofield_base::names::check_name;
 use cardiofield_base::{Electrodes, Error, Result};
 use cardiofield_formats::layout::{self, MAX_ELECTRODES};
 use cardiofield_formats::mesh::{self, MeshFile};
-use cardiofield_formats::names::check_name;
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::Key;
 

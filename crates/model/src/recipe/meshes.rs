@@ -53,7 +53,7 @@ impl Unit {
 
 /// How the torso's files, and by default all others, are to be read.
 #[derive(Debug, Clone, Copy)]
-pub struct Convention {
+pub(crate) struct Convention {
     pub(super) unit: Unit,
     /// Its columns are the file's axes in ours.
     axes: Matrix3<f64>,

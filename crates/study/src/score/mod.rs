@@ -1,40 +1,55 @@
 //! An estimate against the truth. docs/inverse.md defines each score.
 
+mod aligned;
+mod truth;
 mod zones;
 
-use cardiofield_base::geometry::Vec3;
-use cardiofield_base::matrix::{dot, mean, norm, peak, percentile, relative_error};
-use cardiofield_base::{Clock, Error, Matrix, Reference, Result, Sampling};
-use cardiofield_inverse::analysis::characteristics::Characteristics;
-use cardiofield_inverse::{Estimate, Kind, Sources};
-use cardiofield_model::field::{Dipole, weighted_sums};
-use cardiofield_model::geometry::nearest_groups;
-use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
+use std::fmt;
+
+use cardiofield_base::Matrix;
+use cardiofield_base::matrix::{norm, peak, percentile, relative_error};
+use cardiofield_base::words::table;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::compare::correlation;
-use crate::measured::aligned;
-pub use zones::Outcome;
+pub use aligned::{Aligned, Ideal};
+pub use truth::Truth;
+pub use zones::ZoneOutcome;
 
 /// Samples count while the truth is above this share of its peak.
 const ACTIVE: f64 = 0.1;
 
-/// A score is absent where it does not apply or is undefined.
+/// How near an estimate is to the truth. A score is absent where it does not apply or is undefined.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Score {
+    /// Pearson's r over the sources; the median over the samples at which the heart is active.
     pub spatial_correlation: Option<f64>,
+    /// r over time; the median over the sources.
     pub temporal_correlation: Option<f64>,
+    /// ‖estimate − truth‖/‖truth‖ over the whole beat.
     pub relative_error: Option<f64>,
+    /// The error of shape: the distance between the two maps at unit size, from 0 to 2.
     pub rdm: Option<f64>,
+    /// The error of size: the estimate's norm over the truth's.
     pub mag: Option<f64>,
+    /// The RMS error of the ventricles' activation times.
     pub activation_error_ms: Option<f64>,
+    /// r of the same times.
     pub activation_correlation: Option<f64>,
+    /// For a dipole: the relative error of its moment over QRS.
     pub dipole_error_percent: Option<f64>,
+    /// Its median distance from the true electrical centre.
     pub electrical_center_error_mm: Option<f64>,
-    pub zone_outcome: Option<Outcome>,
+    /// Whether a zone was rightly called, wherever it was put.
+    pub zone_outcome: Option<ZoneOutcome>,
+    /// The distance from the nearest true zone.
     pub zone_center_error_mm: Option<f64>,
+    /// How much larger than that zone it is.
     pub zone_diameter_error_mm: Option<f64>,
+    /// Dice's overlap of the two, from 0 to 1.
     pub zone_overlap: Option<f64>,
 }
 
@@ -48,7 +63,7 @@ fn defined(value: f64) -> Option<f64> {
 
 impl Score {
     /// Two tables as [time, source]. Each row's mean is removed first.
-    pub fn of_tables(estimate: Matrix<f64>, truth: Matrix<f64>) -> Self {
+    fn of_tables(estimate: Matrix<f64>, truth: Matrix<f64>) -> Self {
         let estimate = estimate.centred();
         let truth = truth.centred();
         let floor = ACTIVE * peak(truth.rows().map(norm));
@@ -57,7 +72,7 @@ impl Score {
         let likeness =
             |estimate: &[f64], truth: &[f64]| defined(correlation(estimate, truth)).unwrap_or(0.0);
         let spatial = median(active().map(|(estimate, truth)| likeness(estimate, truth)));
-        let courses = [&estimate, &truth].map(|table| Matrix::from_view(table.view().transpose()));
+        let courses = [&estimate, &truth].map(|table| table.transposed());
         let varying = courses[0]
             .rows()
             .zip(courses[1].rows())
@@ -75,160 +90,19 @@ impl Score {
     }
 }
 
-/// What really happened, at an estimate's samples.
-pub struct Truth<'a> {
-    recipe: &'a Recipe,
-    case: &'a Case,
-    pub beat: Beat,
-    /// The estimate's samples on the beat's clock.
-    pub sampling: Sampling,
-}
-
-impl<'a> Truth<'a> {
-    /// `beat` is the case's own. On a measurement's clock, it is replaced by one of a train.
-    pub fn new(
-        recipe: &'a Recipe,
-        (case, beat): (&'a Case, Beat),
-        clock: Clock,
-        sampling: &Sampling,
-    ) -> Result<Self> {
-        let Clock::RPeak { interval } = clock else {
-            return Ok(Self { recipe, case, beat, sampling: *sampling });
+impl fmt::Display for Score {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Ok(Value::Object(scores)) = serde_json::to_value(self) else { return Err(fmt::Error) };
+        let line = |(name, value): (String, Value)| {
+            let text = match value {
+                Value::String(text) => text,
+                number => format!("{:.3}", number.as_f64()?),
+            };
+            Some(vec![name.replace('_', " "), text])
         };
-        let beat = recipe.heart().beat_in_train(case, interval);
-        let leads = recipe.setting.channels_at(
-            &recipe.electrodes().only(&[0]),
-            Conductor::Bounded,
-            Reference::Wilson,
-        )?;
-        let sampling = aligned(&LeadField::new(recipe.shape.clone(), leads)?, &beat, sampling)?;
-        Ok(Self { recipe, case, beat, sampling })
-    }
-
-    pub fn characteristics(&self) -> Vec<Characteristics> {
-        Characteristics::of_beat(&self.beat, &Dipole::at_cells(&self.recipe.shape), &self.sampling)
-    }
-
-    pub fn qrs(&self) -> std::ops::Range<usize> {
-        self.beat.qrs(&self.sampling)
-    }
-
-    pub fn score(&self, estimate: &Estimate) -> Result<Score> {
-        let shape = &self.recipe.shape;
-        let mut score = match (estimate.kind, &estimate.sources) {
-            (Kind::Dipole, _) => self.score_dipole(&estimate.values),
-            (kind, Some(sources)) => self.score_sources(estimate, kind, sources)?,
-            (_, None) if estimate.values.shape()[1] == shape.vertices() => {
-                self.score_sources(estimate, Kind::of_cells(shape), &Sources::of(shape))?
-            }
-            (_, None) => {
-                let sources = estimate.values.shape()[1];
-                let cells = shape.vertices();
-                return Err(Error::input(format!("the estimate has {sources} sources with no positions, and the heart has {cells} cells"))
-                    .help("write the estimate as .h5 with a recipe's lead field, or give one column for each cell"));
-            }
-        };
-        if let Some(call) = &estimate.finding.zone {
-            zones::judge(call, self.case, shape, &mut score);
-        }
-        Ok(score)
-    }
-
-    /// The true surface potentials as [source, time].
-    fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
-        let envelope = self.recipe.setting.torso.envelope(&self.recipe.shape);
-        let volts = weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling);
-        let groups = match envelope.triangles == sources.mesh.triangles
-            && self.recipe.shape.own_triangles().is_some()
-        {
-            true => (0..envelope.vertices.len()).map(|vertex| vec![vertex]).collect(),
-            false => nearest_groups(&sources.mesh.vertices, &envelope.vertices),
-        };
-        Ok(Matrix::from_fn(groups.len(), self.sampling.samples, |source, sample| {
-            mean(groups[source].iter().map(|&vertex| volts.row(sample)[vertex].into()))
-        }))
-    }
-
-    /// What an estimate on these sources should be, as [time, source] in its kind's unit; and when
-    /// each is activated on the estimate's clock, or NaN in the atria.
-    pub fn on_sources(
-        &self,
-        estimate: &Estimate,
-        kind: Kind,
-        sources: &Sources,
-    ) -> Result<(Matrix<f64>, Vec<f64>)> {
-        let groups = sources.cells(&self.recipe.shape);
-        let truth = match kind {
-            Kind::SurfacePotential => self.on_envelope(sources)?,
-            _ => self.beat.densities(&self.recipe.shape, &groups, &self.sampling),
-        };
-        let value = |sample: usize, source: usize| {
-            truth.row(source)[sample] / self.density_per_unit(kind, sources, source)
-        };
-        let times = self.beat.activation_s();
-        let shift = self.sampling.start - estimate.sampling.start;
-        let time = |&cell: &usize| {
-            if self.beat.waveform.is_atrial(cell as u32) {
-                f64::NAN
-            } else {
-                f64::from(times[cell]) - shift
-            }
-        };
-        let activation = groups.iter().map(|cells| mean(cells.iter().map(time))).collect();
-        Ok((Matrix::from_fn(self.sampling.samples, groups.len(), value), activation))
-    }
-
-    /// Moments and transmembrane potentials are both compared as moments per unit area.
-    fn density_per_unit(&self, kind: Kind, sources: &Sources, source: usize) -> f64 {
-        match kind {
-            Kind::Moment => 1.0 / sources.areas[source],
-            Kind::DoubleLayer => -self.recipe.physiology.intracellular,
-            _ => 1.0,
-        }
-    }
-
-    fn score_sources(&self, estimate: &Estimate, kind: Kind, sources: &Sources) -> Result<Score> {
-        let (truth, times) = self.on_sources(estimate, kind, sources)?;
-        let [samples, count] = estimate.values.shape();
-        let [found, truth] = [&estimate.values, &truth].map(|table| {
-            Matrix::from_fn(samples, count, |sample, source| {
-                self.density_per_unit(kind, sources, source) * table.row(sample)[source]
-            })
-        });
-        let pairs = estimate.activation().into_iter().flatten().zip(times);
-        let (found_times, true_times): (Vec<f64>, Vec<f64>) =
-            pairs.filter(|(_, time)| !time.is_nan()).unzip();
-        let squares =
-            found_times.iter().zip(&true_times).map(|(found, truth)| (found - truth).powi(2));
-        Ok(Score {
-            activation_error_ms: defined(1e3 * mean(squares).sqrt()),
-            activation_correlation: defined(correlation(&found_times, &true_times)),
-            ..Score::of_tables(found, truth)
-        })
-    }
-
-    fn score_dipole(&self, values: &Matrix<f64>) -> Score {
-        let truth = self.characteristics();
-        let pairs = || self.qrs().map(|sample| (values.row(sample), truth[sample]));
-        let (found, real): (Vec<f64>, Vec<f64>) = pairs()
-            .flat_map(|(row, truth)| (0..3).map(move |axis| (row[3 + axis], truth.dipole[axis])))
-            .unzip();
-        let floor = 0.25 * peak(real.chunks(3).map(|dipole| dot(dipole, dipole).sqrt()));
-        let strong = pairs().filter(|(_, truth)| truth.dipole.norm() > floor);
-        Score {
-            dipole_error_percent: defined(100.0 * relative_error(&found, &real)),
-            electrical_center_error_mm: defined(
-                1e3 * median(
-                    strong.map(|(row, truth)| {
-                        (Vec3::from_row_slice(&row[..3]) - truth.center).norm()
-                    }),
-                ),
-            ),
-            ..Score::default()
-        }
+        f.write_str(&table(&scores.into_iter().filter_map(line).collect::<Vec<_>>()))
     }
 }
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -11,22 +11,27 @@ use serde::{Deserialize, Serialize};
 
 use super::Score;
 
+/// Whether a zone was called, against whether there is one.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Outcome {
+pub enum ZoneOutcome {
+    /// There is one, and it was called.
     Hit,
+    /// There is one, but none was called.
     Miss,
+    /// There is none, but one was called.
     FalseAlarm,
+    /// There is none, and none was called.
     CorrectRejection,
 }
 
 /// The call is held against the nearest true zone.
 pub(super) fn judge(call: &ZoneCall, case: &Case, shape: &Shape, score: &mut Score) {
     score.zone_outcome = Some(match (call.found, case.zones.is_empty()) {
-        (true, false) => Outcome::Hit,
-        (false, false) => Outcome::Miss,
-        (true, true) => Outcome::FalseAlarm,
-        (false, true) => Outcome::CorrectRejection,
+        (true, false) => ZoneOutcome::Hit,
+        (false, false) => ZoneOutcome::Miss,
+        (true, true) => ZoneOutcome::FalseAlarm,
+        (false, true) => ZoneOutcome::CorrectRejection,
     });
     let Some(center) = call.center_mm.filter(|_| call.found).map(|mm| Vec3::from(mm) / 1e3) else {
         return;
@@ -61,19 +66,15 @@ mod tests {
         let case = recipe.case("inferior-40mm").unwrap();
         let mut score = Score::default();
         let center = 1e3 * recipe.shape.position(&case.zones[0].center);
-        let call = ZoneCall {
-            found: true,
-            center_mm: Some(center.into()),
-            diameter_mm: Some(20.0),
-            ..ZoneCall::default()
-        };
+        let call = ZoneCall::at(center.into(), 20.0);
         judge(&call, case, &recipe.shape, &mut score);
         let [small, large] = [0.2f64, 0.4].map(|angle| 1.0 - angle.cos());
         assert!((score.zone_overlap.unwrap() - 2.0 * small / (small + large)).abs() < 0.01);
         assert!(
-            score.zone_center_error_mm.unwrap() < 1e-9 && score.zone_outcome == Some(Outcome::Hit)
+            score.zone_center_error_mm.unwrap() < 1e-9
+                && score.zone_outcome == Some(ZoneOutcome::Hit)
         );
         judge(&call, recipe.case("healthy").unwrap(), &recipe.shape, &mut score);
-        assert_eq!(score.zone_outcome, Some(Outcome::FalseAlarm));
+        assert_eq!(score.zone_outcome, Some(ZoneOutcome::FalseAlarm));
     }
 }

@@ -11,7 +11,7 @@ pub use server::{FieldTripServer, Serving};
 
 use cardiofield_formats::signals::Channel;
 
-pub const SCHEME: &str = "fieldtrip://";
+pub(crate) const SCHEME: &str = "fieldtrip://";
 const DEFAULT_PORT: u16 = 1972;
 
 /// A stream has one rate, so slower channels repeat their samples. This is the sample of

@@ -9,7 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fmt, io, thread};
 
-use cardiofield_base::error::rounded;
+use cardiofield_base::error::{check_range, rounded};
 use cardiofield_base::words::counted;
 use cardiofield_base::{Error, Monitor, Progress, Result};
 use cardiofield_formats::signals::{Channel, Event};
@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use super::ring::{Mark, Ring};
 use super::{SCHEME, sample_in_frame, wire};
-use crate::checks::{DURATIONS_S, SPEEDS, check_channels, check_range};
+use crate::checks::{DURATIONS_S, SPEEDS, check_channels};
 use crate::device::{Device, END, Feed, fastest_rate};
 
 /// While it waits, the server looks this often whether it is asked to stop.

@@ -19,7 +19,7 @@ const TRIES: usize = 1000;
     expecting = "a distribution is a number, { min = 1, max = 2 }, \
         { mean = 1, sd = 2 } or { one_of = [1, 2] }"
 )]
-pub enum Distribution {
+pub(crate) enum Distribution {
     Fixed(f64),
     Drawn(Law),
 }

@@ -6,7 +6,7 @@ use cardiofield_formats::toml_in::table;
 
 use super::distribution::Distribution;
 
-pub type Distributions = BTreeMap<String, Distribution>;
+pub(crate) type Distributions = BTreeMap<String, Distribution>;
 
 table! {
     /// Many bodies, drawn around the recipe's. A distribution that is left out has a usual spread.

@@ -1,0 +1,193 @@
+//! Parts of a dataset, in the forms that other programs read.
+
+mod surface;
+
+use cardiofield_base::geometry::{AXES, leads};
+use cardiofield_base::{Electrodes, Error, Maps, Matrix, Result, Sampling, choices};
+use cardiofield_formats::array::{Array, Rows, Values};
+use cardiofield_model::Beat;
+use cardiofield_model::field::{Channels, Dipole, weighted_sums};
+
+use crate::{Dataset, Selection};
+pub use surface::{Instants, SavedSurface};
+
+choices! {
+    /// What can be exported from a file.
+    Part, "part" {
+        /// [time, electrode], V
+        Maps = "maps",
+        /// [time, electrode], V: a population's maps with their noise
+        NoisyMaps = "noisy-maps",
+        /// What was drawn for each case of a population, and its split; as .csv
+        Labels = "labels",
+        /// [time, 12], V: I, II, III, aVR, aVL, aVF, V1 to V6
+        Ecg = "ecg",
+        /// [time, 3], V: X left, Y feet, Z back
+        Frank = "frank",
+        /// [time, 3], A·m: the true total dipole
+        Dipole = "dipole",
+        /// [time, cell], A·m along the outward normal
+        Moments = "moments",
+        /// [cell, 3]: first activation in s, zone number, severity
+        Activation = "activation",
+        /// [cell, 6]: position in m, outward unit normal
+        Cells = "cells",
+        /// [electrode, 3], m
+        Electrodes = "electrodes",
+        /// [cell, electrode], V per A·m
+        LeadField = "lead-field",
+        /// [time, vertex], V on a surface around the heart
+        SurfacePotentials = "surface-potentials",
+        /// [vertex, 6]: that surface's positions in m, and outward unit normals
+        Surface = "surface",
+        /// One channel of a recording over time, in its own unit
+        Signal = "signal",
+        /// A recording's power spectra: the frequency in Hz, then each channel's unit² per Hz
+        Spectrum = "spectrum",
+    }
+}
+
+impl Dataset {
+    /// One part of one case, with its names and unit.
+    pub fn array(&self, part: Part, selection: &Selection) -> Result<Array> {
+        let own = self.narrowed(selection.case.as_deref())?;
+        if selection.case.is_some() {
+            own.case(selection.case.as_deref())?;
+        }
+        let sampling = own.sampling();
+        let of_maps = |array: Array| own.named(array, selection);
+        let case = || own.case(selection.case.as_deref());
+        let of_truth = |array: Array| Ok(array.note("case", case()?));
+        match part {
+            Part::Maps => of_maps(potentials(own.maps(selection)?)),
+            Part::NoisyMaps => of_maps(potentials(own.noisy_maps(selection)?)),
+            Part::Ecg => of_maps(ecg(own.maps(selection)?)),
+            Part::Frank => of_maps(frank(own.maps(selection)?)),
+            Part::Dipole => of_truth(dipole(own.dipole(case()?)?, sampling)),
+            Part::Moments => of_truth(moments(&own.beat(case()?)?, sampling)?),
+            Part::Activation => of_truth(activation(&own.beat(case()?)?)),
+            Part::SurfacePotentials => of_truth(own.surface_potentials(case()?)?),
+            Part::Cells => Ok(cells(&own.cells()?)),
+            Part::Electrodes => Ok(electrodes(own.electrodes())),
+            Part::Surface => {
+                let recipe = own.recipe()?;
+                Ok(cells(&Dipole::at_vertices(&recipe.setting.torso.envelope(&recipe.shape))))
+            }
+            Part::LeadField => {
+                let recipe = own.recipe()?;
+                // It is computed, so it need not be a conductor that the bank holds.
+                let conductor = selection.conductor.as_deref().map_or(own.conductor(None), Ok)?;
+                let channels = recipe.setting.channels(conductor.parse()?);
+                Ok(lead_field(&channels, channels.cell_maps(&recipe.shape)?, "V/(A m)"))
+            }
+            Part::Signal | Part::Spectrum | Part::Labels => {
+                Err(Error::input(format!("`{part}` is no array of one case"))
+                    .help("choose another part"))
+            }
+        }
+    }
+
+    fn named(&self, array: Array, selection: &Selection) -> Result<Array> {
+        Ok(array
+            .note("case", self.case(selection.case.as_deref())?)
+            .note("conductor", self.conductor(selection.conductor.as_deref())?))
+    }
+
+    fn surface_potentials(&self, case: &str) -> Result<Array> {
+        let sampling = self.sampling();
+        let values = weighted_sums(&self.beat(case)?, &self.recipe()?.on_envelope()?, &sampling);
+        let columns = (0..values.shape()[1]).map(|vertex| format!("vertex{vertex}")).collect();
+        Ok(volts("surface-potentials", values, sampling, columns)
+            .note("reference", "the mean over the torso's skin"))
+    }
+}
+
+fn names(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+fn volts(what: &'static str, values: Matrix, sampling: Sampling, columns: Vec<String>) -> Array {
+    Array::new(what, Values::Single(values), Rows::Time(sampling), columns, Some("V"))
+}
+
+fn potentials(maps: Maps) -> Array {
+    let labels = maps.electrodes.labels().to_vec();
+    volts("maps", maps.potentials, maps.sampling, labels).against(Some(maps.reference))
+}
+
+fn ecg(maps: Maps) -> Array {
+    volts("ecg", maps.ecg, maps.sampling, names(&leads::STANDARD))
+        .note("reference", "limb leads as defined; V1 to V6 against Wilson's terminal")
+}
+
+fn frank(maps: Maps) -> Array {
+    volts("frank", maps.frank, maps.sampling, names(&leads::FRANK))
+        .note("reference", "Frank's network")
+        .note("axes", leads::FRANK_AXES)
+}
+
+fn dipole(dipole: Matrix, sampling: Sampling) -> Array {
+    Array::new(
+        "dipole",
+        Values::Single(dipole),
+        Rows::Time(sampling),
+        names(&["px", "py", "pz"]),
+        Some("A m"),
+    )
+    .note("axes", AXES)
+}
+
+fn moments(beat: &Beat, sampling: Sampling) -> Result<Array> {
+    const MAX_VALUES: usize = 1_000_000_000;
+    if beat.cells() * sampling.samples > MAX_VALUES {
+        return Err(Error::input(format!("the moments would be more than {MAX_VALUES} values"))
+            .help("use fewer cells or samples, or compute them from the event times in /truth"));
+    }
+    let columns = (0..beat.cells()).map(|cell| format!("cell{cell}")).collect();
+    Ok(Array::new(
+        "moments",
+        Values::Single(beat.moments(&sampling)),
+        Rows::Time(sampling),
+        columns,
+        Some("A m"),
+    ))
+}
+
+fn activation(beat: &Beat) -> Array {
+    let times = beat.activation_s();
+    let values = Matrix::from_fn(beat.cells(), 3, |cell, column| {
+        [times[cell], beat.zone[cell].into(), beat.severity[cell]][column]
+    });
+    Array::new(
+        "activation",
+        Values::Single(values),
+        Rows::Numbered("cell"),
+        names(&["activation_s", "zone", "severity"]),
+        None,
+    )
+}
+
+fn cells(cells: &[Dipole]) -> Array {
+    let values = Matrix::from_fn(cells.len(), 6, |cell, column| {
+        [cells[cell].position, cells[cell].moment][column / 3][column % 3]
+    });
+    let columns = names(&["x_m", "y_m", "z_m", "nx", "ny", "nz"]);
+    Array::new("cells", Values::Double(values), Rows::Numbered("cell"), columns, None)
+        .note("axes", AXES)
+}
+
+fn electrodes(electrodes: &Electrodes) -> Array {
+    let values =
+        Matrix::from_vec(electrodes.count(), 3, electrodes.positions().as_flattened().to_vec());
+    let rows = Rows::Labelled("label", electrodes.labels().to_vec());
+    Array::new("electrodes", Values::Double(values), rows, names(&["x_m", "y_m", "z_m"]), None)
+        .note("axes", AXES)
+}
+
+/// The map of each source, in `unit`.
+pub fn lead_field(channels: &Channels, maps: Matrix<f64>, unit: &str) -> Array {
+    let columns = channels.electrodes.labels().to_vec();
+    Array::new("lead-field", Values::Double(maps), Rows::Numbered("source"), columns, Some(unit))
+        .against(Some(channels.reference))
+        .note("conductor", channels.medium.conductor.name())
+}

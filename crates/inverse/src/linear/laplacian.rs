@@ -1,0 +1,111 @@
+//! The surface Laplacian by cotangent weights, and its inverse.
+
+use std::collections::BTreeMap;
+
+use cardiofield_base::Matrix;
+use cardiofield_base::geometry::Mesh;
+use cardiofield_base::matrix::dot;
+use rayon::prelude::*;
+
+/// It gives −∇²x summed over a vertex's patch, which has the unit of x whatever the mesh's size.
+pub(super) struct Laplacian {
+    /// Each vertex's neighbours, with their weights.
+    edges: Vec<Vec<(usize, f64)>>,
+    /// Each vertex's connected piece.
+    pieces: Vec<usize>,
+}
+
+impl Laplacian {
+    pub fn of(mesh: &Mesh) -> Self {
+        let mut weights = vec![BTreeMap::new(); mesh.vertices.len()];
+        for [apex, a, b] in
+            mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
+        {
+            let [u, v] = [a, b].map(|end| mesh.vertices[end] - mesh.vertices[apex]);
+            for (from, to) in [(a, b), (b, a)] {
+                *weights[from].entry(to).or_default() +=
+                    u.dot(&v) / (2.0 * u.cross(&v).norm().max(1e-4 * u.norm() * v.norm()));
+            }
+        }
+        Self { edges: weights.into_iter().map(Vec::from_iter).collect(), pieces: mesh.pieces() }
+    }
+
+    fn apply(&self, values: &[f64]) -> Vec<f64> {
+        let vertex = |(edges, own): (&Vec<(usize, f64)>, &f64)| {
+            edges.iter().map(|&(to, weight)| weight * (own - values[to])).sum()
+        };
+        self.edges.iter().zip(values).map(vertex).collect()
+    }
+
+    /// For each row, the values of zero mean whose Laplacian is that row less its mean.
+    pub fn solve(&self, rows: &Matrix<f64>) -> Matrix<f64> {
+        let vertices = self.edges.len();
+        let mut solutions = Matrix::zeros(rows.shape()[0], vertices);
+        let pairs = solutions
+            .as_mut_slice()
+            .par_chunks_mut(vertices)
+            .zip(rows.as_slice().par_chunks(vertices));
+        pairs.for_each(|(solution, known)| self.conjugate_gradients(known, solution));
+        solutions
+    }
+
+    fn less_each_pieces_mean(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; values.len()];
+        let mut counts = vec![0.0; values.len()];
+        for (value, &piece) in values.iter().zip(&self.pieces) {
+            sums[piece] += value;
+            counts[piece] += 1.0;
+        }
+        values
+            .iter()
+            .zip(&self.pieces)
+            .map(|(value, &piece)| value - sums[piece] / counts[piece])
+            .collect()
+    }
+
+    /// `solution` begins as zeros.
+    fn conjugate_gradients(&self, known: &[f64], solution: &mut [f64]) {
+        let mut left = self.less_each_pieces_mean(known);
+        let mut direction = left.clone();
+        let mut squares = dot(&left, &left);
+        let enough = 1e-20 * dot(known, known);
+        for _ in 0..10 * self.edges.len() {
+            if squares <= enough {
+                break;
+            }
+            let image = self.apply(&direction);
+            let step = squares / dot(&direction, &image);
+            for (value, along) in solution.iter_mut().zip(&direction) {
+                *value += step * along;
+            }
+            for (value, along) in left.iter_mut().zip(&image) {
+                *value -= step * along;
+            }
+            let before = std::mem::replace(&mut squares, dot(&left, &left));
+            for (along, left) in direction.iter_mut().zip(&left) {
+                *along = left + squares / before * *along;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cardiofield_base::geometry::Vec3;
+    use cardiofield_model::geometry::Shape;
+
+    use crate::Sources;
+
+    /// On the unit sphere, −∇²Y = l(l + 1)·Y.
+    #[test]
+    fn a_harmonic_of_degree_two_is_an_eigenfunction() {
+        let shape = Shape::sphere(1.0, Vec3::zeros(), 0.0, 0.0, 2000);
+        let harmonic = Matrix::from_fn(1, 2000, |_, at| shape.places[at].x * shape.places[at].z);
+        let solved = Laplacian::of(&Sources::of(&shape).mesh)
+            .solve(&harmonic.map(|y| 6.0 * y * shape.area(0)));
+        assert!(
+            cardiofield_base::matrix::relative_error(solved.as_slice(), harmonic.as_slice()) < 0.01
+        );
+    }
+}

@@ -1,0 +1,185 @@
+//! The true beat on an estimate's clock and sources.
+
+use cardiofield_base::geometry::Vec3;
+use cardiofield_base::matrix::{dot, mean, peak, relative_error};
+use cardiofield_base::{Clock, Error, Matrix, Reference, Result, Sampling};
+use cardiofield_inverse::analysis::Characteristics;
+use cardiofield_inverse::{Estimate, Quantity, Sources};
+use cardiofield_model::field::{Dipole, weighted_sums};
+use cardiofield_model::geometry::nearest_groups;
+use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
+
+use super::{Score, defined, median, zones};
+use crate::compare::{correlation, from_r_peak};
+
+/// What an estimate on some sources should be.
+pub struct Ideal {
+    /// [time, source], in the estimate's unit.
+    pub values: Matrix<f64>,
+    /// When each source is activated on the estimate's clock, or NaN in the atria.
+    pub activation: Vec<f64>,
+}
+
+/// What really happened, at an estimate's samples.
+pub struct Aligned<'a> {
+    recipe: &'a Recipe,
+    case: &'a Case,
+    pub beat: Beat,
+    /// The estimate's samples on the beat's clock.
+    pub sampling: Sampling,
+}
+
+impl<'a> Aligned<'a> {
+    /// `beat` is the case's own. On a measurement's clock, it is replaced by one of a train.
+    pub fn new(
+        recipe: &'a Recipe,
+        case: &'a Case,
+        beat: Beat,
+        clock: Clock,
+        sampling: &Sampling,
+    ) -> Result<Self> {
+        let Clock::RPeak { interval } = clock else {
+            return Ok(Self { recipe, case, beat, sampling: *sampling });
+        };
+        let beat = recipe.heart().beat_in_train(case, interval);
+        let leads = recipe.setting.channels_at(
+            &recipe.electrodes().only(&[0]),
+            Conductor::Bounded,
+            Reference::Wilson,
+        )?;
+        let sampling = from_r_peak(&LeadField::new(recipe.shape.clone(), leads)?, &beat, sampling)?;
+        Ok(Self { recipe, case, beat, sampling })
+    }
+
+    pub fn characteristics(&self) -> Vec<Characteristics> {
+        Characteristics::of_beat(&self.beat, &Dipole::at_cells(&self.recipe.shape), &self.sampling)
+    }
+
+    fn qrs(&self) -> std::ops::Range<usize> {
+        self.beat.qrs(&self.sampling)
+    }
+
+    pub fn score(&self, estimate: &Estimate) -> Result<Score> {
+        let shape = &self.recipe.shape;
+        let mut score = match (estimate.quantity, &estimate.sources) {
+            (Quantity::Dipole, _) => self.score_dipole(&estimate.values),
+            (quantity, Some(sources)) => self.score_sources(estimate, quantity, sources)?,
+            (_, None) if estimate.values.shape()[1] == shape.vertices() => {
+                self.score_sources(estimate, Quantity::of_cells(shape), &Sources::of(shape))?
+            }
+            (_, None) => {
+                let sources = estimate.values.shape()[1];
+                let cells = shape.vertices();
+                let message = format!(
+                    "the estimate has {sources} sources with no positions, and the heart has {cells} cells"
+                );
+                let help = "write the estimate as .h5 with a recipe's lead field, or give one column for each cell";
+                return Err(Error::input(message).help(help));
+            }
+        };
+        if let Some(call) = &estimate.finding.zone {
+            zones::judge(call, self.case, shape, &mut score);
+        }
+        Ok(score)
+    }
+
+    /// The true surface potentials as [source, time].
+    fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
+        let envelope = self.recipe.setting.torso.envelope(&self.recipe.shape);
+        let volts = weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling);
+        let groups = match envelope.triangles == sources.mesh.triangles
+            && self.recipe.shape.own_triangles().is_some()
+        {
+            true => (0..envelope.vertices.len()).map(|vertex| vec![vertex]).collect(),
+            false => nearest_groups(&sources.mesh.vertices, &envelope.vertices),
+        };
+        Ok(Matrix::from_fn(groups.len(), self.sampling.samples, |source, sample| {
+            mean(groups[source].iter().map(|&vertex| volts.row(sample)[vertex].into()))
+        }))
+    }
+
+    pub fn on_sources(
+        &self,
+        estimate: &Estimate,
+        quantity: Quantity,
+        sources: &Sources,
+    ) -> Result<Ideal> {
+        let groups = sources.cells(&self.recipe.shape);
+        let truth = match quantity {
+            Quantity::SurfacePotential => self.on_envelope(sources)?,
+            _ => self.beat.densities(&self.recipe.shape, &groups, &self.sampling),
+        };
+        let value = |sample: usize, source: usize| {
+            truth.row(source)[sample] / self.density_per_unit(quantity, sources, source)
+        };
+        let times = self.beat.activation_s();
+        let shift = self.sampling.start - estimate.sampling.start;
+        let time = |&cell: &usize| {
+            if self.beat.waveform.is_atrial(cell as u32) {
+                f64::NAN
+            } else {
+                f64::from(times[cell]) - shift
+            }
+        };
+        let activation = groups.iter().map(|cells| mean(cells.iter().map(time))).collect();
+        Ok(Ideal {
+            values: Matrix::from_fn(self.sampling.samples, groups.len(), value),
+            activation,
+        })
+    }
+
+    /// Moments and transmembrane potentials are both compared as moments per unit area.
+    fn density_per_unit(&self, quantity: Quantity, sources: &Sources, source: usize) -> f64 {
+        match quantity {
+            Quantity::Moment => 1.0 / sources.areas[source],
+            Quantity::DoubleLayer => -self.recipe.physiology.intracellular,
+            _ => 1.0,
+        }
+    }
+
+    fn score_sources(
+        &self,
+        estimate: &Estimate,
+        quantity: Quantity,
+        sources: &Sources,
+    ) -> Result<Score> {
+        let ideal = self.on_sources(estimate, quantity, sources)?;
+        let [samples, count] = estimate.values.shape();
+        let [found, truth] = [&estimate.values, &ideal.values].map(|table| {
+            Matrix::from_fn(samples, count, |sample, source| {
+                self.density_per_unit(quantity, sources, source) * table.row(sample)[source]
+            })
+        });
+        let pairs = estimate.activation_s().into_iter().flatten().zip(ideal.activation);
+        let (found_times, true_times): (Vec<f64>, Vec<f64>) =
+            pairs.filter(|(_, time)| !time.is_nan()).unzip();
+        let squares =
+            found_times.iter().zip(&true_times).map(|(found, truth)| (found - truth).powi(2));
+        Ok(Score {
+            activation_error_ms: defined(1e3 * mean(squares).sqrt()),
+            activation_correlation: defined(correlation(&found_times, &true_times)),
+            ..Score::of_tables(found, truth)
+        })
+    }
+
+    fn score_dipole(&self, values: &Matrix<f64>) -> Score {
+        let truth = self.characteristics();
+        let pairs = || self.qrs().map(|sample| (values.row(sample), truth[sample]));
+        let (found, real): (Vec<f64>, Vec<f64>) = pairs()
+            .flat_map(|(row, truth)| (0..3).map(move |axis| (row[3 + axis], truth.dipole[axis])))
+            .unzip();
+        let floor = 0.25 * peak(real.chunks(3).map(|dipole| dot(dipole, dipole).sqrt()));
+        let strong = pairs().filter(|(_, truth)| truth.dipole.norm() > floor);
+        Score {
+            dipole_error_percent: defined(100.0 * relative_error(&found, &real)),
+            electrical_center_error_mm: defined(
+                1e3 * median(
+                    strong.map(|(row, truth)| {
+                        (Vec3::from_row_slice(&row[..3]) - truth.center).norm()
+                    }),
+                ),
+            ),
+            ..Score::default()
+        }
+    }
+}

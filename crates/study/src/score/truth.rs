@@ -1,0 +1,144 @@
+//! What really happened, and scoring against it.
+
+use std::fmt;
+
+use cardiofield_bank::{Bank, Dataset};
+use cardiofield_base::{Clock, Error, Matrix, Result};
+use cardiofield_formats::table::Table;
+use cardiofield_inverse::{Estimate, Finding, Quantity, Sources};
+use cardiofield_model::{Beat, Recipe};
+
+use super::{Aligned, Score};
+
+const AXES: [&str; 2] = ["time", "source"];
+
+/// What really happened in one case. A solver never sees it.
+#[derive(Clone)]
+pub struct Truth(Known);
+
+#[derive(Clone)]
+enum Known {
+    Heart(Box<TrueHeart>),
+    /// [time, source].
+    Values(Matrix<f64>),
+}
+
+#[derive(Clone)]
+struct TrueHeart {
+    recipe: Recipe,
+    case: String,
+    beat: Beat,
+}
+
+impl Truth {
+    /// One case of a bank.
+    pub fn from_bank(bank: &Bank, case: &str) -> Result<Self> {
+        let beat = bank.beat(case)?;
+        let recipe = bank.recipe()?;
+        let recipe = match recipe.population() {
+            Some(_) => recipe.member(recipe.member_index(case)?)?,
+            None => recipe,
+        };
+        Ok(Self(Known::Heart(Box::new(TrueHeart { recipe, case: case.into(), beat }))))
+    }
+
+    /// One case of a bank or a recipe. Its name may be left out if there is only one.
+    pub fn from_dataset(dataset: &Dataset, case: Option<&str>) -> Result<Self> {
+        let own = dataset.narrowed(case)?;
+        let recipe = own.recipe()?;
+        let case = own.case(case)?;
+        Ok(Self(Known::Heart(Box::new(TrueHeart {
+            recipe,
+            case: case.into(),
+            beat: own.beat(case)?,
+        }))))
+    }
+
+    /// True sources of your own, as [time, source]. An estimate must have the same shape.
+    pub fn from_table(sources: Table) -> Result<Self> {
+        Ok(Self(Known::Values(sources.into_finite(AXES)?)))
+    }
+}
+
+impl fmt::Debug for Truth {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Known::Heart(heart) => f.debug_tuple("Truth").field(&heart.case).finish(),
+            Known::Values(values) => f.debug_tuple("Truth").field(&values.shape()).finish(),
+        }
+    }
+}
+
+impl Score {
+    /// Holds an estimate against the truth. That of a measurement is first aligned on the R peak.
+    pub fn of(estimate: &Estimate, truth: &Truth) -> Result<Self> {
+        match &truth.0 {
+            Known::Heart(heart) => heart.score(estimate),
+            Known::Values(values) => of_values(estimate.values.clone(), values),
+        }
+    }
+
+    /// The same for a plain matrix of [time, source], on the truth's own times and cells.
+    pub fn of_table(estimate: Table, truth: &Truth) -> Result<Self> {
+        let name = estimate.name().to_owned();
+        let score = match &truth.0 {
+            Known::Heart(heart) => heart.placed(estimate).and_then(|placed| heart.score(&placed)),
+            Known::Values(values) => of_values(estimate.into_finite(AXES)?, values),
+        };
+        score.map_err(|error| error.in_file(&name))
+    }
+}
+
+fn of_values(found: Matrix<f64>, truth: &Matrix<f64>) -> Result<Score> {
+    if found.shape() != truth.shape() {
+        let [a, b] = found.shape();
+        let [c, d] = truth.shape();
+        let message = format!("the estimate is {a} × {b}, but the truth is {c} × {d}");
+        return Err(Error::input(message).help("save both as [time, source]"));
+    }
+    Ok(Score::of_tables(found, truth.clone()))
+}
+
+impl TrueHeart {
+    fn score(&self, estimate: &Estimate) -> Result<Score> {
+        let case = self.recipe.case(&self.case)?;
+        Aligned::new(&self.recipe, case, self.beat.clone(), estimate.clock, &estimate.sampling)?
+            .score(estimate)
+    }
+
+    /// A plain matrix has the truth's times, and its cells unless `invert` wrote it on fewer.
+    fn placed(&self, table: Table) -> Result<Estimate> {
+        let stated = table.stated.clone();
+        let values = table.into_finite(AXES)?;
+        let [samples, count] = values.shape();
+        let shape = &self.recipe.shape;
+        let sampling = *self.recipe.sampling();
+        let (quantity, sources) = match stated.kind.as_deref().and_then(Quantity::named) {
+            Some(quantity @ Quantity::SurfacePotential) => {
+                (quantity, Sources::on(self.recipe.setting.torso.envelope(shape)))
+            }
+            Some(quantity @ Quantity::Moment) if count >= 12 => {
+                (quantity, Sources::of(&shape.with_cells(count)))
+            }
+            _ => (Quantity::of_cells(shape), Sources::of(shape)),
+        };
+        let is_measured = stated.time_origin.as_deref() == Some("r-peak");
+        if [samples, count] != [sampling.samples, sources.count()] || is_measured {
+            let message = format!(
+                "the estimate is {samples} × {count}, but the truth's [time, cell] is {} × {}",
+                sampling.samples,
+                sources.count()
+            );
+            let help = "transpose it if need be, or have `invert` write .h5, which holds its times and positions";
+            return Err(Error::input(message).help(help));
+        }
+        Ok(Estimate {
+            values,
+            quantity,
+            sources: Some(sources),
+            sampling,
+            clock: Clock::Recipe,
+            finding: Finding::default(),
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! Which picture to draw, and of what.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use cardiofield_base::choices;
+use cardiofield_base::words::lossy;
+use cardiofield_formats::{check_output, is_recording};
+use serde::Serialize;
+
+use super::{Figure, RecordingPicture, Stage, TraceOptions};
+use crate::analysis::Pairing;
+use crate::{Dataset, Error, Estimate, Monitor, Result, Selection};
+
+/// The resolution of a PNG, unless another is asked for.
+pub const USUAL_DPI: u32 = 200;
+
+choices! {
+    /// What can be drawn.
+    Picture, "picture" {
+        /// The unrolled isopotential map at one instant
+        Map = "map",
+        /// The same on the torso, from the front and the back
+        Body = "body",
+        /// Maps through the beat
+        Strip = "strip",
+        /// The 12 leads on ECG paper, over those of the healthy case
+        Ecg = "ecg",
+        /// Activation times and zones on the heart
+        Heart = "heart",
+        /// δ and k under the ECG, between cases or conductors
+        Compare = "compare",
+        /// The cells for which the body's boundary matters most
+        Boundary = "boundary",
+        /// One plane of a recording: its sweeps as they were recorded
+        Raw = "raw",
+        /// The same after processing; or one plane of a measurement
+        Processed = "processed",
+        /// Ten seconds of one channel of a recording, with its events
+        Signal = "signal",
+        /// The power spectra of a recording's channels
+        Spectrum = "spectrum",
+    }
+}
+
+impl Picture {
+    fn of_recording(self) -> Option<RecordingPicture> {
+        match self {
+            Self::Raw => Some(RecordingPicture::Sweeps(Stage::Raw)),
+            Self::Processed => Some(RecordingPicture::Sweeps(Stage::Processed)),
+            Self::Signal => Some(RecordingPicture::Signal),
+            Self::Spectrum => Some(RecordingPicture::Spectrum),
+            _ => None,
+        }
+    }
+
+    pub(super) fn check_times(self, times: &[f64]) -> Result<()> {
+        let most = match self {
+            Self::Signal => 2,
+            Self::Map | Self::Body => 1,
+            Self::Strip => 48,
+            _ => 0,
+        };
+        if times.len() > most {
+            return Err(Error::usage(
+                "--time-ms has too many times for this picture",
+                "give one for a map, two for a signal, up to 48 for a strip, and none otherwise",
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// What a picture shows.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct PlotOptions {
+    /// By default a map, or for a recording, its signal.
+    pub picture: Option<Picture>,
+    /// The case and conductor.
+    pub selection: Selection,
+    /// The instant of a map, those of a strip, or the start and end of a signal.
+    pub times_ms: Vec<f64>,
+    /// What the ECG or a comparison is drawn against.
+    pub pairing: Pairing,
+    /// For sweeps: the CK-2's plane, or otherwise a page of 19 electrodes, from 0.
+    pub plane: usize,
+    /// For a signal or spectrum: the channel's label or index.
+    pub channel: Option<String>,
+    /// For sweeps: the electrodes of a simultaneous recording.
+    pub layout: Option<PathBuf>,
+}
+
+/// Draws a bank, measurement, recipe, estimate or recording; with no file, the published recipe.
+pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Result<Figure> {
+    let recording = file.filter(|path| is_recording(path));
+    let usual = if recording.is_some() { Picture::Signal } else { Picture::Map };
+    let picture = options.picture.unwrap_or(usual);
+    picture.check_times(&options.times_ms)?;
+    if let Some(path) = file.filter(|path| Estimate::is_at(path)) {
+        return match options.picture {
+            None | Some(Picture::Heart) => super::estimate(&Estimate::open(path)?),
+            _ => Err(Error::usage("an estimate has one picture", "leave --what out")),
+        };
+    }
+    if let (Some(path), Some(picture)) = (recording, picture.of_recording()) {
+        let traces = TraceOptions {
+            plane: options.plane,
+            layout: options.layout.clone(),
+            channel: options.channel.clone(),
+            from_ms: options.times_ms.first().copied(),
+            to_ms: options.times_ms.get(1).copied(),
+        };
+        return super::recording(path, picture, &traces, monitor);
+    }
+    super::dataset(&Dataset::open_or_published(file, monitor)?, options)
+}
+
+/// What [`save`] wrote.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct SavedPicture {
+    /// The file.
+    #[serde(serialize_with = "lossy")]
+    pub path: PathBuf,
+}
+
+impl fmt::Display for SavedPicture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Wrote {}", self.path.display())
+    }
+}
+
+/// Draws as [`file()`] does, into a `.png` or `.svg` file.
+pub fn save(
+    input: Option<&Path>,
+    options: &PlotOptions,
+    output: impl AsRef<Path>,
+    dots_per_inch: u32,
+    monitor: &Monitor,
+) -> Result<SavedPicture> {
+    let output = output.as_ref();
+    check_output(output, &Figure::FORMATS, input)?;
+    file(input, options, monitor)?.save(output, dots_per_inch)?;
+    Ok(SavedPicture { path: output.into() })
+}

@@ -1,0 +1,149 @@
+//! Part of any file, in a form that other programs read.
+
+use std::fmt;
+use std::path::Path;
+
+use cardiofield_formats::{check_output, extension};
+use serde::Serialize;
+
+use crate::export::{Instants, Part, SavedArray, SavedLabels, SavedSurface};
+use crate::recording::{self, Excerpt, Spectra};
+use crate::{Array, Dataset, Error, Estimate, Monitor, Result, Selection};
+
+/// Which values of a part to write.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// The case and conductor.
+    pub selection: Selection,
+    /// One column to keep, by its label or index.
+    pub channel: Option<String>,
+    /// For a `.vtk` file; by default the R peak.
+    pub instants: Option<Instants>,
+}
+
+/// What [`export()`] wrote.
+#[derive(Debug, Clone, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Exported {
+    /// An `.npy`, `.csv` or `.mat` file.
+    Array(SavedArray),
+    /// One `.vtk` file, or a series.
+    Surface(SavedSurface),
+    /// A population's labels.
+    Labels(SavedLabels),
+}
+
+impl fmt::Display for Exported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Array(saved) => saved.fmt(f),
+            Self::Surface(saved) => saved.fmt(f),
+            Self::Labels(saved) => saved.fmt(f),
+        }
+    }
+}
+
+/// Writes part of a bank, measurement, recipe, estimate or recording as NPY, CSV, MAT or VTK.
+pub fn export(
+    file: impl AsRef<Path>,
+    part: Part,
+    options: &ExportOptions,
+    output: impl AsRef<Path>,
+    monitor: &Monitor,
+) -> Result<Exported> {
+    let file = file.as_ref();
+    let output = output.as_ref();
+    check_output(output, &formats(part), [file])?;
+    if part == Part::Labels {
+        return labels(file, options, output, monitor).map(Exported::Labels);
+    }
+    if extension(output) == "vtk" {
+        return surface(file, part, options, output, monitor).map(Exported::Surface);
+    }
+    if options.instants.is_some() {
+        return Err(Error::usage(
+            "--time-ms and --every-ms are only for .vtk files",
+            "leave them out to write all samples",
+        ));
+    }
+    array(file, part, options, monitor)?.save(output).map(Exported::Array)
+}
+
+fn formats(part: Part) -> Vec<&'static str> {
+    match part {
+        Part::Labels => vec!["csv"],
+        _ => Array::FORMATS.into_iter().chain(part.has_surface().then_some("vtk")).collect(),
+    }
+}
+
+fn labels(
+    file: &Path,
+    options: &ExportOptions,
+    output: &Path,
+    monitor: &Monitor,
+) -> Result<SavedLabels> {
+    if options.selection.case.is_some() || options.channel.is_some() {
+        return Err(Error::usage(
+            "the labels are one table of all cases",
+            "leave out --case and --channel",
+        ));
+    }
+    Dataset::open(file, monitor)?.labels(None)?.save(output)
+}
+
+fn surface(
+    file: &Path,
+    part: Part,
+    options: &ExportOptions,
+    output: &Path,
+    monitor: &Monitor,
+) -> Result<SavedSurface> {
+    if options.channel.is_some() {
+        return Err(Error::usage("a .vtk file holds a whole surface", "leave --channel out"));
+    }
+    if Estimate::is_at(file) {
+        return Err(not_in_an_estimate());
+    }
+    let instants = options.instants.unwrap_or_default();
+    Dataset::open(file, monitor)?.save_surface(part, &options.selection, instants, output)
+}
+
+fn array(file: &Path, part: Part, options: &ExportOptions, monitor: &Monitor) -> Result<Array> {
+    let channel = options.channel.as_deref();
+    let whole = match part {
+        Part::Signal => {
+            return Ok(
+                Excerpt::read(&mut recording::open_file(file)?, channel, monitor)?.into_array()
+            );
+        }
+        Part::Spectrum => {
+            return Ok(
+                Spectra::read(&mut recording::open_file(file)?, channel, monitor)?.into_array()
+            );
+        }
+        _ if Estimate::is_at(file) => of_estimate(Estimate::open(file)?, part)?,
+        _ => Dataset::open(file, monitor)?.array(part, &options.selection)?,
+    };
+    match channel {
+        Some(channel) => whole.channel(channel),
+        None => Ok(whole),
+    }
+}
+
+fn of_estimate(estimate: Estimate, part: Part) -> Result<Array> {
+    match part {
+        Part::Moments => Ok(estimate.into_array()),
+        Part::Activation => estimate.activation_array(),
+        Part::Cells => estimate.sources_array(),
+        _ => Err(not_in_an_estimate()),
+    }
+}
+
+fn not_in_an_estimate() -> Error {
+    Error::usage(
+        "an estimate does not hold that",
+        "give --what moments, activation or cells, and end the name in .npy, .csv or .mat",
+    )
+}

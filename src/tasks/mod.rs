@@ -1,0 +1,42 @@
+//! What the commands do, as functions: they take files or values as users have them, and return
+//! reports. A report's `Display` form is the command's summary, and it serialises to its `--json`.
+//!
+//! | Command | Is |
+//! |---|---|
+//! | `bank`, `merge` | [`Bank::build_with`](crate::Bank::build_with), [`Bank::merge`](crate::Bank::merge) |
+//! | `info`, `export` | [`info()`], [`export()`] |
+//! | `field` | [`lead_field`], [`dipole_maps`] |
+//! | `compare` | [`compare()`] |
+//! | `plot` | [`plot::file`](crate::plot::file) |
+//! | `analyze`, `moving-dipole` | [`analyze()`], [`moving_dipole()`] |
+//! | `invert`, `score` | [`invert()`] or [`invert_to_files`], [`score()`] |
+//! | `study` | [`Study::run`](crate::Study::run) |
+//! | `rig`, `acquire`, `self-test` | In [`recording`](crate::recording) |
+//! | `rhythm`, `telemetry`, `implant` | In [`rhythm`](crate::rhythm) and [`telemetry`](crate::telemetry) |
+//! | `view` | [`Viewer`](crate::view::Viewer) |
+//! | `validate`, `recipe` | [`validate()`], [`Template`] |
+
+mod analyze;
+mod compare;
+mod export;
+mod field;
+mod info;
+mod invert;
+mod moving_dipole;
+mod observed;
+mod score;
+mod template;
+mod written;
+
+pub use crate::validate::{Basis, Check, Validation, validate};
+pub use analyze::{AnalysisReport, Analyzed, analyze};
+pub use compare::{CompareOptions, Compared, compare};
+pub use export::{ExportOptions, Exported, export};
+pub use field::{dipole_maps, lead_field};
+pub use info::{BankInfo, EstimateFile, Info, info};
+pub use invert::{InvertOptions, Inverted, invert, invert_to_files};
+pub use moving_dipole::{MovingDipole, moving_dipole};
+pub use observed::{Input, Noise, Observing};
+pub use score::{Scored, score};
+pub use template::Template;
+pub use written::Written;
