@@ -24,10 +24,11 @@ def run(tmp_path, monkeypatch):
 
 
 def shared_data(name):
-    """A folder of public data, which is not part of the project. Skips the test if it is absent."""
+    """A folder of public data from outside the project. Without it a test skips, or in CI fails."""
     folder = Path(os.environ.get("CARDIOFIELD_DATA", ROOT.parent / "shared/data")) / name
     if not folder.is_dir():
-        pytest.skip(f"{folder} is absent; set CARDIOFIELD_DATA to the folder that holds {name}")
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"{folder} is absent; set CARDIOFIELD_DATA to the folder that holds {name}")
     return folder
 
 
