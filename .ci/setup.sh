@@ -31,7 +31,7 @@ PATH="$cache/python/bin:$PATH"
 export MYPY_CACHE_DIR="$cache/mypy"
 
 # Cargo goes by file times, which say nothing across checkouts. So our own crates are always rebuilt.
-export CARGO_TARGET_DIR="$cache/target" CARGO_INCREMENTAL=0
+export CARGO_TARGET_DIR="$cache/target" CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_CODEGEN_UNITS=1
 for profile in dev unoptimised; do
     cargo clean --quiet --locked --workspace --profile "$profile"
 done

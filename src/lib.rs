@@ -106,3 +106,7 @@ pub mod export {
 pub mod embedded {
     pub use crate::cli::{run_silently, run_words};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -269,11 +269,11 @@ impl Reader {
         };
         let channel = |place: &Range<usize>| {
             let records = bytes.chunks_exact(self.record_bytes);
-            records
-                .flat_map(|record| {
-                    record[place.clone()].chunks_exact(self.sample_bytes).map(sample)
-                })
-                .collect()
+            let mut counts = Vec::with_capacity(records.len() * place.len() / self.sample_bytes);
+            for record in records {
+                counts.extend(record[place.clone()].chunks_exact(self.sample_bytes).map(sample));
+            }
+            counts
         };
         let counts = self.places.iter().map(channel).collect();
         let until = if self.records.is_empty() {

@@ -1,8 +1,10 @@
 //! Reads a checked HDF5 file. No value leaves here unless its checksum holds.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use cardiofield_base::{Error, Result};
 use rust_hdf5::{H5Dataset, H5File};
@@ -20,6 +22,7 @@ pub struct Reader {
     contents: Contents,
     attributes: Vec<String>,
     checksums: Vec<u32>,
+    checked: Mutex<HashMap<String, Arc<H5Dataset>>>,
 }
 
 const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
@@ -108,7 +111,16 @@ impl Reader {
         {
             return Err(Error::damaged(path, "its attributes or checksums have changed"));
         }
-        Ok(Self { path: path.to_owned(), file, bytes, version, contents, attributes, checksums })
+        Ok(Self {
+            path: path.to_owned(),
+            file,
+            bytes,
+            version,
+            contents,
+            attributes,
+            checksums,
+            checked: Mutex::default(),
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -155,21 +167,28 @@ impl Reader {
         self.contents.datasets.get(path).map(|entry| entry.shape.as_slice())
     }
 
-    fn dataset(&self, path: &str, kind: Kind) -> Result<(H5Dataset, &Entry)> {
+    /// Its shape and attributes are checked once, as that takes longer than reading a small row.
+    fn dataset(&self, path: &str, kind: Kind) -> Result<(Arc<H5Dataset>, &Entry)> {
         let entry = self.entry(path)?;
-        let dataset = self.file.dataset(path).map_err(|cause| self.damaged(path, cause))?;
+        let changed = || self.damaged(path, "its shape, type or unit has changed");
+        if entry.kind != kind {
+            return Err(changed());
+        }
+        let mut checked = self.checked.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(dataset) = checked.get(path) {
+            return Ok((Arc::clone(dataset), entry));
+        }
+        let dataset = Arc::new(self.file.dataset(path).map_err(|cause| self.damaged(path, cause))?);
         let kept = |(name, value): (&String, &String)| {
             dataset
                 .attr(name)
                 .and_then(|stored| stored.read_string())
                 .is_ok_and(|stored| stored == *value)
         };
-        if entry.kind != kind
-            || dataset.shape() != entry.shape
-            || !entry.attributes.iter().all(kept)
-        {
-            return Err(self.damaged(path, "its shape, type or unit has changed"));
+        if dataset.shape() != entry.shape || !entry.attributes.iter().all(kept) {
+            return Err(changed());
         }
+        checked.insert(path.to_owned(), Arc::clone(&dataset));
         Ok((dataset, entry))
     }
 
