@@ -77,6 +77,7 @@ impl Sampling {
 
     /// The samples from just after `from` to just before `to`.
     #[doc(hidden)]
+    #[inline]
     pub fn between(&self, from: f64, to: f64) -> Range<usize> {
         let count_up_to = |position: f64| ((position + 1.0) as usize).min(self.samples);
         let first = count_up_to(self.position(from));

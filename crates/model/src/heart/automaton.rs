@@ -82,7 +82,23 @@ impl State {
     }
 }
 
-/// Spreads the waves of `stimuli` through the cells of `chamber`, and returns the firings.
+/// The firings of [`run`], for a caller that needs only their cells and times.
+pub(super) fn firings(
+    graph: &Graph,
+    chamber: Range<usize>,
+    slowness: &[f32],
+    stimuli: &[Pulse],
+    refractory_s: f64,
+) -> Vec<Pulse> {
+    let mut firings = Vec::with_capacity(chamber.len());
+    run(graph, chamber, slowness, stimuli, |cell, time| {
+        firings.push(Pulse { cell, time });
+        time + refractory_s
+    });
+    firings
+}
+
+/// Spreads the waves of `stimuli` through the cells of `chamber`.
 ///
 /// `slowness` is in s/m, and infinite for scar. `fire(cell, time)` says when that cell rests again.
 pub(super) fn run(
@@ -91,7 +107,7 @@ pub(super) fn run(
     slowness: &[f32],
     stimuli: &[Pulse],
     mut fire: impl FnMut(usize, f64) -> f64,
-) -> Vec<Pulse> {
+) {
     let alive = |pulse: &&Pulse| chamber.contains(&pulse.cell) && slowness[pulse.cell].is_finite();
     let mut stimuli: Vec<&Pulse> = stimuli.iter().filter(alive).collect();
     stimuli.sort_by(|a, b| a.time.total_cmp(&b.time));
@@ -107,13 +123,12 @@ pub(super) fn run(
         calendar: Calendar::new(graph.shortest_edge * least, graph.longest_edge * most),
     };
 
-    let mut firings = Vec::with_capacity(chamber.len());
     let mut now = 0;
     let mut cells = Vec::new();
     let mut sooner = [Pulse { cell: 0, time: 0.0 }; Graph::NEIGHBOURS];
     loop {
         if state.calendar.waiting == 0 {
-            let Some(next) = stimuli.peek() else { return firings };
+            let Some(next) = stimuli.peek() else { return };
             now = state.calendar.bucket_of(next.time);
         }
         while let Some(pulse) = stimuli.next_if(|s| state.calendar.bucket_of(s.time) <= now) {
@@ -134,7 +149,8 @@ pub(super) fn run(
             history.fired_at = time;
             history.rests_at = fire(cell, time);
             let wave_start = history.wave_start;
-            firings.push(Pulse { cell, time });
+            // Of one length, so that one check of an index serves both.
+            let due = &state.due[..slowness.len()];
             // Few edges improve on what is due, and which is hard to predict: so gather them
             // without a branch.
             let mut count = 0;
@@ -142,7 +158,7 @@ pub(super) fn run(
                 let to = edge.to as usize;
                 let arrival = time + f64::from(edge.length * 0.5 * (slowness[cell] + slowness[to]));
                 sooner[count] = Pulse { cell: to, time: arrival };
-                count += usize::from(arrival < state.due[to]);
+                count += usize::from(arrival < due[to]);
             }
             for arrival in &sooner[..count] {
                 state.reach(arrival.cell, arrival.time, wave_start);
@@ -198,7 +214,7 @@ mod tests {
             let graph = graph();
             let stimuli: Vec<_> = stimuli.iter().map(|&(cell, time)| Pulse { cell, time }).collect();
             let mut times = vec![f64::INFINITY; CELLS];
-            for firing in run(&graph, 0..CELLS, &slowness, &stimuli, |_, _| f64::INFINITY) {
+            for firing in firings(&graph, 0..CELLS, &slowness, &stimuli, f64::INFINITY) {
                 prop_assert!(times[firing.cell].is_infinite());
                 times[firing.cell] = firing.time;
             }
@@ -210,7 +226,7 @@ mod tests {
     fn a_second_stimulus_fires_only_rested_tissue() {
         let count = |second: f64| {
             let stimuli = [Pulse { cell: 7, time: 0.0 }, Pulse { cell: 7, time: second }];
-            run(&graph(), 0..CELLS, &[0.5; CELLS], &stimuli, |_, time| time + 0.2).len()
+            firings(&graph(), 0..CELLS, &[0.5; CELLS], &stimuli, 0.2).len()
         };
         assert_eq!((count(0.19), count(0.21), count(5.0)), (CELLS, 2 * CELLS, 2 * CELLS));
     }
@@ -218,7 +234,7 @@ mod tests {
     #[test]
     fn no_wave_leaves_its_chamber() {
         let stimuli = [Pulse { cell: 7, time: 0.0 }, Pulse { cell: 300, time: 0.0 }];
-        let firings = run(&graph(), 0..100, &[0.5; CELLS], &stimuli, |_, time| time + 0.2);
+        let firings = firings(&graph(), 0..100, &[0.5; CELLS], &stimuli, 0.2);
         assert_eq!(firings.len(), 100);
         assert!(firings.iter().all(|firing| firing.cell < 100));
     }

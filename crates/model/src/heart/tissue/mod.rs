@@ -45,7 +45,6 @@ impl Healthy<'_> {
         let cells = self.shape.cells();
         let ventricles = self.shape.atrial_cells(self.physiology.atria.extent)..cells;
         let slowness = vec![1.0 / self.physiology.ventricles.speed as f32; cells];
-        let for_good = |_, _| f64::INFINITY;
-        automaton::run(graph, ventricles, &slowness, self.pulses, for_good)
+        automaton::firings(graph, ventricles, &slowness, self.pulses, f64::INFINITY)
     }
 }
