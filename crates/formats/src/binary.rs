@@ -12,7 +12,7 @@ impl Scalar {
     /// By its name in PLY or VTK.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name.trim_start_matches("vtktype") {
-            "char" | "int8" => Self::Signed(1),
+            "char" | "int8" | "signed_char" => Self::Signed(1),
             "uchar" | "uint8" | "unsigned_char" => Self::Unsigned(1),
             "short" | "int16" => Self::Signed(2),
             "ushort" | "uint16" | "unsigned_short" => Self::Unsigned(2),

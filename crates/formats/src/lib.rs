@@ -20,6 +20,7 @@ pub mod signals;
 pub mod table;
 pub mod text;
 pub mod toml_in;
+pub mod volume;
 pub mod vtk;
 pub mod wfdb;
 

@@ -48,9 +48,8 @@ impl Line<'_> {
         }
         let number = |word: &&str| {
             let value = word
-                .replace(',', ".")
-                .replace(['d', 'D'], "e")
                 .parse()
+                .or_else(|_| word.replace(',', ".").replace(['d', 'D'], "e").parse())
                 .ok()
                 .filter(|value: &f64| value.is_finite());
             value.ok_or_else(|| {

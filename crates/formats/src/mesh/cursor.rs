@@ -5,6 +5,7 @@ use cardiofield_base::{Error, Result};
 
 use crate::binary::Scalar;
 
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -30,7 +31,8 @@ impl<'a> Cursor<'a> {
             .filter(|&&byte| byte == b'\n')
             .count();
         let place = if self.binary { format!("byte {}", self.at) } else { format!("line {line}") };
-        Error::input(format!("{cause}, at {place}")).help("export the surface again, as triangles")
+        Error::input(format!("{cause}, at {place}"))
+            .help("copy the whole file again, or export the mesh anew")
     }
 
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
@@ -41,12 +43,32 @@ impl<'a> Cursor<'a> {
         Ok(bytes)
     }
 
-    /// The words of the next line that has any; none at the end of the file.
+    /// The rest of this line, even if it is blank.
+    pub fn rest_of_line(&mut self) -> Option<&'a [u8]> {
+        let line = self.bytes[self.at..].split_inclusive(|&byte| byte == b'\n').next()?;
+        self.at += line.len();
+        Some(line)
+    }
+
+    /// The words of the next line that has any, in lower case; none at the end of the file.
     pub fn line(&mut self) -> Vec<String> {
-        while let Some(line) = self.bytes[self.at..].split_inclusive(|&byte| byte == b'\n').next() {
-            self.at += line.len();
+        self.line_as_written().iter().map(|word| word.to_lowercase()).collect()
+    }
+
+    /// Passes the next line only if it begins with the keyword.
+    pub fn skip_line_of(&mut self, keyword: &str) -> bool {
+        let mut ahead = self.clone();
+        let found = ahead.line().first().is_some_and(|word| word == keyword);
+        if found {
+            *self = ahead;
+        }
+        found
+    }
+
+    pub fn line_as_written(&mut self) -> Vec<String> {
+        while let Some(line) = self.rest_of_line() {
             let words: Vec<String> =
-                String::from_utf8_lossy(line).split_whitespace().map(str::to_lowercase).collect();
+                String::from_utf8_lossy(line).split_whitespace().map(str::to_owned).collect();
             if !words.is_empty() {
                 return words;
             }

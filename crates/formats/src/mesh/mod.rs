@@ -1,20 +1,25 @@
 //! Files of triangles or of points, as they are written: in their own unit, axes and winding.
 
 mod cursor;
+pub(crate) mod grid;
 mod lists;
 mod ply;
 mod stl;
 mod vtk;
+mod vtk_data;
+pub(crate) mod xml;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use cardiofield_base::{Error, Result};
 
 use crate::text::{Text, read_bytes};
+use crate::volume::VolumeFile;
 use crate::{extension, mat};
 
-const MAX_MEGABYTES: u64 = 256;
-const FORMATS: [&str; 9] = ["tri", "pts", "fac", "ply", "stl", "obj", "vtk", "mat", "elec"];
+pub(crate) const MAX_MEGABYTES: u64 = 256;
+pub(crate) const FORMATS: [&str; 11] =
+    ["tri", "pts", "fac", "ply", "stl", "obj", "vtk", "vtp", "vtu", "mat", "elec"];
 
 #[derive(Debug, Default)]
 pub struct MeshFile {
@@ -32,11 +37,11 @@ pub fn recognises(path: &Path) -> bool {
 }
 
 /// A format that may be text or binary. Text is decoded first, so that any encoding works.
-fn either_way(
+fn either_way<T>(
     path: &Path,
     is_binary: fn(&[u8]) -> bool,
-    read: fn(cursor::Cursor) -> Result<MeshFile>,
-) -> Result<MeshFile> {
+    read: fn(cursor::Cursor) -> Result<T>,
+) -> Result<T> {
     let bytes = read_bytes(path, MAX_MEGABYTES)?;
     if is_binary(&bytes) {
         return read(cursor::Cursor::new(&bytes, true));
@@ -44,13 +49,22 @@ fn either_way(
     read(cursor::Cursor::new(Text::decode(path, &bytes)?.content.as_bytes(), false))
 }
 
+/// A legacy VTK file with its tetrahedra and its attributes.
+pub(crate) fn read_legacy_vtk(path: &Path) -> Result<VolumeFile> {
+    either_way(path, vtk::is_binary, vtk::read_volume)
+}
+
+/// The file of the same name with another extension, in either case.
+pub(crate) fn sibling(path: &Path, end: &str) -> PathBuf {
+    let upper = path.with_extension(end.to_uppercase());
+    let lower = path.with_extension(end);
+    if !lower.exists() && upper.exists() { upper } else { lower }
+}
+
 impl MeshFile {
     /// Without `with_triangles`, a `.pts` file needs no `.fac` beside it.
     pub fn read(path: &Path, with_triangles: bool) -> Result<Self> {
-        let sibling = |end: &str| {
-            let paths = [end.to_owned(), end.to_uppercase()].map(|end| path.with_extension(end));
-            Text::read(paths.iter().find(|path| path.exists()).unwrap_or(&paths[0]))
-        };
+        let sibling = |end: &str| Text::read(&sibling(path, end));
         let file = match &*extension(path) {
             "tri" | "elec" => lists::tri(&Text::read(path)?, with_triangles),
             "pts" | "fac" => lists::pts_and_fac(
@@ -60,11 +74,30 @@ impl MeshFile {
             "obj" => lists::obj(&Text::read(path)?),
             "ply" => either_way(path, ply::is_binary, ply::read),
             "stl" => either_way(path, stl::is_binary, stl::read),
-            "vtk" => either_way(path, vtk::is_binary, vtk::read),
+            "vtk" => either_way(path, vtk::is_binary, vtk::read_surface),
+            "vtp" | "vtu" => xml::read(path).and_then(Self::from_volume),
             "mat" => Self::from_mat(&mat::read(path)?),
             other => Err(Error::unknown("mesh format", other, &FORMATS)),
         };
         file.and_then(Self::counted_from_zero).map_err(|error| error.in_file(path))
+    }
+
+    /// A PLY file held in memory, as binary or as UTF-8 text.
+    pub fn from_ply(bytes: &[u8]) -> Result<Self> {
+        ply::read(cursor::Cursor::new(bytes, ply::is_binary(bytes)))?.counted_from_zero()
+    }
+
+    fn from_volume(file: VolumeFile) -> Result<Self> {
+        if !file.tetrahedra.is_empty() {
+            return Err(Error::input("its cells are tetrahedra, not faces of a surface")
+                .help("save its surface as triangles, as with ParaView's Extract Surface"));
+        }
+        Ok(Self {
+            vertices: file.points,
+            triangles: file.triangles,
+            base: file.base,
+            repeats_vertices: file.repeats_vertices,
+        })
     }
 
     /// EDGAR's and map3d's struct, or the same names as variables. Either way round will do.
