@@ -31,6 +31,11 @@ impl Scalar {
         bytes
     }
 
+    pub fn read_all(self, bytes: &[u8], big_endian: bool) -> Vec<f64> {
+        let width = self.bytes();
+        (0..bytes.len() / width).map(|at| self.read(&bytes[at * width..], big_endian)).collect()
+    }
+
     /// From the first of `bytes`.
     #[inline]
     pub fn read(self, bytes: &[u8], big_endian: bool) -> f64 {

@@ -58,11 +58,12 @@ impl Text {
     pub fn new(path: &Path, content: &str) -> Self {
         // Old DOS editors end a file with Ctrl-Z.
         let content = content.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-        Self {
-            path: path.to_owned(),
-            content: content.replace("\r\n", "\n").replace('\r', "\n"),
-            warning: None,
-        }
+        let content = if content.contains('\r') {
+            content.replace("\r\n", "\n").replace('\r', "\n")
+        } else {
+            content.to_owned()
+        };
+        Self { path: path.to_owned(), content, warning: None }
     }
 
     /// Places an error at a range of bytes.
@@ -71,16 +72,45 @@ impl Text {
     }
 }
 
+/// The same as `parse`, but quicker for the short plain decimals that fill large meshes.
+#[inline]
+pub(crate) fn parse_number(word: &[u8]) -> Option<f64> {
+    short_decimal(word).or_else(|| str::from_utf8(word).ok()?.parse().ok())
+}
+
+/// Fifteen digits and their power of ten are both exact, so one division rounds correctly.
+#[inline]
+fn short_decimal(word: &[u8]) -> Option<f64> {
+    let unsigned = word.strip_prefix(b"-").unwrap_or(word);
+    if unsigned.len() > 15 || !unsigned.first()?.is_ascii_digit() {
+        return None;
+    }
+    let mut digits = 0i64;
+    let mut scale = 0i64;
+    for &byte in unsigned {
+        match byte {
+            b'0'..=b'9' => {
+                digits = 10 * digits + i64::from(byte - b'0');
+                scale *= 10;
+            }
+            b'.' if scale == 0 => scale = 1,
+            _ => return None,
+        }
+    }
+    let size = digits as f64 / scale.max(1) as f64;
+    Some(if unsigned.len() < word.len() { -size } else { size })
+}
+
 /// The encoding of a file with no byte-order mark.
 fn guess(bytes: &[u8]) -> &'static Encoding {
+    if !bytes.contains(&0) && str::from_utf8(bytes).is_ok() {
+        return UTF_8;
+    }
     let zeros = |parity| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let even = zeros(0);
     let odd = zeros(1);
     if even.max(odd) > bytes.len() / 16 && even.min(odd) <= even.max(odd) / 8 {
         return if odd > even { UTF_16LE } else { UTF_16BE };
-    }
-    if str::from_utf8(bytes).is_ok() {
-        return UTF_8;
     }
     // Bytes from 0xC0 are Cyrillic letters in one code page and accented Latin ones in the other.
     // Accented letters stand among plain ones; Cyrillic letters do not.
@@ -121,6 +151,18 @@ mod tests {
         assert_eq!(decoded(&WINDOWS_1251.encode(saved).0), text);
         assert_eq!(decoded(&WINDOWS_1251.encode("Э1;2").0), "Э1;2");
         assert_eq!(decoded(&WINDOWS_1252.encode("ischémie, größe").0), "ischémie, größe");
+    }
+
+    proptest::proptest! {
+        #![proptest_config(cardiofield_base::seeded!(5000))]
+        #[test]
+        fn numbers_are_parsed_as_the_standard_library_does(word in proptest::prop_oneof![
+            "-?[0-9]{0,9}\\.?[0-9]{0,9}",
+            "[-+.e0-9]{0,5}",
+        ]) {
+            let expected = word.parse().ok().map(f64::to_bits);
+            proptest::prop_assert_eq!(parse_number(word.as_bytes()).map(f64::to_bits), expected);
+        }
     }
 
     #[test]

@@ -4,6 +4,7 @@ use cardiofield_base::error::clipped;
 use cardiofield_base::{Error, Result};
 
 use crate::binary::Scalar;
+use crate::text::parse_number;
 
 #[derive(Clone)]
 pub(super) struct Cursor<'a> {
@@ -99,10 +100,15 @@ impl<'a> Cursor<'a> {
                 .count()
                 .max(1),
         )?;
-        self.parse(&String::from_utf8_lossy(word))
+        parse_number(word).map_or_else(|| self.parse(&String::from_utf8_lossy(word)), Ok)
     }
 
     pub fn numbers(&mut self, count: usize, kind: Scalar) -> Result<Vec<f64>> {
+        if self.binary {
+            return Ok(
+                kind.read_all(self.take(count.saturating_mul(kind.bytes()))?, self.big_endian)
+            );
+        }
         (0..count).map(|_| self.number(kind)).collect()
     }
 }

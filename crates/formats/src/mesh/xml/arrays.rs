@@ -8,6 +8,7 @@ use super::EXPORT_HELP;
 use super::blocks::{MAX_VALUES, Packing, Stream};
 use super::markup::{blame, child, count};
 use crate::binary::Scalar;
+use crate::text::parse_number;
 use crate::volume::Attribute;
 
 pub(super) struct Arrays<'a> {
@@ -78,9 +79,8 @@ impl<'a> Arrays<'a> {
             let message = format!("this array's {} bytes end within a number", bytes.len());
             return Err(blame(node, broken(message)));
         }
-        let count = bytes.len() / width;
-        self.values_left -= count;
-        Ok((0..count).map(|at| scalar.read(&bytes[at * width..], packing.big_endian)).collect())
+        self.values_left -= bytes.len() / width;
+        Ok(scalar.read_all(&bytes, packing.big_endian))
     }
 }
 
@@ -117,8 +117,8 @@ fn from_words<'a>(texts: impl Iterator<Item = Node<'a, 'a>>) -> Result<Vec<f64>>
     let mut values = Vec::new();
     for node in texts {
         let text = node.text().unwrap_or_default();
-        for word in text.split_whitespace() {
-            values.push(word.parse().map_err(|_| {
+        for word in text.split_ascii_whitespace() {
+            values.push(parse_number(word.as_bytes()).ok_or_else(|| {
                 let start = node.range().start + (word.as_ptr().addr() - text.as_ptr().addr());
                 Error::input(format!("`{}` is not a number", clipped(word)))
                     .at(node.document().input_text(), start..start + word.len())

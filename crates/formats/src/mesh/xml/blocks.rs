@@ -36,7 +36,7 @@ impl<'a> Stream<'a> {
                 while decoded.len() < count {
                     let wanted = (count - decoded.len()).div_ceil(3).saturating_mul(4);
                     let run = letters.get(..wanted).ok_or_else(short)?;
-                    let padding = run.iter().position(|&letter| letter == b'=');
+                    let padding = memchr::memchr(b'=', run);
                     let length = padding.map_or(wanted, |at| (at + 1).next_multiple_of(4));
                     STANDARD_PAD_INDIFFERENT
                         .decode_vec(&run[..length], decoded)

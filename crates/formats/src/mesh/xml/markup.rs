@@ -52,8 +52,7 @@ impl<'a> Markup<'a> {
 
 /// The mark after which appended data begins.
 fn find_underscore(bytes: &[u8]) -> Option<usize> {
-    const TAG: &[u8] = b"<AppendedData";
-    let tag = bytes.windows(TAG.len()).position(|window| window == TAG)?;
+    let tag = memchr::memmem::find(bytes, b"<AppendedData")?;
     let content = tag + bytes[tag..].iter().position(|&byte| byte == b'>')? + 1;
     let rest = bytes[content..].trim_ascii_start();
     rest.starts_with(b"_").then_some(bytes.len() - rest.len())
