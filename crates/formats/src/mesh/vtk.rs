@@ -75,7 +75,8 @@ fn geometry(cursor: &mut Cursor) -> Result<Grid> {
     if first.get(1).is_none_or(|word| word != "vtk") {
         return Err(cursor.error("a legacy VTK file begins with `# vtk`, and this does not"));
     }
-    let has_offsets = first.last().is_some_and(|version| version.starts_with('5'));
+    let version = first.iter().find(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+    let has_offsets = version.is_some_and(|version| version.starts_with('5'));
     cursor.big_endian = true;
     while cursor.line().first().is_some_and(|word| word != "dataset") {}
     loop {

@@ -86,7 +86,7 @@ impl VolumeFile {
         file.and_then(Self::with_cells).map_err(|error| error.in_file(path))
     }
 
-    /// The text of a `.vtu` or `.vtp` file. Errors name no file.
+    /// The text of a `.vtu` or `.vtp` file.
     pub fn from_vtu(text: &str) -> Result<Self> {
         xml::from_bytes(Path::new("text"), text.as_bytes())
     }

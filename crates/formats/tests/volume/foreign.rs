@@ -39,6 +39,12 @@ fn every_type_of_number_is_read_and_strings_are_passed_over() {
 }
 
 #[test]
+fn words_may_follow_the_version() {
+    let text = fixture_text("meshio-51-ascii.vtk").replacen("5.1", "5.1 cœur", 1);
+    assert_eq!(read_as("m.vtk", text).unwrap(), sample("tag"));
+}
+
+#[test]
 fn pieces_are_joined() {
     let file = read("pieces.vtu");
     assert_eq!(file.tetrahedra, [[0, 1, 2, 3], [1, 2, 3, 4], [5, 6, 7, 8], [6, 7, 8, 9]]);
