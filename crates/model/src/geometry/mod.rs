@@ -8,8 +8,10 @@ mod neighbours;
 mod probe;
 pub mod rings;
 mod shape;
+mod simplify;
 mod tissue;
 pub mod triangulate;
+pub mod ventricles;
 
 pub use directions::{angle_between, direction, fibonacci_lattice, tangents};
 pub use nearest::{nearest, nearest_groups};
