@@ -1,6 +1,7 @@
 //! The shapes of hearts and torsos, and the tools that make, mend and probe meshes.
 
 mod directions;
+mod fans;
 pub(crate) mod human;
 pub mod mend;
 mod nearest;

@@ -3,33 +3,15 @@
 use cardiofield_base::geometry::{Mesh, Vec3};
 use nalgebra::Matrix4;
 
+use super::fans::fans;
+
+const EVENING_SWEEPS: usize = 8;
+
 /// A surface on some of another's vertices.
 pub struct Simplified {
     /// For each vertex, its index in the original.
     pub kept: Vec<usize>,
     pub mesh: Mesh,
-}
-
-/// Each vertex's neighbours, counter-clockwise from outside; `None` where the surface is pinched.
-pub fn fans(vertices: usize, triangles: &[[usize; 3]]) -> Vec<Option<Vec<usize>>> {
-    let mut far_edges = vec![Vec::new(); vertices];
-    for &[a, b, c] in triangles {
-        far_edges[a].push([b, c]);
-        far_edges[b].push([c, a]);
-        far_edges[c].push([a, b]);
-    }
-    far_edges.iter().map(|edges| single_loop(edges)).collect()
-}
-
-fn single_loop(edges: &[[usize; 2]]) -> Option<Vec<usize>> {
-    let Some(&[first, mut next]) = edges.first() else { return Some(Vec::new()) };
-    let mut fan = Vec::with_capacity(edges.len());
-    fan.push(first);
-    while next != first && fan.len() < edges.len() {
-        fan.push(next);
-        next = edges.iter().find(|edge| edge[0] == next)?[1];
-    }
-    (next == first && fan.len() == edges.len()).then_some(fan)
 }
 
 /// About `vertices` are left, or `None` if the surface is pinched. `fidelity` weighs the squared
@@ -50,6 +32,7 @@ pub fn simplify(mesh: &Mesh, vertices: usize, fidelity: f64) -> Option<Simplifie
             surface.quadrics[corner] += quadric;
         }
     }
+    let original = surface.clone();
     let mut excess = surface.alive().count().saturating_sub(vertices.max(4));
     while excess > 0 {
         let collapsed = surface.collapse_cheapest(excess);
@@ -59,10 +42,14 @@ pub fn simplify(mesh: &Mesh, vertices: usize, fidelity: f64) -> Option<Simplifie
         }
         excess -= collapsed;
     }
-    surface.flip_edges();
+    for _ in 0..EVENING_SWEEPS {
+        surface.slide_vertices(&original);
+        surface.flip_edges();
+    }
     Some(surface.finish(mesh))
 }
 
+#[derive(Clone)]
 struct Surface {
     points: Vec<Vec3>,
     /// Empty for a vertex that is gone.
@@ -99,14 +86,17 @@ impl Surface {
         (b - a).cross(&(c - a)) * (12f64.sqrt() / squares)
     }
 
+    /// The price of a vertex's standing at another's place, as a squared length.
+    fn straying(&self, vertex: usize, place: usize) -> f64 {
+        let quadric = &self.quadrics[vertex];
+        let target = self.points[place].push(1.0);
+        self.fidelity * target.dot(&(quadric * target)) / (quadric.m11 + quadric.m22 + quadric.m33)
+    }
+
     fn cheapest_from(&self, from: usize) -> Option<Collapse> {
-        let quadric = &self.quadrics[from];
-        let area = quadric.m11 + quadric.m22 + quadric.m33;
         let priced = |&to: &usize| {
-            let target = self.points[to].push(1.0);
-            let straying = target.dot(&(quadric * target)) / area;
             let length = (self.points[to] - self.points[from]).norm_squared();
-            Collapse { cost: length + self.fidelity * straying, from, to }
+            Collapse { cost: length + self.straying(from, to), from, to }
         };
         let mut choices: Vec<Collapse> = self.fans[from].iter().map(priced).collect();
         choices.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -162,6 +152,39 @@ impl Surface {
         self.fans[to].splice(at..=at, inherited.iter().copied());
         let quadric = self.quadrics[from];
         self.quadrics[to] += quadric;
+    }
+
+    /// Lets each vertex give way to an original neighbour that makes better triangles.
+    fn slide_vertices(&mut self, original: &Self) {
+        for from in self.alive().collect::<Vec<_>>() {
+            let free = original.fans[from].iter().filter(|&&to| self.fans[to].is_empty());
+            let priced =
+                [from].into_iter().chain(free.copied()).map(|to| (self.strain(from, to), to));
+            let best = priced.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(_, to)| to != from);
+            let Some((_, to)) = best else { continue };
+            self.fans.swap(from, to);
+            self.quadrics[to] = self.quadrics[from];
+            for vertex in self.fans[to].clone() {
+                let at = place(&self.fans[vertex], from);
+                self.fans[vertex][at] = to;
+            }
+        }
+    }
+
+    /// How bad a vertex's triangles would be with it at `to`.
+    fn strain(&self, from: usize, to: usize) -> f64 {
+        let mut distortion = 0.0;
+        let mut squares = 0.0;
+        for [a, b] in pairs(&self.fans[from]) {
+            let before = self.shape([from, a, b]);
+            let after = self.shape([to, a, b]);
+            if after.dot(&before) < 0.8 * after.norm() * before.norm() {
+                return f64::INFINITY;
+            }
+            distortion += after.norm_squared().recip();
+            squares += (self.points[a] - self.points[b]).norm_squared();
+        }
+        distortion / self.fans[from].len() as f64 + 4.0 * self.straying(from, to) / squares
     }
 
     fn flip_edges(&mut self) {

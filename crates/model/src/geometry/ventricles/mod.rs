@@ -3,6 +3,7 @@
 mod checks;
 mod coordinates;
 mod feet;
+mod fill;
 mod given;
 mod groups;
 mod landmarks;
@@ -10,6 +11,8 @@ mod lattice;
 mod stiffness;
 mod stuffing;
 mod surfaces;
+#[cfg(test)]
+mod tests;
 mod tetrahedra;
 mod walls;
 

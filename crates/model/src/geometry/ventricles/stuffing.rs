@@ -6,10 +6,9 @@ use std::collections::HashMap;
 use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_base::{Error, Result};
 
-use super::groups::largest;
 use super::lattice::{Crossing, Lattice};
 use super::tetrahedra::{Tetrahedra, quality};
-use crate::geometry::simplify::fans;
+use crate::geometry::fans::fans;
 
 /// Half-diagonals and cut edges are shorter than the lattice's cube.
 const SPACING_PER_EDGE: f64 = 1.12;
@@ -18,8 +17,6 @@ const SNAP_LONG: f64 = 0.25;
 const SNAP_SHORT: f64 = 0.41;
 /// An element with every corner on the surface is left out below this quality.
 const SLIVER: f64 = 0.3;
-/// What is dropped for not being joined to the rest may be this share of the volume.
-const CRUMBS: f64 = 0.05;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -36,62 +33,24 @@ struct Snap {
     normal: Vec3,
 }
 
-struct Stuffing {
+pub(super) struct Stuffing {
     lattice: Lattice,
     crossings: Vec<Crossing>,
     states: Vec<State>,
     snaps: HashMap<usize, Snap>,
 }
 
-impl Tetrahedra {
-    /// Meshes the inside of a closed outward surface, with a mean edge of about `edge`.
-    pub fn fill(surface: &Mesh, edge: f64) -> Result<Self> {
-        let mut stuffing = Stuffing::new(surface, edge)?;
-        stuffing.close_pinholes();
-        let whole = stuffing.unpinched();
-        let volume = whole.volume();
-        let mesh = whole.largest_piece();
-        let edge_mm = 1e3 * edge;
-        if mesh.elements.is_empty() {
-            return Err(Error::input(format!(
-                "the surface is too small for edges of {edge_mm} mm"
-            ))
-            .help("check its unit, or choose shorter edges"));
-        }
-        if mesh.volume() < (1.0 - CRUMBS) * volume {
-            let cause = format!("the inside falls into pieces with edges of {edge_mm} mm");
-            return Err(Error::input(cause).help("give one connected wall, or shorter edges"));
-        }
-        Ok(mesh)
-    }
-
-    /// The same, but what is thinner than the edges is lost. It may have no elements.
-    pub(super) fn fill_bulk(surface: &Mesh, edge: f64) -> Result<Self> {
-        Ok(Stuffing::new(surface, edge)?.unpinched().largest_piece())
-    }
-
-    fn largest_piece(self) -> Self {
-        let pieces = self.pieces();
-        let main = largest(&pieces);
-        let mut nodes = Vec::new();
-        let mut numbers = vec![0; pieces.len()];
-        for node in (0..pieces.len()).filter(|&node| pieces[node] == main) {
-            numbers[node] = nodes.len() as u32;
-            nodes.push(self.nodes[node]);
-        }
-        let kept = self.elements.iter().filter(|element| pieces[element[0] as usize] == main);
-        let elements = kept.map(|element| element.map(|node| numbers[node as usize])).collect();
-        Self { nodes, elements }
-    }
+/// Whether two normals are those of a wall's two faces, and not of a corner's.
+fn are_opposed(one: &Vec3, other: &Vec3) -> bool {
+    one.dot(other) < -0.6
 }
 
-/// Whether an edge's crossings are the two faces of a wall, and not a clipped corner.
 fn spans_wall(crossings: &[Crossing]) -> bool {
-    matches!(crossings, [entry, exit] if entry.normal.dot(&exit.normal) < -0.7)
+    matches!(crossings, [entry, .., exit] if are_opposed(&entry.normal, &exit.normal))
 }
 
 impl Stuffing {
-    fn new(surface: &Mesh, edge: f64) -> Result<Self> {
+    pub fn new(surface: &Mesh, edge: f64) -> Result<Self> {
         let lattice = Lattice::around(surface, SPACING_PER_EDGE * edge).filter(|_| edge > 0.0);
         let lattice = lattice.ok_or_else(|| {
             Error::input(format!("the surface is too large for edges of {} mm", 1e3 * edge))
@@ -136,21 +95,47 @@ impl Stuffing {
         }
     }
 
-    /// An edge that passes right through a thin wall would leave a hole, so the wall is thickened.
-    fn close_pinholes(&mut self) {
+    /// An edge through a thin wall with neither end inside leaves a hole, so one end is taken in.
+    pub fn close_pinholes(&mut self) {
         for on_edge in self.crossings.chunk_by(|a, b| a.ends == b.ends) {
             let ends = on_edge[0].ends;
-            let states = ends.map(|end| self.states[end]);
-            let is_open = states.contains(&State::Outside) && !states.contains(&State::Inside);
-            if is_open && spans_wall(on_edge) {
-                let is_second_nearer = on_edge[0].share > 1.0 - on_edge[1].share;
-                self.states[ends[usize::from(is_second_nearer)]] = State::Inside;
+            let leads_through = |site: usize| {
+                on_edge.iter().any(|at| are_opposed(&at.normal, &self.snaps[&site].normal))
+            };
+            let taken = match ends.map(|end| self.states[end]) {
+                [State::Snapped, State::Outside] if leads_through(ends[0]) => ends[0],
+                [State::Outside, State::Snapped] if leads_through(ends[1]) => ends[1],
+                [State::Outside, State::Outside] if spans_wall(on_edge) => {
+                    ends[usize::from(on_edge[0].share > 1.0 - on_edge[1].share)]
+                }
+                _ => continue,
+            };
+            self.states[taken] = State::Inside;
+        }
+    }
+
+    /// So does an element that is left out, though it has corners on both faces of a wall.
+    pub fn close_gaps(&mut self) {
+        let tetrahedra = self.lattice.tetrahedra();
+        for first in 0..self.states.len() - self.lattice.cell()[7] {
+            for sites in tetrahedra.map(|steps| steps.map(|step| first + step)) {
+                if sites.iter().any(|&site| self.states[site] != State::Snapped) {
+                    continue;
+                }
+                let snaps = sites.map(|site| &self.snaps[&site]);
+                let is_across = |a: &Snap, b: &Snap| {
+                    are_opposed(&a.normal, &b.normal) && a.normal.dot(&(a.point - b.point)) > 0.0
+                };
+                let spans = snaps.iter().any(|a| snaps.iter().any(|b| is_across(a, b)));
+                if spans && !self.is_sound_on_surface(sites) {
+                    self.states[first] = State::Inside;
+                }
             }
         }
     }
 
     /// Only a snapped site can pinch the boundary; each that does is taken back inside.
-    fn unpinched(mut self) -> Tetrahedra {
+    pub fn unpinched(mut self) -> Tetrahedra {
         loop {
             let (mesh, corners) = self.mesh();
             let is_inner =

@@ -11,11 +11,15 @@ use cardiofield_base::{Error, Result};
 
 use super::Wall;
 use super::groups::{Groups, pieces};
+use crate::geometry::fibonacci_lattice;
 
 /// A bowl has at least this share of the boundary's area.
 const LEAST_BOWL: f64 = 0.03;
 /// The base faces upwards by at least this cosine.
 const BASE_FACING: f64 = 0.75;
+
+/// The rim's thickness from top to bottom, as a share of the boundary's size: 2 mm in an adult.
+const RIM: f64 = 0.01;
 
 /// The epicardium's, then the two linings' in either order.
 type Bowl = usize;
@@ -24,6 +28,8 @@ struct Boundary<'a> {
     mesh: &'a Mesh,
     areas: Vec<Vec3>,
     centres: Vec<Vec3>,
+    /// The root of the whole area.
+    size: f64,
     /// The triangles at each vertex.
     touching: Groups<usize>,
 }
@@ -47,20 +53,29 @@ impl<'a> Boundary<'a> {
         let corners = triangles.clone().enumerate().flat_map(|(index, triangle)| {
             triangle.iter().map(move |&vertex| (vertex as u32, index))
         });
+        let areas: Vec<Vec3> = triangles.clone().map(|&at| mesh.vector_area(at)).collect();
         Self {
             mesh,
-            areas: triangles.clone().map(|&triangle| mesh.vector_area(triangle)).collect(),
+            size: areas.iter().map(Vec3::norm).sum::<f64>().sqrt(),
+            areas,
             centres: triangles.map(|&at| mesh.corners(at).iter().sum::<Vec3>() / 3.0).collect(),
             touching: Groups::new(mesh.vertices.len(), corners),
         }
     }
 
     fn walls(&self) -> Option<Vec<Wall>> {
-        let roughly = self.bowls(self.rough_up()?)?;
-        // The linings' vector area is that of the openings.
-        let linings = (0..roughly.len()).filter(|&at| roughly[at] != Some(0));
-        let up = linings.map(|at| self.areas[at]).sum::<Vec3>().try_normalize(0.0)?;
-        let bowls = self.without_base(self.bowls(up)?, up);
+        // The guess fails on a boundary of steps, and then every way is tried.
+        let mut guesses = self.rough_up().into_iter().chain(fibonacci_lattice(40));
+        let mut bowls = guesses.find_map(|up| self.bowls(up))?;
+        let mut up = self.opening(&bowls)?;
+        for _ in 0..4 {
+            bowls = self.bowls(up)?;
+            let before = std::mem::replace(&mut up, self.opening(&bowls)?);
+            if before.angle(&up) < 1f64.to_radians() {
+                break;
+            }
+        }
+        let bowls = self.without_base(bowls, up);
         let [first, second] = [1, 2].map(|bowl| self.leftness(&bowls, bowl));
         let left = if first? > second? { 1 } else { 2 };
         let wall = |bowl: &Option<Bowl>| match *bowl {
@@ -72,7 +87,13 @@ impl<'a> Boundary<'a> {
         bowls.contains(&Some(0)).then(|| bowls.iter().map(wall).collect())
     }
 
-    /// Towards the base. A triangle with much of the heart in front of it is probably lining.
+    /// Towards the base: the linings' vector area is that of the openings.
+    fn opening(&self, bowls: &[Option<Bowl>]) -> Option<Vec3> {
+        let linings = (0..bowls.len()).filter(|&at| bowls[at].is_some_and(|bowl| bowl != 0));
+        linings.map(|at| self.areas[at]).sum::<Vec3>().try_normalize(0.0)
+    }
+
+    /// A guess at that. A triangle with much of the heart in front of it is probably lining.
     fn rough_up(&self) -> Option<Vec3> {
         let landmarks = sample(&self.centres, 200);
         let middle = landmarks.iter().sum::<Vec3>() / landmarks.len() as f64;
@@ -120,7 +141,7 @@ impl<'a> Boundary<'a> {
             areas[piece] += self.areas[at].norm();
             volumes[piece] += self.areas[at].dot(&up) * (self.centres[at].dot(&up) - level);
         }
-        let least = LEAST_BOWL * self.areas.iter().map(Vec3::norm).sum::<f64>();
+        let least = LEAST_BOWL * self.size.powi(2);
         let mut large: Vec<usize> = (0..areas.len()).filter(|&at| areas[at] > least).collect();
         large.sort_by(|&a, &b| volumes[b].total_cmp(&volumes[a]));
         let is_hollow = large.iter().map(|&piece| volumes[piece] < 0.0);
@@ -130,24 +151,23 @@ impl<'a> Boundary<'a> {
         is_hollow.eq([false, true, true]).then(|| (0..triangles.len()).map(bowl).collect())
     }
 
-    /// A watershed that takes the steepest triangles first.
+    /// A watershed that rises like water, but takes steep triangles a little before level ones.
     fn grown(&self, mut bowls: Vec<Option<Bowl>>, up: Vec3) -> Vec<Option<Bowl>> {
         let mut waiting = BinaryHeap::new();
-        let mut arrivals = 0;
-        let entry = |at: usize, arrival: usize| {
-            Reverse(((20.0 * self.facing(at, up)).max(0.0) as u8, arrival, at))
+        let entry = |at: usize| {
+            let height = (self.centres[at] - self.centres[0]).dot(&up) / (RIM * self.size);
+            Reverse(((1e3 * (height + self.facing(at, up).max(0.0))) as i64, at))
         };
         for at in 0..bowls.len() {
             if bowls[at].is_some() && self.beside(at).any(|other| bowls[other].is_none()) {
-                waiting.push(entry(at, 0));
+                waiting.push(entry(at));
             }
         }
-        while let Some(Reverse((_, _, at))) = waiting.pop() {
+        while let Some(Reverse((_, at))) = waiting.pop() {
             for other in self.beside(at).filter(|&other| self.share_edge(at, other)) {
                 if bowls[other].is_none() {
                     bowls[other] = bowls[at];
-                    arrivals += 1;
-                    waiting.push(entry(other, arrivals));
+                    waiting.push(entry(other));
                 }
             }
         }
@@ -159,7 +179,7 @@ impl<'a> Boundary<'a> {
         triangles[one].iter().filter(|vertex| triangles[other].contains(vertex)).count() == 2
     }
 
-    /// The base is where bowls share an edge, and all that faces upwards from there.
+    /// The base is where bowls share an edge, and all that is level from there.
     fn without_base(&self, mut bowls: Vec<Option<Bowl>>, up: Vec3) -> Vec<Option<Bowl>> {
         let is_seam = |&at: &usize| {
             self.beside(at).any(|other| {
@@ -168,11 +188,18 @@ impl<'a> Boundary<'a> {
                     && self.facing(at, up) >= self.facing(other, up)
             })
         };
-        let mut waiting: Vec<usize> = (0..bowls.len()).filter(is_seam).collect();
-        while let Some(at) = waiting.pop() {
-            if bowls[at].take().is_some() {
-                let is_flat = |&other: &usize| self.facing(other, up) > BASE_FACING;
-                waiting.extend(self.beside(at).filter(is_flat));
+        let height = |at: usize| self.centres[at].dot(&up);
+        let mut seam: Vec<usize> = (0..bowls.len()).filter(is_seam).collect();
+        seam.sort_by(|&a, &b| height(a).total_cmp(&height(b)));
+        for start in seam {
+            // A flaring lining faces upwards too, but it falls away.
+            let floor = height(start) - 0.5 * RIM * self.size;
+            let is_level = |&at: &usize| self.facing(at, up) > BASE_FACING && height(at) > floor;
+            let mut waiting = vec![start];
+            while let Some(at) = waiting.pop() {
+                if bowls[at].take().is_some() {
+                    waiting.extend(self.beside(at).filter(is_level));
+                }
             }
         }
         bowls
