@@ -52,7 +52,13 @@ fn places_are_where_they_were_built() {
 
 #[test]
 fn position_and_rotation_do_not_matter() {
-    let heart = Ventricles::new(open_heart(), Given::default()).unwrap();
+    // On a perfect grid many distances are equal, and rounding chooses among them.
+    let mut mesh = open_heart();
+    let mut chance = Stream::new(1, "test", 0);
+    for node in &mut mesh.nodes {
+        *node += 5e-5 * chance.direction();
+    }
+    let heart = Ventricles::new(mesh, Given::default()).unwrap();
     for seed in 0..3 {
         let moved = heart.clone().moved(&random_motion(seed));
         let found = Ventricles::new(moved.mesh.clone(), Given::default()).unwrap();
@@ -63,7 +69,7 @@ fn position_and_rotation_do_not_matter() {
             mean(pairs().map(|(a, b)| (a.apex_to_base - b.apex_to_base).abs())),
             mean(pairs().map(|(a, b)| turn_between(a.around, b.around))),
         ];
-        assert!(errors.iter().all(|&error| error < 0.005), "{errors:?}");
+        assert!(errors.iter().all(|&error| error < 0.001), "{errors:?}");
     }
 }
 
