@@ -1,6 +1,7 @@
 //! The shapes of hearts and torsos, and the tools that make, mend and probe meshes.
 
 mod directions;
+mod fans;
 pub(crate) mod human;
 pub mod mend;
 mod nearest;
@@ -8,8 +9,10 @@ mod neighbours;
 mod probe;
 pub mod rings;
 mod shape;
+mod simplify;
 mod tissue;
 pub mod triangulate;
+pub mod ventricles;
 
 pub use directions::{angle_between, direction, fibonacci_lattice, tangents};
 pub use nearest::{nearest, nearest_groups};
