@@ -7,12 +7,13 @@ import numpy as np
 from remesh import remesh, remesh_to_count, uniform
 from scipy.spatial.transform import Rotation
 from surfaces import Floats, Grid, distance, read_lps, signed_distance, surface, unit
-from trimesh import PointCloud, Trimesh
+from trimesh import Trimesh
+from trimesh.convex import convex_hull
 from trimesh.intersections import slice_faces_plane
 
 EDGE_MM = 3.5
 BLOOD_VERTICES = 100
-BLOOD_INSET_MM = 2.0
+BLOOD_INSET_MM = 2.4
 GAP_TO_BASE_MM = 2.0
 GAP_BETWEEN_MM = 2.0
 # The share that is made of the turn between the two hearts. All of it would tip the atria over.
@@ -77,13 +78,15 @@ def vestibule(valve: Floats, side: str, to_apex: Floats) -> Trimesh:
     first = unit(np.cross(to_apex, [0, 0, 1]))
     angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)[:, None]
     ring = centre + radius * (np.cos(angles) * first + np.sin(angles) * np.cross(to_apex, first))
-    return PointCloud(np.vstack([valve, ring - 6 * to_apex, ring + 8 * to_apex])).convex_hull
+    return convex_hull(np.vstack([valve, ring - 6 * to_apex, ring + 8 * to_apex]))
 
 
 def opened(closed: Trimesh, to_apex: Floats) -> Trimesh:
     """What lies above the base. The cut is the valve's opening."""
     on_cut = -GAP_TO_BASE_MM * to_apex
-    cut = Trimesh(*slice_faces_plane(closed.vertices, closed.faces, -to_apex, on_cut)[:2])
+    sliced = slice_faces_plane(closed.vertices, closed.faces, -to_apex, on_cut)  # type: ignore[no-untyped-call]
+    # Trimesh welds the vertices that slicing doubles.
+    cut = Trimesh(*sliced[:2])
     return surface(cut.vertices, cut.faces)
 
 

@@ -12,7 +12,6 @@ Place = tuple[float, float, float]
 @dataclass(frozen=True)
 class Body:
     # In the torso's frame.
-    midline_y: float
     ventricles_y: float
     """The centroid: 45 to 50 left of the midline, as in the Oxford subject."""
     ventricles_z: float
@@ -30,7 +29,6 @@ class Body:
 
 BODIES = {
     "male": Body(
-        midline_y=0.0,
         ventricles_y=48.0,
         ventricles_z=414.0,
         fourth_space_z=424.0,
@@ -41,7 +39,6 @@ BODIES = {
         bridges=((5.0, -46.0, 33.0), (-5.0, -38.0, 12.0), (-4.0, -28.0, -12.0)),
     ),
     "female": Body(
-        midline_y=0.0,
         ventricles_y=48.0,
         ventricles_z=418.0,
         fourth_space_z=428.0,

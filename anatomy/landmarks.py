@@ -3,7 +3,6 @@
 import numpy as np
 from atria import Atrium
 from bodies import Body
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from surfaces import Floats, nearest, signed_distance, unit
 from trimesh import Trimesh
@@ -35,9 +34,9 @@ def pierce(skin: Trimesh, inside: Floats, direction: Floats) -> Floats:
 def place_leads(skin: Trimesh, body: Body) -> dict[str, Floats]:
     def axis(z: float) -> Floats:
         """Midway between the front and the back, a little beside the spine's groove."""
-        beside = np.array([0.0, body.midline_y - 30.0, z])
+        beside = np.array([0.0, -30.0, z])
         ends = [pierce(skin, beside, way)[0] for way in (FRONT, -FRONT)]
-        return np.array([np.mean(ends), body.midline_y, z])
+        return np.array([np.mean(ends), 0.0, z])
 
     top = skin.bounds[1, 2]
     shoulders, fourth, fifth = axis(top - 50), axis(body.fourth_space_z), axis(body.fifth_space_z)
@@ -64,7 +63,7 @@ def place_leads(skin: Trimesh, body: Body) -> dict[str, Floats]:
     }
 
 
-def point(place: ArrayLike) -> str:
+def point(place: Floats) -> str:
     return "[" + ", ".join(f"{part + 0.0:.2f}" for part in np.round(place, 2)) + "]"
 
 

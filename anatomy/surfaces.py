@@ -89,7 +89,8 @@ class Grid:
     def contour(self, field: Floats) -> Trimesh:
         """The largest piece of the field's zero level."""
         # A value at zero would put several vertices on one lattice point.
-        vertices, faces, _, _ = marching_cubes(np.where(abs(field) < 0.01, 0.01, field), 0.0)
+        field = np.where(abs(field) < 0.01, 0.01, field)
+        vertices, faces, _, _ = marching_cubes(field, 0.0)  # type: ignore[no-untyped-call]
         mesh = surface(self.points[0, 0, 0] + vertices * self.pitch_mm, faces)
         piece = igl.facet_components(mesh.faces)[1]
         return surface(mesh.vertices, mesh.faces[piece == np.bincount(piece).argmax()])

@@ -10,7 +10,7 @@ SKIN_VERTICES = 1500
 LUNG_VERTICES = 280
 HEART_DEPTH_MM = 26.0
 # More than the clearance that is wanted, because flat triangles cut across the hollow.
-LUNG_CARVING_MM = 6.5
+LUNG_CARVING_MM = 9.0
 
 
 def torso_origin(skin: Trimesh) -> Floats:
@@ -28,7 +28,7 @@ def place_heart(skin: Trimesh, ventricles: Trimesh, left_mm: float, up_mm: float
         depths = -signed_distance(skin, ventricles.vertices + origin(front_mm))
         return float(depths.min() - HEART_DEPTH_MM)
 
-    return origin(brentq(spare_depth, 0.0, 120.0, xtol=0.01)).round(1)
+    return np.asarray(origin(brentq(spare_depth, 0.0, 120.0, xtol=0.01)).round(1))
 
 
 def derive_skin(skin: Trimesh, heart_centre: Floats) -> Trimesh:
