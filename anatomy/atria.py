@@ -78,7 +78,8 @@ def vestibule(valve: Floats, side: str, to_apex: Floats) -> Trimesh:
     first = unit(np.cross(to_apex, [0, 0, 1]))
     angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)[:, None]
     ring = centre + radius * (np.cos(angles) * first + np.sin(angles) * np.cross(to_apex, first))
-    return convex_hull(np.vstack([valve, ring - 6 * to_apex, ring + 8 * to_apex]))
+    funnel: Trimesh = convex_hull(np.vstack([valve, ring - 6 * to_apex, ring + 8 * to_apex]))
+    return funnel
 
 
 def opened(closed: Trimesh, to_apex: Floats) -> Trimesh:

@@ -37,7 +37,8 @@ def derive_skin(skin: Trimesh, heart_centre: Floats) -> Trimesh:
     focus = heart_centre + [40.0, 10.0, -5.0]
 
     def grading(points: Floats) -> Floats:
-        return np.interp(np.linalg.norm(points - focus, axis=1), [85, 260], [13.5, 31.0])
+        away_mm = np.linalg.norm(points - focus, axis=1)
+        return np.asarray(np.interp(away_mm, [85, 260], [13.5, 31.0]))
 
     return remesh_to_count(skin, SKIN_VERTICES, grading)
 
