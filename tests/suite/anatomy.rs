@@ -1,8 +1,8 @@
 //! Meshed torsos and hearts, and the built-in body.
 
-use cardiofield::{Bank, Conductor, Recipe};
+use cardiofield::{Bank, Conductor, Maps, Recipe};
 
-use crate::support::{Folder, all_maps, assert_within, number, relative_error};
+use crate::support::{Folder, all_maps, assert_within, number, project_file, relative_error};
 
 /// A coarser built-in body.
 const HUMAN: &str = r#"
@@ -170,6 +170,144 @@ fn every_command_works_on_the_built_in_body() {
         "recipe = 'b.h5'\nmodel = [{}, { name = 's', source = 'surface-potential' }]",
     );
     assert_eq!(folder.json("study s.toml -o out")["failed"], 0);
+}
+
+/// For tests that read only the standard leads, at one sample a millisecond.
+const LEADS_ONLY: &str = "conductors = ['bounded']\nelectrodes = { belts = 2, per_belt = 4 }\n\
+    time = { rate_hz = 1000, samples = 601 }\n";
+const COARSE_BODY: &str = "anatomy = { heart_edge_mm = 9, torso_edge_mm = 45 }\n";
+
+fn scar_at(site: &str) -> String {
+    format!(
+        "[[case]]\nname = '{site}'\nzones = [{{ site = '{site}', diameter_mm = 45, scar = true }}]\n"
+    )
+}
+
+/// The largest size in any of the twelve leads, mV.
+fn largest_mv(maps: &Maps, sample: usize) -> f64 {
+    maps.ecg().row(sample).iter().map(|&volts| 1e3 * f64::from(volts).abs()).fold(0.0, f64::max)
+}
+
+#[test]
+fn scar_shifts_no_j_point_on_the_body_or_the_sphere() {
+    let scars = ["anteroseptal", "anterolateral", "inferior", "posterobasal"].map(scar_at).concat();
+    for body in [COARSE_BODY, "heart.cells = 3000\n"] {
+        // A quick recovery leaves a flat plateau after even the latest upstroke.
+        let plateau = "heart.ventricles = { duration_ms = 330, downstroke_ms = 60 }\n";
+        let recipe = Recipe::parse(&format!("{LEADS_ONLY}{body}{plateau}{scars}")).unwrap();
+        for maps in all_maps(&recipe) {
+            assert_within(largest_mv(&maps, 165), 0.3..5.0);
+            assert_within(largest_mv(&maps, 250), 0.0..0.001);
+        }
+    }
+}
+
+#[test]
+fn a_lateral_scar_takes_the_r_wave_from_the_leads_that_face_it() {
+    const V5: usize = 10;
+    let cases = format!("[[case]]\nname = 'healthy'\n{}", scar_at("anterolateral"));
+    let maps = all_maps(&Recipe::parse(&format!("{LEADS_ONLY}{COARSE_BODY}{cases}")).unwrap());
+    let r_wave = |maps: &Maps| (125..240).map(|ms| maps.ecg().row(ms)[V5]).fold(0.0, f32::max);
+    assert_within(f64::from(r_wave(&maps[1]) / r_wave(&maps[0])), 0.0..0.6);
+}
+
+#[test]
+fn a_bank_holds_scar_as_never_fired_and_its_truth_remakes_the_maps() {
+    let folder = Folder::with_bank(&format!("{LEADS_ONLY}{COARSE_BODY}{}", scar_at("inferior")));
+    let bank = Bank::open(folder.path("b.h5")).unwrap();
+    let recipe = bank.recipe().unwrap();
+    let stored = bank.beat("inferior").unwrap();
+    let fresh = recipe.heart().beat(&recipe.cases()[0]);
+    for beat in [&stored, &fresh] {
+        let never_fired: Vec<bool> = beat.activation_s().iter().map(|time| time.is_nan()).collect();
+        let in_scar: Vec<bool> = beat.zones().iter().map(|&zone| zone == 1).collect();
+        assert!(in_scar.contains(&true) && never_fired == in_scar);
+    }
+    assert!(stored.moments(bank.sampling()) == fresh.moments(bank.sampling()));
+    let field = recipe.lead_field(Conductor::Bounded).unwrap();
+    let remade = field.apply(&stored, bank.sampling()).unwrap();
+    let maps = bank.maps("inferior", "bounded").unwrap();
+    assert!(relative_error(remade.ecg().as_slice(), maps.ecg().as_slice()) < 1e-5);
+
+    for (coupling_ms, fires) in [(200, false), (450, true)] {
+        let rig = format!("premature_percent = 50, premature_coupling_ms = {coupling_ms}");
+        folder.write("rig.toml", format!("subject = {{ {rig} }}"));
+        folder.succeed("rig record b.h5 --rig rig.toml --duration-s 20 -o raw.edf");
+        let truth: serde_json::Value =
+            serde_json::from_str(&folder.text("raw.truth.json")).unwrap();
+        let origins = truth["beat_origins"].as_array().unwrap();
+        assert_eq!(origins.iter().any(|origin| origin != "sinus"), fires);
+    }
+}
+
+fn first_maps(recipe: &str) -> Maps {
+    all_maps(&Recipe::parse(recipe).unwrap()).remove(0)
+}
+
+#[test]
+fn the_printed_stimuli_are_those_that_ran() {
+    let folder = Folder::with_bank(&format!("{LEADS_ONLY}{COARSE_BODY}{}", scar_at("inferior")));
+    let printed = folder.succeed("info b.h5 --recipe").0;
+    folder.write("printed.toml", &printed);
+    folder.succeed("bank printed.toml -o again.h5");
+    assert!(folder.read("again.h5") == folder.read("b.h5"));
+
+    let usual = first_maps(&printed);
+    assert_eq!(printed.matches("time_ms").count(), 5);
+    for time_ms in [12.0, 135.0, 139.6, 140.4, 144.6] {
+        let line = |time_ms: f64| format!("time_ms = {time_ms:?}\n");
+        let nudged = first_maps(&printed.replace(&line(time_ms), &line(time_ms + 0.001)));
+        assert_within(relative_error(nudged.ecg().as_slice(), usual.ecg().as_slice()), 1e-7..1e-3);
+    }
+}
+
+#[test]
+fn the_spheres_stimuli_run_as_they_are_written_on_the_body() {
+    let recipe = |second_ms: f64| {
+        format!(
+            "{LEADS_ONLY}{COARSE_BODY}heart.stimuli = [
+                {{ theta_deg = 30, phi_deg = 270, time_ms = 12 }},
+                {{ theta_deg = 140, phi_deg = 330, time_ms = {second_ms} }},
+                {{ theta_deg = 150, phi_deg = 40, time_ms = 141 }},
+                {{ theta_deg = 150, phi_deg = 200, time_ms = 145 }},
+            ]"
+        )
+    };
+    let written = first_maps(&recipe(135.0));
+    let nudged = first_maps(&recipe(135.001));
+    assert_within(relative_error(nudged.ecg().as_slice(), written.ecg().as_slice()), 1e-7..1e-3);
+
+    let folder = Folder::with_bank(&recipe(135.0));
+    let stored = Bank::open(folder.path("b.h5")).unwrap().recipe().unwrap();
+    assert!(all_maps(&stored)[0] == written);
+    assert!(stored.warnings()[0].contains("leave heart.stimuli out"));
+}
+
+#[test]
+fn a_first_release_bank_of_the_body_prints_the_stimuli_that_made_it() {
+    let bank = Bank::open(project_file("tests/files/anatomy-v1.h5")).unwrap();
+    let printed = bank.recipe().unwrap().to_toml();
+    assert!(printed.contains("left-septum"));
+    let stored = bank.maps("healthy", "bounded").unwrap();
+    assert!(relative_error(first_maps(&printed).ecg().as_slice(), stored.ecg().as_slice()) < 1e-5);
+}
+
+#[test]
+fn a_mesh_prints_no_stimulus_that_did_not_run() {
+    let folder = with_globes();
+    let times: String = (0..98).map(|vertex| format!("{}\n", 20 + vertex)).collect();
+    folder.write("heart.dep", times);
+    // It has no atria for the sinus node, and a file of times takes the place of all four.
+    for (activation, stimuli) in [("", 3), ("heart.activation = 'heart.dep'", 0)] {
+        folder.write(
+            "r.toml",
+            format!("{LEADS_ONLY}torso.mesh = 'torso.obj'\nheart.mesh = 'heart.obj'\n{activation}"),
+        );
+        let recipe = Recipe::load(folder.path("r.toml")).unwrap();
+        let printed = recipe.to_toml();
+        assert_eq!(printed.matches("time_ms").count(), stimuli);
+        assert!(first_maps(&printed) == all_maps(&recipe)[0]);
+    }
 }
 
 /// A line of an OBJ file, moved into centimetres and the axes LPI, far from the origin.

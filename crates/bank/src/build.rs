@@ -133,6 +133,9 @@ fn declare(
         recipe.conductors().iter().map(|conductor| conductor.name()).collect();
     let over_time = |columns| [names.len(), recipe.sampling().samples, columns];
     file.attribute("recipe", &recipe.to_toml())?;
+    if recipe.differs_in_first_release() {
+        file.attribute(crate::LITERAL_STIMULI, "true")?;
+    }
     shards::mark(file, &cases, recipe.case_count())?;
     maps_file::declare(
         file,

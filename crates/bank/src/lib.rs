@@ -35,6 +35,10 @@ pub use outline::{BankOutline, Built};
 pub use shards::Shard;
 pub use simulation::Simulation;
 
+/// Marks a bank of `[anatomy]` that did run the sphere's stimuli. Those of the first release list
+/// them in their recipes, but ran the body's own.
+const LITERAL_STIMULI: &str = "literal_stimuli";
+
 /// One of a bank's files.
 struct Part {
     first_row: usize,
@@ -191,7 +195,16 @@ impl Bank {
     /// The recipe that made the bank.
     pub fn recipe(&self) -> Result<Recipe> {
         self.require_truth()?;
-        Recipe::from_text(&Text::new(self.file.path(), self.file.attribute("recipe")?))
+        let text = Text::new(self.file.path(), self.file.attribute("recipe")?);
+        if self.has_literal_stimuli() {
+            Recipe::from_text(&text)
+        } else {
+            Recipe::from_first_release(&text)
+        }
+    }
+
+    fn has_literal_stimuli(&self) -> bool {
+        self.file.attribute(LITERAL_STIMULI).is_ok()
     }
 
     fn position(&self, what: &str, name: &str, names: &[String]) -> Result<usize> {

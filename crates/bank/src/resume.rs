@@ -69,6 +69,7 @@ impl Bank {
             |name, value: &str| bank.file.attribute(name).is_ok_and(|stored| stored == value);
         let same = bank.span == *cases
             && says("recipe", &recipe.to_toml())
+            && bank.has_literal_stimuli() == recipe.differs_in_first_release()
             && says("program_version", env!("CARGO_PKG_VERSION"));
         (same && bank.verify().is_ok()).then_some(bank)
     }

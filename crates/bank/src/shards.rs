@@ -138,6 +138,10 @@ impl Piece {
                 return Err(Error::input(message).in_file(path).help(help));
             }
         }
+        if shard.has_literal_stimuli() != first.has_literal_stimuli() {
+            let message = format!("this shard ran other stimuli than {}", first.path.display());
+            return Err(Error::input(message).in_file(path).help("make both with one release"));
+        }
         Ok(Self { path: shard.path, span: shard.span, cases: shard.cases, bytes: shard.bytes })
     }
 }

@@ -70,7 +70,7 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
     let mut later = Vec::new();
     for firing in &beat.firings {
         let slot = &mut first[firing.cell as usize];
-        if slot[0].is_nan() {
+        if slot[0].is_nan() && !beat.is_passive(firing.cell) {
             *slot = events(firing);
         } else {
             later.push(firing.cell as f32);
@@ -124,6 +124,12 @@ pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
                 .map(|&[cell, events @ ..]| firing(cell as usize, events)),
         );
     }
+    // A cell with later firings but no first one never fired.
+    let has_no_first = |&cell: &u32| columns[0].get(cell as usize).is_some_and(|on| on.is_nan());
+    let mut passive: Vec<u32> =
+        firings.iter().map(|firing| firing.cell).filter(has_no_first).collect();
+    passive.sort_unstable();
+    passive.dedup();
     let waveform = Waveform {
         atrial_cells: file
             .numbers::<u16>("cells/atrial", 0, cells)?
@@ -133,5 +139,5 @@ pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
     };
     let zone = file.numbers("truth/zone", case, cells)?;
     let severity = file.numbers("truth/severity", case, cells)?;
-    Ok(Beat { waveform, firings, zone, severity })
+    Ok(Beat { waveform, firings, passive, zone, severity })
 }

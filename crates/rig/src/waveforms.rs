@@ -11,7 +11,7 @@ use cardiofield_base::geometry::leads::LEAD_II;
 use cardiofield_base::{Electrodes, Error, Maps, Reference, Result, Sampling, waves};
 use cardiofield_model::field::{Channels, Medium};
 use cardiofield_model::geometry::{Shape, direction};
-use cardiofield_model::heart::{Firing, Stimulus, rate};
+use cardiofield_model::heart::{Firing, Stimulus};
 use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
 use rayon::prelude::*;
 
@@ -152,12 +152,14 @@ impl Waveforms {
     ) -> Result<Self> {
         let interval = 60.0 / keys.subject.heart_rate_bpm;
         let heart = recipe.heart();
-        let case = Case { prolongation: rate::prolongation(interval), ..case.clone() };
+        let case = Case { prolongation: heart.prolongation(interval), ..case.clone() };
         let whole = heart.beat(&case);
         let part = |firings: Vec<Firing>| Beat { firings, ..whole.clone() };
         let (atria, ventricles): (Vec<Firing>, _) =
             whole.firings.iter().partition(|firing| whole.waveform.is_atrial(firing.cell));
-        let onset = check_fits_cycle(&ventricles, &case, keys)?;
+        let mut living = ventricles.clone();
+        living.retain(|firing| !whole.is_passive(firing.cell));
+        let onset = check_fits_cycle(&living, &case, keys)?;
         let mut upstrokes = ventricles.clone();
         for firing in &mut upstrokes {
             firing.inner.off = 1e9;
@@ -181,10 +183,11 @@ impl Waveforms {
                 place: recipe.shape.facing(&direction(theta, phi), true),
                 time: onset + keys.subject.premature_coupling_ms / 1e3,
             };
-            let stimuli =
-                [case.stimuli.as_ref().unwrap_or(&recipe.stimuli), &[stimulus][..]].concat();
-            let both = heart.beat(&Case { stimuli: Some(stimuli), ..case.clone() });
-            let added = part(both.difference(&whole)[0].iter().copied().copied().collect());
+            let both = heart.beat_followed_by(&case, &[stimulus]);
+            // A scar only follows its rim, so the living cells tell when the beats differ.
+            let [mut added, _] = both.difference(&whole);
+            added.retain(|firing| !both.is_passive(firing.cell));
+            let added = part(added.into_iter().copied().collect());
             if !added.firings.is_empty() {
                 premature = Some(difference(
                     maps(&both, covering(&added))?,

@@ -291,7 +291,7 @@ mod tests {
             let waveform = Waveform { atrial_cells: 1, upstroke, downstroke };
             let firing = |(cell, inner, outer)| Firing { cell, inner, outer };
             let firings = faces.into_iter().map(firing).collect();
-            let beat = Beat { waveform, firings, zone: vec![0; 2], severity: vec![0.0; 2] };
+            let beat = Beat { waveform, firings, passive: Vec::new(), zone: vec![0; 2], severity: vec![0.0; 2] };
             let sampling = Sampling { start: 0.0, rate, samples: rate as usize + 1 };
             let signed: Vec<_> = beat.firings.iter().map(Signed::added).collect();
             let got = synthesise(&Identity, &waveform, &signed, &sampling);

@@ -6,9 +6,10 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_base::matrix::position_of_max;
 
 use super::rings::{Cup, ball, cup, joined, lid};
-use super::{AtrialCell, fibonacci_lattice, mend};
+use super::{AtrialCell, Landmark, direction, fibonacci_lattice, mend};
 
 /// Where the right ventricle lies, and how far round it reaches to each side.
 const RIGHT: f64 = 315f64.to_radians();
@@ -34,13 +35,6 @@ pub(crate) struct Meshes {
     pub muscle: Mesh,
     pub left_cavity: Mesh,
     pub right_cavity: Mesh,
-}
-
-/// An end of a bundle branch.
-pub(crate) struct Breakthrough {
-    pub place: Vec3,
-    /// After the first of them, s.
-    pub delay: f64,
 }
 
 impl Ventricles {
@@ -122,14 +116,17 @@ impl Ventricles {
             .collect()
     }
 
-    /// The left side of the septum, the anterior and posterior fascicles, and the front of the
-    /// right ventricle.
-    pub fn breakthroughs(&self) -> [Breakthrough; 4] {
+    /// The sinus node and the ends of the bundle branches, m.
+    pub fn landmarks(&self) -> [Landmark; 5] {
+        let atria = self.atria();
+        let to_node = direction(30f64.to_radians(), 270f64.to_radians());
+        let node = position_of_max(atria.iter().map(|cell| cell.patch.dot(&to_node)));
         [
-            Breakthrough { place: self.left_lining(0.57, 0.01), delay: 0.0 },
-            Breakthrough { place: self.left_lining(0.19, 0.2), delay: 0.0046 },
-            Breakthrough { place: self.left_lining(0.26, 0.61), delay: 0.0054 },
-            Breakthrough { place: self.right_lining(0.34, 0.24), delay: 0.0096 },
+            Landmark { name: "sinus-node", place: atria[node].place },
+            Landmark { name: "left-septum", place: self.left_lining(0.57, 0.01) },
+            Landmark { name: "anterior-fascicle", place: self.left_lining(0.19, 0.2) },
+            Landmark { name: "posterior-fascicle", place: self.left_lining(0.26, 0.61) },
+            Landmark { name: "right-bundle", place: self.right_lining(0.34, 0.24) },
         ]
     }
 }

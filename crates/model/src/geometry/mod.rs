@@ -16,4 +16,4 @@ pub use nearest::{nearest, nearest_groups};
 pub(crate) use neighbours::{Edge, Graph};
 pub use probe::{Probe, Spot};
 pub use shape::{Placement, Shape};
-pub use tissue::{AtrialCell, Link, Muscle, Nearby, Tissue};
+pub use tissue::{AtrialCell, Landmark, Link, Muscle, Nearby, Tissue};

@@ -99,6 +99,10 @@ pub struct Beat {
     /// A cell's own firings are in order of time.
     #[doc(hidden)]
     pub firings: Vec<Firing>,
+    /// In order, the cells that never fired but have firings: those of a scar on a closed surface,
+    /// which carry the potential of the muscle around it.
+    #[doc(hidden)]
+    pub passive: Vec<u32>,
     #[doc(hidden)]
     pub zone: Vec<u16>,
     #[doc(hidden)]
@@ -116,10 +120,16 @@ impl Beat {
         &self.zone
     }
 
+    /// Whether a cell's firings are not its own.
+    #[doc(hidden)]
+    pub fn is_passive(&self, cell: u32) -> bool {
+        self.passive.binary_search(&cell).is_ok()
+    }
+
     /// When each cell first fired, s; NaN if it never did.
     pub fn activation_s(&self) -> Vec<f32> {
         let mut times = vec![f32::NAN; self.cells()];
-        for firing in self.firings.iter().rev() {
+        for firing in self.firings.iter().rev().filter(|firing| !self.is_passive(firing.cell)) {
             times[firing.cell as usize] = firing.inner.on;
         }
         times

@@ -113,17 +113,26 @@ impl Heart {
 
     fn fire_atria(&self, pulses: &[Pulse], injury: &Injury) -> Vec<Firing> {
         let speed = self.physiology.atria.speed;
-        let wave = Wave { chamber: 0..self.atrial_cells, speed, pulses, injury };
+        let wave = Wave { chamber: 0..self.atrial_cells, speed, pulses, is_usual: false, injury };
         wave.fire(self.rules.graph(), |cell, time, effect| {
             self.physiology.atrial_response(time, self.shape.area(cell), effect)
         })
+    }
+
+    /// What the action potentials gain in a train of beats `interval` apart, s.
+    #[doc(hidden)]
+    pub fn prolongation(&self, interval: f64) -> f64 {
+        // Recovery times from a file are taken as those of 60 beats a minute.
+        let already =
+            if self.physiology.recovery.is_empty() { 0.0 } else { rate::prolongation(1.0) };
+        rate::prolongation(interval) - already
     }
 
     /// The case as one of a train of beats `interval` apart, with PR and QT to match.
     #[doc(hidden)]
     pub fn beat_in_train(&self, case: &Case, interval: f64) -> Beat {
         let mut beat =
-            self.beat(&Case { prolongation: rate::prolongation(interval), ..case.clone() });
+            self.beat(&Case { prolongation: self.prolongation(interval), ..case.clone() });
         let lead = rate::atrial_lead(interval) as f32;
         for firing in beat.firings.iter_mut().filter(|firing| beat.waveform.is_atrial(firing.cell))
         {
@@ -137,25 +146,38 @@ impl Heart {
 
     /// Runs the automaton from the case's stimuli until every wave has died out.
     pub fn beat(&self, case: &Case) -> Beat {
+        self.beat_followed_by(case, &[])
+    }
+
+    /// The same with further stimuli, such as a premature one.
+    #[doc(hidden)]
+    pub fn beat_followed_by(&self, case: &Case, further: &[Stimulus]) -> Beat {
         let injury = Injury::of(&case.zones, &self.shape);
         let own_pulses = case.stimuli.as_ref().map(|stimuli| pulses(&self.shape, stimuli));
-        let pulses = own_pulses.as_ref().unwrap_or(&self.pulses);
+        let further = pulses(&self.shape, further);
+        let pulses = &[own_pulses.as_ref().unwrap_or(&self.pulses), &further[..]].concat();
         let wave = Wave {
             chamber: self.atrial_cells..self.shape.cells(),
             speed: case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed),
             pulses,
+            is_usual: own_pulses.is_none(),
             injury: &injury,
         };
         let healthy =
             Healthy { shape: &self.shape, physiology: &self.physiology, pulses: &self.pulses };
         let mut firings = self.rules.fire_ventricles(healthy, &wave, case.prolongation);
-        if own_pulses.is_none() && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
+        let closing = self.rules.close_scars(&self.shape, &firings);
+        let mut passive: Vec<u32> = closing.iter().map(|firing| firing.cell).collect();
+        passive.dedup();
+        firings.extend(closing);
+        let has_usual_pulses = own_pulses.is_none() && further.is_empty();
+        if has_usual_pulses && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
             firings.extend(&self.healthy_atria);
         } else {
             firings.extend(self.fire_atria(pulses, &injury));
         }
         let waveform = self.physiology.waveform(self.atrial_cells);
-        Beat { waveform, firings, zone: injury.zone, severity: injury.severity }
+        Beat { waveform, firings, passive, zone: injury.zone, severity: injury.severity }
     }
 }
 

@@ -19,6 +19,8 @@ pub(super) struct Wave<'a> {
     /// In healthy tissue, m/s.
     pub speed: f64,
     pub pulses: &'a [Pulse],
+    /// Whether it starts from the heart's own stimuli, rather than from a case's.
+    pub is_usual: bool,
     pub injury: &'a Injury,
 }
 

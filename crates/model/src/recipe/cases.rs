@@ -110,6 +110,9 @@ impl Places<'_> {
     fn stimulus(&self, key: &Key, stimulus: &keys::Stimulus) -> Result<Option<Stimulus>> {
         let keys::Stimulus { ref site, theta_deg, phi_deg, position_mm, time_ms } = *stimulus;
         let time = key.milli("time_ms", time_ms, 0.0..=100_000.0)?;
+        if let Some(place) = self.landmark(key, stimulus)? {
+            return Ok(Some(Stimulus { place, time }));
+        }
         let place = match Aim::check(key, site.as_deref(), theta_deg, phi_deg, position_mm)? {
             Aim::Position(position_mm) => Some(self.at(key, position_mm)?),
             Aim::Direction(direction) => self.shape.stimulus_place(&direction, self.atrial_extent),

@@ -143,7 +143,8 @@ table! {
         cells: i64 = 38_186,
         /// How long an action potential takes to rise.
         upstroke_ms: f64 = 8.0,
-        /// The healthy beat: by default, the sinus node and three ends of the bundle branches.
+        /// The healthy beat: by default, the sinus node and the ends of the bundle branches.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
         stimuli: Vec<Stimulus> = published_stimuli(),
         /// For a meshed heart: the conductivity that scales its double layer.
         intracellular_s_per_m: f64 = 0.088,
@@ -278,7 +279,11 @@ pub enum Layer {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct Stimulus {
-    #[schemars(extend("enum" = ["anteroseptal", "anterolateral", "inferior", "posterobasal"]))]
+    /// The last five are places on the heart of `[anatomy]`.
+    #[schemars(extend("enum" = [
+        "anteroseptal", "anterolateral", "inferior", "posterobasal",
+        "sinus-node", "left-septum", "anterior-fascicle", "posterior-fascicle", "right-bundle",
+    ]))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub site: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

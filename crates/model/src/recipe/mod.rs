@@ -10,6 +10,7 @@ mod layout;
 mod meshes;
 mod population;
 mod setting;
+mod stimuli;
 mod tissue;
 mod torso;
 
@@ -72,6 +73,13 @@ impl Recipe {
     #[doc(hidden)]
     pub fn from_text(text: &Text) -> Result<Self> {
         let mut keys = toml_in::parse::<keys::Recipe>(text)?;
+        let notice = stimuli::settle(&Key::root(text), &mut keys);
+        let mut recipe = Self::from_parsed(text, keys)?;
+        recipe.warnings.extend(notice);
+        Ok(recipe)
+    }
+
+    fn from_parsed(text: &Text, mut keys: keys::Recipe) -> Result<Self> {
         let population = keys.population.take();
         let has_cases = !keys.case.is_empty();
         let recipe = Self::from_keys(text, keys)?;

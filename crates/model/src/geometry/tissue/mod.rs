@@ -11,7 +11,7 @@ use std::sync::Arc;
 use cardiofield_base::geometry::Vec3;
 
 use super::Shape;
-pub use surface::{AtrialCell, Link, Muscle};
+pub use surface::{AtrialCell, Landmark, Link, Muscle};
 
 /// What a heart's cells stand for.
 #[derive(Debug, Clone, PartialEq)]

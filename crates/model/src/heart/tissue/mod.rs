@@ -1,5 +1,6 @@
 //! How the ventricles of each kind of heart fire.
 
+mod scar;
 mod shell;
 mod surface;
 
@@ -29,6 +30,11 @@ pub(super) trait Rules: Debug + Send + Sync + RefUnwindSafe {
 
     /// `prolongation` is added to every action potential, s.
     fn fire_ventricles(&self, heart: Healthy, wave: &Wave, prolongation: f64) -> Vec<Firing>;
+
+    /// What the cells that these firings leave out must carry so as to be no source, in order of cell.
+    fn close_scars(&self, _shape: &Shape, _firings: &[Firing]) -> Vec<Firing> {
+        Vec::new()
+    }
 }
 
 impl Healthy<'_> {

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use super::{Healthy, Rules};
+use super::{Healthy, Rules, scar};
 use crate::geometry::{Edge, Graph, Link, Muscle, Shape};
 use crate::heart::wave::{Response, Wave};
 use crate::heart::zone::Effect;
-use crate::heart::{Face, Firing, Physiology, Pulse, Ventricles, rate};
+use crate::heart::{Face, Firing, Physiology, Pulse, Ventricles};
 
 const ACTION_POTENTIAL: f64 = 0.1;
 /// The plateau sags: this share of the action potential falls so many seconds before the rest.
@@ -44,11 +44,15 @@ impl Rules for Vertices {
     }
 
     fn fire_ventricles(&self, heart: Healthy, wave: &Wave, prolongation: f64) -> Vec<Firing> {
-        let mut usual = vec![wave.pulses.starts_with(heart.pulses); self.vertices.len()];
+        let mut usual = vec![wave.is_usual; self.vertices.len()];
         wave.fire(&self.graph, |cell, time, effect| {
             let usual = std::mem::take(&mut usual[cell]);
             self.vertices[cell].respond(heart.physiology, time, usual, effect, prolongation)
         })
+    }
+
+    fn close_scars(&self, shape: &Shape, firings: &[Firing]) -> Vec<Firing> {
+        scar::closing_firings(shape, &self.muscle, firings)
     }
 }
 
@@ -130,14 +134,8 @@ impl Vertex {
     ) -> Response {
         let side = usize::from(!self.inner);
         let on = if usual { time + self.correction } else { time };
-        // Recovery times from a file are taken as those of 60 beats a minute.
-        let already = if physiology.recovery.is_empty() || prolongation == 0.0 {
-            0.0
-        } else {
-            rate::prolongation(1.0)
-        };
-        let duration = (self.duration + prolongation - already - effect.shortening[side])
-            .max(physiology.briefest());
+        let duration =
+            (self.duration + prolongation - effect.shortening[side]).max(physiology.briefest());
         let moment = self.moment * effect.amplitude[side];
         let early = (duration - SAG_LEAD).max(physiology.briefest());
         Response {

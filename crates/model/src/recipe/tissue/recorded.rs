@@ -72,8 +72,11 @@ pub(super) fn stimuli(
     if on.is_empty() {
         return Ok(None);
     }
-    let changed = [("stimuli", heart.stimuli != keys::Heart::default().stimuli)];
-    refuse_unused(key, &changed, "with heart.activation")?;
+    // The times take the place of the stimuli, so the printed recipe has none. That of the first
+    // release has the published ones.
+    let written = std::mem::take(&mut heart.stimuli);
+    let changed = !written.is_empty() && written != keys::Heart::default().stimuli;
+    refuse_unused(key, &[("stimuli", changed)], "with heart.activation")?;
     let first = shape.first_vertex();
     let is_earliest = |&vertex: &usize| {
         let mut others = muscle.links[first + vertex].iter().map(|link| link.to - first);

@@ -7,9 +7,9 @@ use cardiofield_base::geometry::Vec3;
 use cardiofield_formats::toml_in::Key;
 
 use super::{Built, recorded};
-use crate::geometry::human::{Breakthrough, Ventricles};
-use crate::geometry::{Muscle, Placement, Shape, direction};
-use crate::heart::{Physiology, Stimulus};
+use crate::geometry::{Muscle, Placement, Shape};
+use crate::heart::Physiology;
+use crate::recipe::cases::Places;
 use crate::recipe::heart::placement;
 use crate::recipe::meshes::Surface;
 use crate::recipe::torso::{check_within, refuse_unused};
@@ -29,14 +29,13 @@ pub(super) fn built_in(
     let placement = placement(root, heart)?;
     refuse_unused(&key, &[("mesh", heart.mesh.is_some())], "with [anatomy]")?;
     let (ventricles, meshes) = anatomy::ventricles(root, anatomy)?;
-    let muscle = Arc::new(Muscle::new(&meshes.muscle, &ventricles.atria()));
+    let muscle = Muscle::new(&meshes.muscle, &ventricles.atria());
+    let muscle = Arc::new(muscle.with_landmarks(&ventricles.landmarks()));
     let shape = Shape::meshed(muscle.clone(), placement);
     let surface = Surface::built_in("the heart", shape.cell_mesh());
     check_within(&key.get("center_mm"), &skin(setting), &surface)?;
 
-    let recorded = recorded::stimuli(&key, heart, &shape, &muscle, physiology)?;
-    let is_usual = heart.stimuli == keys::Heart::default().stimuli;
-    let stimuli = recorded.or_else(|| is_usual.then(|| sinus_beat(&shape, &muscle, &ventricles)));
+    let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology)?;
     Ok(Built { shape, stimuli })
 }
 
@@ -70,6 +69,10 @@ pub(super) fn given(
     let muscle = Arc::new(Muscle::new(&local, &[]));
     let shape = Shape::meshed(muscle.clone(), Placement { center, rotation });
     let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology)?;
+    if stimuli.is_none() {
+        let places = Places { shape: &shape, atrial_extent: physiology.atria.extent };
+        places.keep_landing(&key.get("stimuli"), &mut heart.stimuli)?;
+    }
     Ok(Built { shape, stimuli })
 }
 
@@ -82,18 +85,4 @@ fn refuse_sphere_keys(key: &Key, heart: &keys::Heart) -> Result<()> {
 
 fn skin(setting: &Setting) -> Surface {
     Surface::built_in("the torso", setting.torso.as_body().skin.clone())
-}
-
-/// The sinus node and the ends of the bundle branches, at the times of the published beat.
-fn sinus_beat(shape: &Shape, muscle: &Muscle, ventricles: &Ventricles) -> Vec<Stimulus> {
-    let published = keys::Heart::default().stimuli;
-    let node = Stimulus {
-        place: muscle.atrial_place(shape, &direction(30f64.to_radians(), 270f64.to_radians())),
-        time: published[0].time_ms / 1e3,
-    };
-    let branches = ventricles.breakthroughs().map(|Breakthrough { place, delay }| Stimulus {
-        place: shape.place_near(&shape.position(&(place / shape.radius))),
-        time: published[1].time_ms / 1e3 + delay,
-    });
-    [node].into_iter().chain(branches).collect()
 }

@@ -20,6 +20,13 @@ pub struct AtrialCell {
     pub patch: Vec3,
 }
 
+/// A place that a stimulus can name, and that follows the heart's size and pose.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Landmark {
+    pub name: &'static str,
+    pub place: Vec3,
+}
+
 /// The cells are any atrial ones, and then the surface's vertices. Lengths are in radii, and
 /// directions in the heart's frame.
 #[derive(Debug, PartialEq)]
@@ -38,6 +45,7 @@ pub struct Muscle {
     pub lining: Vec<usize>,
     /// The cells that its wave reaches directly, nearest on the surface first.
     pub links: Vec<Vec<Link>>,
+    landmarks: Vec<Landmark>,
 }
 
 impl Muscle {
@@ -70,11 +78,22 @@ impl Muscle {
             lining: (0..first).chain(lining.into_iter().map(|vertex| first + vertex)).collect(),
             inner: [vec![true; first], inner].concat(),
             links,
+            landmarks: Vec::new(),
         }
     }
 
+    /// The landmarks are in metres, and each moves to the nearest cell.
+    pub fn with_landmarks(self, landmarks: &[Landmark]) -> Self {
+        let on_cell = |landmark: &Landmark| {
+            let wanted = landmark.place / self.radius;
+            let nearness = self.places.iter().map(|place| -(place - wanted).norm_squared());
+            Landmark { place: self.places[position_of_max(nearness)], ..*landmark }
+        };
+        Self { landmarks: landmarks.iter().map(on_cell).collect(), ..self }
+    }
+
     /// The place of the atria whose normal is nearest to a direction.
-    pub fn atrial_place(&self, shape: &Shape, direction: &Vec3) -> Vec3 {
+    fn atrial_place(&self, shape: &Shape, direction: &Vec3) -> Vec3 {
         let fit = |cell: usize| shape.normal(cell).dot(&(shape.rotation * direction));
         shape.places[position_of_max((0..self.atrial_cells).map(fit))]
     }
@@ -89,6 +108,11 @@ impl Shape {
     pub fn meshed(muscle: Arc<Muscle>, Placement { center, rotation }: Placement) -> Self {
         let places = muscle.places.clone();
         Self { radius: muscle.radius, center, rotation, places, tissue: Tissue::Surface(muscle) }
+    }
+
+    /// Only the heart of `[anatomy]` has any.
+    pub fn landmarks(&self) -> &[Landmark] {
+        if let Tissue::Surface(muscle) = &self.tissue { &muscle.landmarks } else { &[] }
     }
 }
 
