@@ -1,7 +1,7 @@
 //! A recipe's heart and lead fields, built once and used for every case.
 
 use cardiofield_base::{Maps, Matrix, Result, Sampling};
-use cardiofield_model::field::{Baseline, Coefficients, weighted_sums};
+use cardiofield_model::field::{Baseline, Coefficients, EnvelopeField};
 use cardiofield_model::{Beat, Case, Conductor, Heart, LeadField, Recipe};
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ pub struct Simulation {
     heart: Heart,
     fields: Vec<LeadField>,
     /// Each cell's potentials on the heart's envelope, if the recipe asks for those.
-    envelope: Option<Matrix>,
+    envelope: Option<EnvelopeField>,
     sampling: Sampling,
     /// Every case is computed as a change from the healthy beat, whichever other cases there are.
     /// It has coefficients for each field, or one set if they share a basis. A member of a
@@ -86,8 +86,7 @@ impl Simulation {
         };
         let (maps, mut dipoles): (Vec<_>, Vec<_>) =
             self.fields.par_iter().enumerate().map(expand).unzip();
-        let surface =
-            self.envelope.as_ref().map(|table| weighted_sums(&beat, table, &self.sampling));
+        let surface = self.envelope.as_ref().map(|field| field.apply(&beat, &self.sampling));
         Outcome { beat, surface, dipole: dipoles.swap_remove(0), maps }
     }
 }

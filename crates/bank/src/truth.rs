@@ -134,10 +134,11 @@ pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
         atrial_cells: file
             .numbers::<u16>("cells/atrial", 0, cells)?
             .partition_point(|&atrial| atrial == 1),
+        slow_atria: false,
         upstroke: file.numbers("truth/upstroke", 0, 1)?[0],
         downstroke: file.numbers("truth/downstroke", 0, 1)?[0],
     };
     let zone = file.numbers("truth/zone", case, cells)?;
     let severity = file.numbers("truth/severity", case, cells)?;
-    Ok(Beat { waveform, firings, passive, zone, severity })
+    Ok(Beat { waveform, firings, passive, zone, severity, rest: Vec::new(), living: Vec::new() })
 }

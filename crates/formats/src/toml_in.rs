@@ -96,6 +96,15 @@ enum Step<'a> {
     Index(usize),
 }
 
+impl Step<'_> {
+    fn from<'v, 't>(self, value: &'v Spanned<DeValue<'t>>) -> Option<&'v Spanned<DeValue<'t>>> {
+        match self {
+            Self::Name(name) => value.get_ref().get(name),
+            Self::Index(index) => value.get_ref().get(index),
+        }
+    }
+}
+
 impl<'a> Key<'a> {
     pub fn root(text: &'a Text) -> Self {
         Self { text, parent: None, step: Step::Name("") }
@@ -118,10 +127,7 @@ impl<'a> Key<'a> {
         let root = DeTable::parse(&self.text.content).ok()?;
         let root = Spanned::new(root.span(), DeValue::Table(root.into_inner()));
         let path = self.steps().into_iter().scan(&root, |value, step| {
-            *value = match step {
-                Step::Name(name) => value.get_ref().get(name),
-                Step::Index(index) => value.get_ref().get(index),
-            }?;
+            *value = step.from(value)?;
             Some(value.span())
         });
         path.last()
@@ -129,6 +135,20 @@ impl<'a> Key<'a> {
 
     pub fn is_written(&self) -> bool {
         self.span() != self.parent.and_then(Key::span)
+    }
+
+    /// The keys of the table here that the file has.
+    pub fn written_keys(&self) -> Vec<String> {
+        let keys = |value: &Spanned<DeValue>| {
+            Some(value.get_ref().as_table()?.keys().map(|key| key.get_ref().to_string()).collect())
+        };
+        let Ok(root) = DeTable::parse(&self.text.content) else { return Vec::new() };
+        let root = Spanned::new(root.span(), DeValue::Table(root.into_inner()));
+        self.steps()
+            .iter()
+            .try_fold(&root, |value, step| step.from(value))
+            .and_then(keys)
+            .unwrap_or_default()
     }
 
     pub fn blame(&self, error: Error) -> Error {

@@ -33,7 +33,11 @@ impl Recipe {
         Anatomy {
             setting: self.setting.clone(),
             conductor: Conductor::Bounded,
-            shape: self.shape.clone(),
+            // Solvers know a volume heart only by its surface.
+            shape: match self.shape.volume() {
+                Some(_) => Arc::new(self.shape.with_cells(0)),
+                None => self.shape.clone(),
+            },
             physiology: self.physiology.clone(),
             stimuli: self.stimuli.clone(),
         }

@@ -6,7 +6,7 @@ use cardiofield_base::geometry::{AXES, leads};
 use cardiofield_base::{Electrodes, Error, Maps, Matrix, Result, Sampling, choices};
 use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_model::Beat;
-use cardiofield_model::field::{Channels, Dipole, weighted_sums};
+use cardiofield_model::field::{Channels, Dipole};
 
 use crate::{Dataset, Selection};
 pub use surface::{Instants, SavedSurface};
@@ -95,7 +95,7 @@ impl Dataset {
 
     fn surface_potentials(&self, case: &str) -> Result<Array> {
         let sampling = self.sampling();
-        let values = weighted_sums(&self.beat(case)?, &self.recipe()?.on_envelope()?, &sampling);
+        let values = self.recipe()?.on_envelope()?.apply(&self.beat(case)?, &sampling);
         let columns = (0..values.shape()[1]).map(|vertex| format!("vertex{vertex}")).collect();
         Ok(volts("surface-potentials", values, sampling, columns)
             .note("reference", "the mean over the torso's skin"))

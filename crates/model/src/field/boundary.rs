@@ -65,6 +65,55 @@ impl<'a> Targets<'a> {
     }
 }
 
+/// B of some surfaces.
+pub(super) struct Couplings<'a> {
+    surfaces: Vec<Coupled<'a>>,
+}
+
+struct Coupled<'a> {
+    angles: SolidAngles<'a>,
+    vertices: usize,
+    jump: f64,
+}
+
+impl<'a> Couplings<'a> {
+    pub fn of(surfaces: impl Iterator<Item = (&'a Mesh, f64)>) -> Self {
+        let coupled = |(mesh, jump): (&'a Mesh, f64)| Coupled {
+            angles: SolidAngles::new(mesh),
+            vertices: mesh.vertices.len(),
+            jump,
+        };
+        Self { surfaces: surfaces.map(coupled).collect() }
+    }
+
+    /// As [point, vertex].
+    pub fn at(&self, points: &[Vec3]) -> Matrix<f64> {
+        let count = self.surfaces.iter().map(|surface| surface.vertices).sum();
+        let mut table = Matrix::zeros(points.len(), count);
+        table.as_mut_slice().par_chunks_mut(count).zip(points).for_each(|(mut row, point)| {
+            for Coupled { angles, vertices, jump } in &self.surfaces {
+                let own = row.split_off_mut(..*vertices).unwrap_or_default();
+                angles.add(point, jump / (4.0 * PI), own);
+            }
+        });
+        table
+    }
+
+    /// Turns a vertex's B into the factors of Σ B(j)·[φ − φ(j)].
+    pub fn into_equation(row: &mut [f64], vertex: usize) {
+        let sum: f64 = row.iter().sum();
+        for entry in &mut *row {
+            *entry = -*entry;
+        }
+        row[vertex] += sum;
+    }
+}
+
+pub(super) fn no_solution() -> Error {
+    Error::input("the boundary elements have no solution")
+        .help("check that no surface crosses itself or repeats another")
+}
+
 /// The number after a label in a file.
 fn number_in(path: &str, label: &str) -> Option<f64> {
     let text = std::fs::read_to_string(path).ok()?;
@@ -107,28 +156,13 @@ impl Body {
             .chain(self.regions.iter().map(|region| (&region.mesh, region.jump)))
     }
 
-    fn vertices(&self) -> Vec<Vec3> {
+    pub(super) fn vertices(&self) -> Vec<Vec3> {
         self.surfaces().flat_map(|(mesh, _)| mesh.vertices.iter().copied()).collect()
     }
 
     /// B as [point, vertex].
     fn couplings(&self, points: &[Vec3]) -> Matrix<f64> {
-        let surfaces: Vec<_> = self
-            .surfaces()
-            .map(|(mesh, jump)| (SolidAngles::new(mesh), mesh.vertices.len(), jump))
-            .collect();
-        let count = surfaces.iter().map(|surface| surface.1).sum();
-        let mut table = Matrix::zeros(points.len(), count);
-        table.as_mut_slice().par_chunks_mut(count).zip(points).for_each(|(mut row, point)| {
-            for (angles, vertices, jump) in &surfaces {
-                angles.add(
-                    point,
-                    jump / (4.0 * PI),
-                    row.split_off_mut(..*vertices).unwrap_or_default(),
-                );
-            }
-        });
-        table
+        Couplings::of(self.surfaces()).at(points)
     }
 
     fn factor(&self) -> Result<System> {
@@ -140,20 +174,13 @@ impl Body {
         let mut matrix = self.couplings(&vertices);
         let shares: Vec<f64> = areas.iter().map(|area| area / whole).collect();
         matrix.as_mut_slice().par_chunks_mut(count).enumerate().for_each(|(vertex, row)| {
-            let sum: f64 = row.iter().sum();
-            for entry in &mut *row {
-                *entry = -*entry;
-            }
-            row[vertex] += sum;
+            Couplings::into_equation(row, vertex);
             // The constant is fixed by adding the skin's mean to every equation.
             for (entry, share) in row.iter_mut().zip(&shares) {
                 *entry += share;
             }
         });
-        let factors = Lu::of(matrix).ok_or_else(|| {
-            Error::input("the boundary elements have no solution")
-                .help("check that no surface crosses itself or repeats another")
-        })?;
+        let factors = Lu::of(matrix).ok_or_else(no_solution)?;
         Ok(System { factors, shares })
     }
 
@@ -174,19 +201,39 @@ impl Body {
         vertices: &[Vec3],
         points: &[Vec3],
     ) -> Matrix<f64> {
-        let probe = Probe::new(&self.skin);
-        let spots: Vec<Spot> = points.par_iter().map(|point| probe.nearest(point)).collect();
+        let spots = self.spots(points);
         // It is cheaper to solve for whichever are fewer, the sources or the points.
         if sources.count() <= points.len() {
             return sources.by_batch(vertices, points.len(), |free| system.at_spots(free, &spots));
         }
-        let mut reading = Matrix::zeros(points.len(), vertices.len());
-        for (at, spot) in spots.iter().enumerate() {
-            for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
-                reading.row_mut(at)[vertex] += weight;
+        system.read(reading_of(&spots, vertices.len()), sources, vertices)
+    }
+
+    fn spots(&self, points: &[Vec3]) -> Vec<Spot> {
+        let probe = Probe::new(&self.skin);
+        points.par_iter().map(|point| probe.nearest(point)).collect()
+    }
+
+    /// What each vertex's potential adds to that at each point inside, and the conductivity there.
+    fn reading_inside(&self, points: &[Vec3]) -> (Matrix<f64>, Vec<f64>) {
+        let mut reading = self.couplings(points);
+        let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
+        for (at, local) in local.iter().enumerate() {
+            for entry in reading.row_mut(at) {
+                *entry /= local;
             }
         }
-        system.read(reading, sources, vertices)
+        (reading, local)
+    }
+
+    /// How much g at each vertex adds to mixes of the targets' potentials, as [mix, vertex].
+    pub(super) fn charges(&self, targets: Targets, mixes: &Matrix<f64>) -> Result<Matrix<f64>> {
+        let system = self.system.get(|| self.factor())?;
+        let reading = match targets {
+            Targets::Skin(points) => reading_of(&self.spots(points), self.vertices().len()),
+            Targets::Inside(points) => self.reading_inside(points).0,
+        };
+        Ok(system.charges(product(mixes.view(), reading.view()), |mix| mixes.row(mix).iter().sum()))
     }
 
     fn inside(
@@ -196,14 +243,7 @@ impl Body {
         vertices: &[Vec3],
         points: &[Vec3],
     ) -> Matrix<f64> {
-        let mut reading = self.couplings(points);
-        // The conductivity at each point.
-        let local: Vec<f64> = reading.rows().map(|row| row.iter().sum()).collect();
-        for (at, local) in local.iter().enumerate() {
-            for entry in reading.row_mut(at) {
-                *entry /= local;
-            }
-        }
+        let (reading, local) = self.reading_inside(points);
         let direct = sources.by_batch(points, points.len(), |free| free);
         let mut table = system.read(reading, sources, vertices);
         let pairs = table.as_mut_slice().iter_mut().zip(direct.as_slice());
@@ -214,18 +254,37 @@ impl Body {
     }
 }
 
+/// Each spot's weights, as [spot, vertex].
+fn reading_of(spots: &[Spot], vertices: usize) -> Matrix<f64> {
+    let mut reading = Matrix::zeros(spots.len(), vertices);
+    for (at, spot) in spots.iter().enumerate() {
+        for (vertex, weight) in spot.corners.into_iter().zip(spot.weights) {
+            reading.row_mut(at)[vertex] += weight;
+        }
+    }
+    reading
+}
+
 impl System {
-    /// Each row of `reading` weighs the vertices' potentials. Gives those sums as [source, row],
-    /// against the skin's mean.
-    fn read(&self, mut reading: Matrix<f64>, sources: Emitter, vertices: &[Vec3]) -> Matrix<f64> {
-        for row in reading.as_mut_slice().chunks_mut(vertices.len()) {
-            for (entry, share) in row.iter_mut().zip(&self.shares) {
-                *entry -= share;
+    /// Each row of `reading` weighs the vertices' potentials, by `total` in all. Gives the weights
+    /// of g that make the same sum, against the skin's mean.
+    fn charges(&self, mut reading: Matrix<f64>, total: impl Fn(usize) -> f64) -> Matrix<f64> {
+        for at in 0..reading.shape()[0] {
+            let total = total(at);
+            for (entry, share) in reading.row_mut(at).iter_mut().zip(&self.shares) {
+                *entry -= total * share;
             }
         }
         self.factors.solve_transposed_rows(&mut reading);
-        sources.by_batch(vertices, reading.shape()[0], |free| {
-            product(free.view(), reading.view().transpose())
+        reading
+    }
+
+    /// Each row of `reading` weighs the vertices' potentials. Gives those sums as [source, row],
+    /// against the skin's mean.
+    fn read(&self, reading: Matrix<f64>, sources: Emitter, vertices: &[Vec3]) -> Matrix<f64> {
+        let charges = self.charges(reading, |_| 1.0);
+        sources.by_batch(vertices, charges.shape()[0], |free| {
+            product(free.view(), charges.view().transpose())
         })
     }
 

@@ -1,14 +1,16 @@
 //! Sources on the heart: its cells, the double layer, and potentials on a surface around it.
 
 use cardiofield_base::geometry::Mesh;
-use cardiofield_base::{Error, Matrix, Result, lu};
+use cardiofield_base::{Error, Matrix, Result, Sampling, lu};
 
 use super::boundary::Targets;
 use super::channels::check_table_size;
 use super::sources::Emitter;
 use super::tissue::sources;
-use super::{Channels, Medium, Torso};
-use crate::geometry::Shape;
+use super::volume::Weights;
+use super::{Channels, Medium, Torso, weighted_sums};
+use crate::Beat;
+use crate::geometry::{Shape, Tissue};
 
 impl Torso {
     /// The closed surface on which potentials stand for the heart.
@@ -25,10 +27,33 @@ impl Medium {
     }
 
     /// The same at the vertices of the heart's envelope, from outside.
-    pub fn on_envelope(&self, shape: &Shape) -> Result<Matrix> {
+    pub fn on_envelope(&self, shape: &Shape) -> Result<EnvelopeField> {
         let envelope = self.torso.envelope(shape);
-        let table = self.of_cells(shape, Targets::Inside(&envelope.vertices))?;
-        Ok(table.map(|value| value as f32))
+        let targets = Targets::Inside(&envelope.vertices);
+        Ok(EnvelopeField(match &shape.tissue {
+            Tissue::Volume(volume) => Table::Volume(Weights::at(volume, shape, self, targets)?),
+            _ => Table::Fixed(self.of_cells(shape, targets)?.map(|value| value as f32)),
+        }))
+    }
+}
+
+/// How each cell shows on the heart's envelope.
+#[derive(Debug)]
+pub struct EnvelopeField(Table);
+
+#[derive(Debug)]
+enum Table {
+    Fixed(Matrix),
+    Volume(Weights),
+}
+
+impl EnvelopeField {
+    /// Volts as [time, vertex], against the skin's mean.
+    pub fn apply(&self, beat: &Beat, sampling: &Sampling) -> Matrix {
+        match &self.0 {
+            Table::Fixed(table) => weighted_sums(beat, table, sampling),
+            Table::Volume(weights) => weighted_sums(beat, &weights.in_beat(beat), sampling),
+        }
     }
 }
 

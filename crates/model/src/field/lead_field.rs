@@ -15,8 +15,9 @@ use super::channels::check_table_size;
 use super::harmonics::{Harmonics, quadrature};
 use super::synthesis::{Basis, Signed, synthesise};
 use super::tissue::sources;
-use super::{Channels, Dipole};
-use crate::geometry::Shape;
+use super::volume::Modes;
+use super::{Channels, Dipole, weighted_sums};
+use crate::geometry::{Shape, Tissue};
 use crate::{Beat, Conductor};
 
 /// How each cell of a heart shows at each electrode, in one conductor.
@@ -35,6 +36,8 @@ enum Factors {
     },
     /// [cell, channel], for a meshed heart, one of few cells, or one very near a boundary.
     Table(Matrix),
+    /// For a volume heart.
+    Modes(Modes),
 }
 
 /// A beat in a lead field's basis.
@@ -59,6 +62,7 @@ impl Basis for LeadField {
         match &self.factors {
             Factors::Harmonic { harmonics, .. } => harmonics.count(),
             Factors::Table(table) => table.shape()[1],
+            Factors::Modes(modes) => modes.weights.healthy().rank(),
         }
     }
 
@@ -70,6 +74,7 @@ impl Basis for LeadField {
                 scratch
             }
             Factors::Table(table) => table.row(cell),
+            Factors::Modes(modes) => modes.weights.healthy().row(cell),
         }
     }
 }
@@ -77,10 +82,14 @@ impl Basis for LeadField {
 impl LeadField {
     #[doc(hidden)]
     pub fn new(shape: Arc<Shape>, channels: Channels) -> Result<Self> {
-        let factors = match sources(&shape).harmonic_degree(&shape, &channels.medium) {
-            Some(degree) => Self::project(&shape, &channels, degree)?,
-            None => Self::tabulate(&shape, &channels)?,
-        };
+        let factors =
+            match (&shape.tissue, sources(&shape).harmonic_degree(&shape, &channels.medium)) {
+                (Tissue::Volume(volume), _) => {
+                    Factors::Modes(Modes::new(volume, &shape, &channels)?)
+                }
+                (_, Some(degree)) => Self::project(&shape, &channels, degree)?,
+                (_, None) => Self::tabulate(&shape, &channels)?,
+            };
         Ok(Self { shape, channels, factors })
     }
 
@@ -128,6 +137,7 @@ impl LeadField {
     }
 
     /// The whole lead field, from the conductor's own formula: V per A·m as [cell, electrode].
+    /// For a `[body]` it is V per volt of transmembrane potential, and holds for beats with no scar.
     pub fn to_matrix(&self) -> Result<Matrix<f64>> {
         self.channels.cell_maps(&self.shape)
     }
@@ -158,6 +168,11 @@ impl LeadField {
         sampling: &Sampling,
         baseline: Option<Baseline>,
     ) -> Coefficients {
+        if let Factors::Modes(modes) = &self.factors {
+            // A scar changes the weights, so no beat can start from another.
+            let values = weighted_sums(beat, &modes.weights.in_beat(beat), sampling);
+            return Coefficients { values, active: beat.activity(sampling), sampling: *sampling };
+        }
         let changes = baseline.and_then(|baseline| changes(beat, baseline.beat));
         let start = baseline.filter(|_| changes.is_some()).map(|baseline| baseline.coefficients);
         let mut firings =
@@ -204,7 +219,8 @@ impl LeadField {
                 let mut rows = values.as_mut().subrows_mut(done, run.len());
                 match &self.factors {
                     _ if !run[0] => {}
-                    Factors::Harmonic { weights, .. } => {
+                    Factors::Harmonic { weights, .. }
+                    | Factors::Modes(Modes { readings: weights, .. }) => {
                         multiply_into(rows, left, weights.view().subcols(first, width))
                     }
                     Factors::Table(_) => rows.copy_from(left.subcols(first, width)),
@@ -235,7 +251,7 @@ impl fmt::Display for LeadField {
             self.reference()
         )?;
         match self.factors {
-            Factors::Harmonic { .. } => write!(f, "rank {}", self.rank()),
+            Factors::Harmonic { .. } | Factors::Modes(_) => write!(f, "rank {}", self.rank()),
             Factors::Table(_) => write!(f, "full rank"),
         }
     }

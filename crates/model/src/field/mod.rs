@@ -15,11 +15,13 @@ mod sources;
 mod synthesis;
 mod tissue;
 mod torso;
+mod volume;
 
 pub use boundary::{Body, Region};
 pub use channels::Channels;
 pub use conductor::{Conductor, Medium};
 pub(crate) use cylinder::MAX_RADIUS_SHARE;
+pub use heart_surface::EnvelopeField;
 pub use lead_field::{Baseline, Coefficients, LeadField};
 pub use multipoles::Multipoles;
 pub use sources::Dipole;

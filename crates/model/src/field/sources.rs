@@ -7,7 +7,9 @@ use cardiofield_base::geometry::{Mesh, Vec3};
 use rayon::prelude::*;
 
 use super::solid_angle::SolidAngles;
-use crate::geometry::{Probe, Shape};
+use super::volume::Weights;
+use crate::Beat;
+use crate::geometry::{Probe, Shape, Tissue};
 
 /// A current dipole: position in m, moment in A·m.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,15 +30,23 @@ impl Dipole {
 
     /// A dipole of 1 A·m along each cell's outward normal.
     pub fn at_cells(shape: &Shape) -> Vec<Self> {
-        shape
-            .places
-            .iter()
-            .enumerate()
-            .map(|(cell, place)| Self {
-                position: shape.position(place),
-                moment: shape.normal(cell),
-            })
-            .collect()
+        (0..shape.cells()).map(|cell| Self::at_cell(shape, cell)).collect()
+    }
+
+    pub(super) fn at_cell(shape: &Shape, cell: usize) -> Self {
+        Self { position: shape.position(&shape.places[cell]), moment: shape.normal(cell) }
+    }
+
+    /// What a unit of each cell's strength adds to a beat's total dipole.
+    pub fn of_strengths(shape: &Shape, beat: &Beat) -> Vec<Self> {
+        let mut dipoles = Self::at_cells(shape);
+        if let Tissue::Volume(volume) = &shape.tissue {
+            let weights = Weights::of_dipole(volume, shape);
+            for (dipole, moment) in dipoles.iter_mut().zip(weights.in_beat(beat).rows()) {
+                dipole.moment = Vec3::from_fn(|axis, _| moment[axis].into());
+            }
+        }
+        dipoles
     }
 }
 

@@ -51,7 +51,19 @@ impl<'a> Signed<'a> {
 /// A beat's moments [time, cell] times a table [cell, column].
 pub fn weighted_sums(beat: &Beat, table: &Matrix, sampling: &Sampling) -> Matrix {
     let firings: Vec<_> = beat.firings.iter().map(Signed::added).collect();
-    synthesise(table, &beat.waveform, &firings, sampling)
+    let mut sums = synthesise(table, &beat.waveform, &firings, sampling);
+    if beat.has_offset() {
+        let mut offset = vec![0.0; table.rank()];
+        for (&rest, row) in beat.rest.iter().zip(table.rows()).filter(|(rest, _)| **rest != 0.0) {
+            for (sum, &value) in offset.iter_mut().zip(row) {
+                *sum += f64::from(rest * value);
+            }
+        }
+        for (sum, &offset) in sums.as_mut_slice().iter_mut().zip(offset.iter().cycle()) {
+            *sum += offset as f32;
+        }
+    }
+    sums
 }
 
 /// Σ sign · moment(t) · vector over the signed firings, as [time, rank].
@@ -84,7 +96,8 @@ fn binned(
         for (face, sign) in [(firing.inner, sign), (firing.outer, -sign)] {
             if face.moment != 0.0 {
                 quick.add(face.on, sign * face.moment, vector);
-                let falls = if waveform.is_atrial(firing.cell) { &mut quick } else { &mut slow };
+                let falls =
+                    if waveform.falls_quickly(firing.cell) { &mut quick } else { &mut slow };
                 falls.add(face.off, -sign * face.moment, vector);
             }
         }
@@ -288,10 +301,10 @@ mod tests {
             upstroke in prop_oneof![0.0001..0.05, Just(0.008)],
             downstroke in 0.001..0.3,
         ) {
-            let waveform = Waveform { atrial_cells: 1, upstroke, downstroke };
+            let waveform = Waveform { atrial_cells: 1, slow_atria: false, upstroke, downstroke };
             let firing = |(cell, inner, outer)| Firing { cell, inner, outer };
             let firings = faces.into_iter().map(firing).collect();
-            let beat = Beat { waveform, firings, passive: Vec::new(), zone: vec![0; 2], severity: vec![0.0; 2] };
+            let beat = Beat { waveform, firings, passive: Vec::new(), zone: vec![0; 2], severity: vec![0.0; 2], rest: Vec::new(), living: Vec::new() };
             let sampling = Sampling { start: 0.0, rate, samples: rate as usize + 1 };
             let signed: Vec<_> = beat.firings.iter().map(Signed::added).collect();
             let got = synthesise(&Identity, &waveform, &signed, &sampling);

@@ -14,11 +14,13 @@ pub struct Torso {
     pub body: Option<Arc<Body>>,
     /// On a mesh, the chest leads go by this height of the heart's centre.
     pub heart_level: Option<f64>,
+    /// The leads' sites, if the body has its own.
+    pub sites: Option<[Vec3; leads::SITES.len()]>,
 }
 
 impl Torso {
     pub fn cylinder(frame: Cylinder) -> Self {
-        Self { frame, body: None, heart_level: None }
+        Self { frame, body: None, heart_level: None, sites: None }
     }
 
     /// The axis is in the middle of the skin's box, at whole millimetres.
@@ -30,7 +32,12 @@ impl Torso {
             height: high.z - low.z,
             foot: Vec3::new(middle.x, middle.y, low.z),
         };
-        Self { frame, body: Some(Arc::new(Body::new(skin, regions))), heart_level: None }
+        Self {
+            frame,
+            body: Some(Arc::new(Body::new(skin, regions))),
+            heart_level: None,
+            sites: None,
+        }
     }
 
     /// The edge that gives a cylinder about 2000 vertices.
@@ -86,7 +93,12 @@ impl Torso {
             ..*region
         };
         let body = Body::new(body.skin.moved(widen), body.regions.iter().map(moved).collect());
-        Self { frame, body: Some(Arc::new(body)), ..*self }
+        Self {
+            frame,
+            body: Some(Arc::new(body)),
+            sites: self.sites.map(|sites| sites.each_ref().map(widen)),
+            ..*self
+        }
     }
 
     fn skin_probe(&self) -> Option<Probe<'_>> {
@@ -116,7 +128,10 @@ impl Torso {
     }
 
     pub fn lead_sites(&self) -> Vec<Vec3> {
-        self.radially(leads::site_positions(&self.frame, self.heart_level))
+        match self.sites {
+            Some(sites) => self.onto_skin(sites.into_iter()),
+            None => self.radially(leads::site_positions(&self.frame, self.heart_level)),
+        }
     }
 
     /// How far inside the skin each point is; negative outside.

@@ -21,7 +21,7 @@ pub struct Face {
     pub on: f32,
     /// The middle of the downstroke, s.
     pub off: f32,
-    /// On the plateau, A·m.
+    /// On the plateau, A·m; in a volume heart, V.
     pub moment: f32,
 }
 
@@ -47,8 +47,10 @@ pub struct Firing {
 /// How long the steps of an action potential take, s.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Waveform {
-    /// Cells below this index are atrial, and fall as quickly as they rise.
+    /// Cells below this index are atrial.
     pub atrial_cells: usize,
+    /// Whether they fall as the ventricles do, rather than as quickly as they rise.
+    pub slow_atria: bool,
     pub upstroke: f64,
     pub downstroke: f64,
 }
@@ -58,8 +60,12 @@ impl Waveform {
         (cell as usize) < self.atrial_cells
     }
 
+    pub(crate) fn falls_quickly(&self, cell: u32) -> bool {
+        self.is_atrial(cell) && !self.slow_atria
+    }
+
     fn fall(&self, cell: u32) -> f64 {
-        if self.is_atrial(cell) { self.upstroke } else { self.downstroke }
+        if self.falls_quickly(cell) { self.upstroke } else { self.downstroke }
     }
 
     pub fn moment(&self, Firing { cell, inner, outer }: &Firing, time: f64) -> f64 {
@@ -107,6 +113,12 @@ pub struct Beat {
     pub zone: Vec<u16>,
     #[doc(hidden)]
     pub severity: Vec<f32>,
+    /// Of a volume heart, each cell's resting potential above the healthy one, V. Otherwise empty.
+    #[doc(hidden)]
+    pub rest: Vec<f32>,
+    /// Of a volume heart, the share of each cell's muscle that is not scar. Otherwise empty.
+    #[doc(hidden)]
+    pub living: Vec<f32>,
 }
 
 impl Beat {
@@ -126,6 +138,11 @@ impl Beat {
         self.passive.binary_search(&cell).is_ok()
     }
 
+    /// Whether it has a field even at rest.
+    pub(crate) fn has_offset(&self) -> bool {
+        self.rest.iter().any(|&rest| rest != 0.0)
+    }
+
     /// When each cell first fired, s; NaN if it never did.
     pub fn activation_s(&self) -> Vec<f32> {
         let mut times = vec![f32::NAN; self.cells()];
@@ -135,7 +152,8 @@ impl Beat {
         times
     }
 
-    /// Each cell's moment along its outward normal, A·m, as [time, cell].
+    /// Each cell's moment along its outward normal, A·m, as [time, cell]. For a `[body]` it is
+    /// the transmembrane potential above the healthy rest, V.
     pub fn moments(&self, sampling: &Sampling) -> Matrix {
         let mut moments = Matrix::zeros(sampling.samples, self.cells());
         let rows = moments.as_mut_slice().par_chunks_mut(self.cells());
@@ -145,6 +163,9 @@ impl Beat {
 
     #[doc(hidden)]
     pub fn add_moments(&self, time: f64, moments: &mut [f32]) {
+        for (moment, rest) in moments.iter_mut().zip(&self.rest) {
+            *moment += rest;
+        }
         for firing in &self.firings {
             moments[firing.cell as usize] += self.waveform.moment(firing, time) as f32;
         }
@@ -192,6 +213,7 @@ impl Beat {
     /// For each sample, whether any cell has a moment.
     pub(crate) fn activity(&self, sampling: &Sampling) -> Vec<bool> {
         let mut changes = vec![0i32; sampling.samples + 1];
+        changes[0] = self.has_offset().into();
         for firing in &self.firings {
             for samples in self.waveform.active_samples(firing, sampling) {
                 changes[samples.start] += 1;

@@ -1,10 +1,12 @@
-//! The cellular-automaton heart: from stimuli and zones to the event times of a [`Beat`].
+//! Hearts: from a case to the event times of a [`Beat`].
 
 mod automaton;
 mod beat;
+mod cellular;
 mod physiology;
 pub mod rate;
 mod tissue;
+pub mod volume;
 mod wave;
 mod zone;
 
@@ -17,10 +19,9 @@ pub use zone::{Layer, SITES, Site, Zone};
 
 use cardiofield_base::geometry::Vec3;
 
-use crate::geometry::Shape;
-use tissue::{Healthy, Rules};
-use wave::Wave;
-use zone::Injury;
+use crate::geometry::{Shape, Tissue};
+use cellular::Cellular;
+use volume::{Causes, VolumeHeart};
 
 /// An impulse given to the cell nearest a place of the heart's frame.
 #[derive(Debug, Clone, PartialEq)]
@@ -43,6 +44,9 @@ pub struct Case {
     /// Added to every ventricular action potential, s.
     #[doc(hidden)]
     pub prolongation: f64,
+    /// Of a volume heart, which has no zones, stimuli or speed of a case's own.
+    #[doc(hidden)]
+    pub causes: Causes,
 }
 
 impl Case {
@@ -54,78 +58,52 @@ impl Case {
 
 /// A heart, ready to beat in any [`Case`].
 #[derive(Debug, Clone)]
-pub struct Heart {
-    shape: Arc<Shape>,
-    rules: Arc<dyn Rules>,
-    physiology: Physiology,
-    atrial_cells: usize,
-    pulses: Vec<Pulse>,
-    /// Most cases leave the atria alone, and need not run them again.
-    healthy_atria: Vec<Firing>,
+pub struct Heart(Kind);
+
+#[derive(Debug, Clone)]
+enum Kind {
+    Cellular(Arc<Cellular>),
+    Volume(Arc<VolumeHeart>),
 }
 
 impl Heart {
+    /// A volume heart has its own conduction system in place of the stimuli.
     #[doc(hidden)]
     pub fn new(shape: Arc<Shape>, physiology: Physiology, stimuli: Vec<Stimulus>) -> Self {
-        let pulses = pulses(&shape, &stimuli);
-        let mut heart = Self {
-            rules: Healthy { shape: &shape, physiology: &physiology, pulses: &pulses }.rules(),
-            atrial_cells: shape.atrial_cells(physiology.atria.extent),
-            shape,
-            physiology,
-            pulses,
-            healthy_atria: Vec::new(),
-        };
-        heart.healthy_atria = heart.fire_atria(&heart.pulses, &Injury::of(&[], &heart.shape));
-        heart
+        Self(match (&shape.tissue, &physiology.volume) {
+            (Tissue::Volume(volume), Some(properties)) => Kind::Volume(
+                VolumeHeart::new(shape.clone(), volume.clone(), properties.clone()).into(),
+            ),
+            _ => Kind::Cellular(Cellular::new(shape, physiology, stimuli).into()),
+        })
     }
 
-    /// The ventricles alone, with other tissue and stimuli.
+    /// The automaton's ventricles alone, with other tissue and stimuli.
     #[doc(hidden)]
     pub fn ventricles_with(&self, tissue: Ventricles, stimuli: &[Stimulus]) -> Self {
-        let pulses: Vec<Pulse> = stimuli
-            .iter()
-            .flat_map(|stimulus| self.pulses_around(stimulus, tissue.speed))
-            .filter(|pulse| pulse.cell >= self.atrial_cells)
-            .collect();
-        let physiology = Physiology { ventricles: tissue, ..self.physiology.clone() };
-        let healthy = Healthy { shape: &self.shape, physiology: &physiology, pulses: &pulses };
-        Self {
-            rules: self.rules.retuned(healthy),
-            shape: self.shape.clone(),
-            atrial_cells: self.atrial_cells,
-            physiology,
-            pulses,
-            healthy_atria: Vec::new(),
+        match &self.0 {
+            Kind::Cellular(heart) => {
+                Self(Kind::Cellular(heart.ventricles_with(tissue, stimuli).into()))
+            }
+            Kind::Volume(_) => self.clone(),
         }
-    }
-
-    /// A stimulus that also reaches the cells around it, as late as their distance makes it, so
-    /// that the beat changes smoothly with its place.
-    fn pulses_around(&self, stimulus: &Stimulus, speed: f64) -> impl Iterator<Item = Pulse> {
-        let nearest = self.shape.nearest_cell(&stimulus.place);
-        let around = self.rules.graph().edges(nearest).iter().take(6).map(|edge| edge.to as usize);
-        around.chain([nearest]).map(move |cell| {
-            let distance = self.shape.radius * (self.shape.places[cell] - stimulus.place).norm();
-            Pulse { cell, time: stimulus.time + distance / speed }
-        })
-    }
-
-    fn fire_atria(&self, pulses: &[Pulse], injury: &Injury) -> Vec<Firing> {
-        let speed = self.physiology.atria.speed;
-        let wave = Wave { chamber: 0..self.atrial_cells, speed, pulses, is_usual: false, injury };
-        wave.fire(self.rules.graph(), |cell, time, effect| {
-            self.physiology.atrial_response(time, self.shape.area(cell), effect)
-        })
     }
 
     /// What the action potentials gain in a train of beats `interval` apart, s.
     #[doc(hidden)]
     pub fn prolongation(&self, interval: f64) -> f64 {
-        // Recovery times from a file are taken as those of 60 beats a minute.
-        let already =
-            if self.physiology.recovery.is_empty() { 0.0 } else { rate::prolongation(1.0) };
-        rate::prolongation(interval) - already
+        let own = match &self.0 {
+            Kind::Cellular(heart) => heart.own_interval(),
+            Kind::Volume(_) => Some(volume::RESTING_INTERVAL),
+        };
+        rate::prolongation(interval) - own.map_or(0.0, rate::prolongation)
+    }
+
+    /// How much earlier the atria fire in such a train, s.
+    #[doc(hidden)]
+    pub fn atrial_lead(&self, interval: f64) -> f64 {
+        let own = matches!(self.0, Kind::Volume(_)).then_some(volume::RESTING_INTERVAL);
+        rate::atrial_lead(interval) - own.map_or(0.0, rate::atrial_lead)
     }
 
     /// The case as one of a train of beats `interval` apart, with PR and QT to match.
@@ -133,7 +111,7 @@ impl Heart {
     pub fn beat_in_train(&self, case: &Case, interval: f64) -> Beat {
         let mut beat =
             self.beat(&Case { prolongation: self.prolongation(interval), ..case.clone() });
-        let lead = rate::atrial_lead(interval) as f32;
+        let lead = self.atrial_lead(interval) as f32;
         for firing in beat.firings.iter_mut().filter(|firing| beat.waveform.is_atrial(firing.cell))
         {
             for face in [&mut firing.inner, &mut firing.outer] {
@@ -144,7 +122,7 @@ impl Heart {
         beat
     }
 
-    /// Runs the automaton from the case's stimuli until every wave has died out.
+    /// Runs the case's waves until all have died out.
     pub fn beat(&self, case: &Case) -> Beat {
         self.beat_followed_by(case, &[])
     }
@@ -152,36 +130,9 @@ impl Heart {
     /// The same with further stimuli, such as a premature one.
     #[doc(hidden)]
     pub fn beat_followed_by(&self, case: &Case, further: &[Stimulus]) -> Beat {
-        let injury = Injury::of(&case.zones, &self.shape);
-        let own_pulses = case.stimuli.as_ref().map(|stimuli| pulses(&self.shape, stimuli));
-        let further = pulses(&self.shape, further);
-        let pulses = &[own_pulses.as_ref().unwrap_or(&self.pulses), &further[..]].concat();
-        let wave = Wave {
-            chamber: self.atrial_cells..self.shape.cells(),
-            speed: case.ventricular_speed.unwrap_or(self.physiology.ventricles.speed),
-            pulses,
-            is_usual: own_pulses.is_none(),
-            injury: &injury,
-        };
-        let healthy =
-            Healthy { shape: &self.shape, physiology: &self.physiology, pulses: &self.pulses };
-        let mut firings = self.rules.fire_ventricles(healthy, &wave, case.prolongation);
-        let closing = self.rules.close_scars(&self.shape, &firings);
-        let mut passive: Vec<u32> = closing.iter().map(|firing| firing.cell).collect();
-        passive.dedup();
-        firings.extend(closing);
-        let has_usual_pulses = own_pulses.is_none() && further.is_empty();
-        if has_usual_pulses && injury.zone[..self.atrial_cells].iter().all(|&zone| zone == 0) {
-            firings.extend(&self.healthy_atria);
-        } else {
-            firings.extend(self.fire_atria(pulses, &injury));
+        match &self.0 {
+            Kind::Cellular(heart) => heart.beat_followed_by(case, further),
+            Kind::Volume(heart) => heart.beat_followed_by(case, further),
         }
-        let waveform = self.physiology.waveform(self.atrial_cells);
-        Beat { waveform, firings, passive, zone: injury.zone, severity: injury.severity }
     }
-}
-
-fn pulses(shape: &Shape, stimuli: &[Stimulus]) -> Vec<Pulse> {
-    let pulse = |at: &Stimulus| Pulse { cell: shape.nearest_cell(&at.place), time: at.time };
-    stimuli.iter().map(pulse).collect()
 }

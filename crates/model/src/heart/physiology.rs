@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::beat::{Face, Waveform};
+use super::volume::Properties;
 use super::wave::Response;
 use super::zone::Effect;
 
@@ -19,6 +20,9 @@ pub struct Physiology {
     pub intracellular: f64,
     pub activation: Arc<[f64]>,
     pub recovery: Arc<[f64]>,
+    /// A volume heart goes by these alone. The rest then describes the closed surface that solvers
+    /// take for it.
+    pub volume: Option<Arc<Properties>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -46,7 +50,12 @@ pub struct Ventricles {
 
 impl Physiology {
     pub fn waveform(&self, atrial_cells: usize) -> Waveform {
-        Waveform { atrial_cells, upstroke: self.upstroke, downstroke: self.ventricles.downstroke }
+        Waveform {
+            atrial_cells,
+            upstroke: self.upstroke,
+            downstroke: self.ventricles.downstroke,
+            slow_atria: false,
+        }
     }
 
     /// Any briefer, and the ventricles' downstroke would begin before their upstroke has ended.

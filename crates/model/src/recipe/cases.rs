@@ -8,6 +8,7 @@ use cardiofield_base::names::check_name;
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::toml_in::Key;
 
+use super::body::{self, Finder};
 use super::heart::{ANGLES, SPEEDS};
 use super::keys;
 use crate::Case;
@@ -21,16 +22,24 @@ const MAX_WARNINGS: usize = 10;
 
 pub(super) fn check(
     key: &Key,
-    cases: &[keys::Case],
+    cases: &mut [keys::Case],
     places: &Places,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Case>> {
     let mut names = HashSet::new();
     let mut doubts = Doubts { warnings, count: 0 };
-    let cases = key.each(cases, MAX_CASES, |key, keys| {
-        check_name("case", &keys.name, &mut names).map_err(|error| key.get("name").blame(error))?;
-        case(key, keys, places, &mut doubts)
+    key.each(cases, MAX_CASES, |key, keys| {
+        check_name("case", &keys.name, &mut names).map_err(|error| key.get("name").blame(error))
     })?;
+    let finder = places.shape.volume().map(|volume| Finder::new(&volume.ventricles));
+    let checked = |(index, keys): (usize, &mut keys::Case)| match &finder {
+        Some(finder) => {
+            let causes = body::cases::check(&key.index(index), keys, finder, doubts.warnings)?;
+            Ok(Case { name: keys.name.clone(), causes, ..Case::default() })
+        }
+        None => case(&key.index(index), keys, places, &mut doubts),
+    };
+    let cases = cases.iter_mut().enumerate().map(checked).collect::<Result<_>>()?;
     if doubts.count > MAX_WARNINGS {
         doubts.warnings.push(format!("{} more zones are too small", doubts.count - MAX_WARNINGS));
     }
@@ -53,6 +62,7 @@ impl Doubts<'_> {
 }
 
 fn case(key: &Key, case: &keys::Case, places: &Places, doubts: &mut Doubts) -> Result<Case> {
+    body::cases::refuse_without_body(key, case)?;
     let zones = key.get("zones").each(&case.zones, MAX_IN_A_CASE, |key, keys| {
         let zone = zone(key, keys, places)?;
         if let Some(doubt) = doubt(&zone, &case.name, places.shape) {
@@ -67,7 +77,7 @@ fn case(key: &Key, case: &keys::Case, places: &Places, doubts: &mut Doubts) -> R
         zones,
         stimuli: case.stimuli.as_deref().map(stimuli).transpose()?,
         ventricular_speed: case.ventricular_speed_m_per_s.map(speed).transpose()?,
-        prolongation: 0.0,
+        ..Case::default()
     })
 }
 

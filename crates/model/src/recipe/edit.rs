@@ -43,8 +43,12 @@ impl Pose {
 impl Recipe {
     fn pose(&self) -> Option<Pose> {
         let heart = &self.resolved.heart;
-        let center_mm =
-            heart.center_mm.as_slice().try_into().ok().filter(|_| heart.mesh.is_none())?;
+        let center_mm = heart
+            .center_mm
+            .as_slice()
+            .try_into()
+            .ok()
+            .filter(|_| heart.mesh.is_none() && self.resolved.body.is_none())?;
         Some(Pose {
             center_mm,
             tilt_right_deg: heart.tilt_right_deg,
@@ -108,7 +112,7 @@ impl Recipe {
         edited.resolved.case = vec![case];
         edited.cases = cases::check(
             &Key::root(&nowhere).get("case"),
-            &edited.resolved.case,
+            &mut edited.resolved.case,
             &places,
             &mut edited.warnings,
         )?;

@@ -67,5 +67,6 @@ pub(super) fn physiology(key: &Key, heart: &keys::Heart) -> Result<Physiology> {
         intracellular,
         activation: [].into(),
         recovery: [].into(),
+        volume: None,
     })
 }

@@ -4,6 +4,9 @@ use cardiofield_formats::toml_in::table;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::body::keys as body;
+use crate::heart::volume::Block;
+
 table! {
     /// A cardiofield recipe. Every key is optional, and defaults to the published bank's value.
     #[schemars(title = "cardiofield recipe")]
@@ -20,6 +23,8 @@ table! {
         tolerance: f64 = 1e-6,
         /// Whether a bank also stores the potentials on a surface around the heart.
         surface_potentials: bool = false,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        body: Option<body::Body> = None,
         #[serde(skip_serializing_if = "Option::is_none")]
         anatomy: Option<Anatomy> = None,
         torso: Torso = Torso::default(),
@@ -81,10 +86,11 @@ table! {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Unit {
+pub enum Unit {
     M,
     Cm,
     Mm,
+    Um,
 }
 
 /// A mesh file, relative to the recipe; or the mesh itself, in our axes, with indices from 0.
@@ -330,4 +336,22 @@ pub struct Case {
     /// Replaces the ventricles' speed in this case.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ventricular_speed_m_per_s: Option<f64>,
+    /// For a [body], as are the keys below: a name that is short for some of them.
+    #[schemars(extend("enum" = super::body::cases::conditions()))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub condition: Option<String>,
+    /// The cuts in the conduction system.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub block: Vec<Block>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lesions: Vec<body::Lesion>,
+    /// One ectopic or paced beat, in place of the sinus beat.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<body::Place>,
+    /// When it fires; by default, when the sinus beat would have reached the ventricles.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin_ms: Option<f64>,
+    /// Where an accessory pathway from the atria enters the ventricles.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pathway: Option<body::Place>,
 }

@@ -22,13 +22,14 @@ pub(super) struct Organ {
 }
 
 impl Unit {
-    const ALL: [Self; 3] = [Self::M, Self::Cm, Self::Mm];
+    const ALL: [Self; 4] = [Self::M, Self::Cm, Self::Mm, Self::Um];
 
     fn symbol(self) -> &'static str {
         match self {
             Self::M => "m",
             Self::Cm => "cm",
             Self::Mm => "mm",
+            Self::Um => "um",
         }
     }
 
@@ -37,6 +38,7 @@ impl Unit {
             Self::M => 1e3,
             Self::Cm => 10.0,
             Self::Mm => 1.0,
+            Self::Um => 1e-3,
         }
     }
 
@@ -81,8 +83,9 @@ impl Surface {
 }
 
 impl Convention {
-    pub(super) fn check(key: &Key, torso: &keys::Torso) -> Result<Self> {
-        let letters = torso.axes.as_deref().unwrap_or("ALS");
+    /// From the `axes` and `unit` of the table at `key`.
+    pub(super) fn new(key: &Key, axes: Option<&str>, unit: Option<Unit>) -> Result<Self> {
+        let letters = axes.unwrap_or("ALS");
         let axis = |letter: char| {
             "APLRSI"
                 .find(letter.to_ascii_uppercase())
@@ -98,7 +101,7 @@ impl Convention {
             key.get("axes").error(format!("`{}` does not name three axes", clipped(letters)), help)
         };
         Ok(Self {
-            unit: torso.unit.unwrap_or(Unit::Mm),
+            unit: unit.unwrap_or(Unit::Mm),
             axes: axes.filter(|axes| axes.determinant() != 0.0).ok_or_else(refusal)?,
         })
     }
@@ -118,9 +121,18 @@ impl Convention {
         written: &mut keys::Mesh,
         warnings: &mut Vec<String>,
     ) -> Result<Surface> {
-        let key = key.get("mesh");
+        self.surface_at(&key.get("mesh"), written, warnings)
+    }
+
+    /// The same for the mesh at `key` itself.
+    pub(super) fn surface_at(
+        &self,
+        key: &Key,
+        written: &mut keys::Mesh,
+        warnings: &mut Vec<String>,
+    ) -> Result<Surface> {
         let checked = matches!(written, keys::Mesh::Inline { checked: true, .. });
-        let (raw, file) = read(&key, written)?;
+        let (raw, file) = read(key, written)?;
         let as_ours = Self { unit: Unit::Mm, axes: Matrix3::identity() };
         let convention = if file.is_some() { *self } else { as_ours };
         let name = file.as_ref().map_or(key.to_string(), |path| path.display().to_string());
@@ -171,13 +183,13 @@ fn read(key: &Key, written: &keys::Mesh) -> Result<(MeshFile, Option<PathBuf>)> 
 }
 
 /// How a file counts its vertices, as in the fields of [`MeshFile`]. Messages count as it does.
-struct Numbering {
-    base: usize,
-    repeats_vertices: bool,
+pub(super) struct Numbering {
+    pub base: usize,
+    pub repeats_vertices: bool,
 }
 
 /// Warns of what was mended, and of what cannot be.
-fn mended(
+pub(super) fn mended(
     mesh: Mesh,
     numbering: Numbering,
     name: &str,

@@ -1,6 +1,7 @@
 //! From TOML to checked values in SI units.
 
 mod anatomy;
+mod body;
 mod cases;
 mod dipoles;
 mod edit;
@@ -17,16 +18,18 @@ mod torso;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use body::cases::conditions;
 pub use edit::{Edit, Pose};
 pub use keys::Electrodes as ElectrodeKeys;
 pub use layout::resolve as resolve_layout;
 pub use population::{Member, Population, SPLITS};
 pub use setting::Setting;
 
-use cardiofield_base::{Electrodes, Error, Matrix, Reference, Result, Sampling};
+use cardiofield_base::{Electrodes, Error, Reference, Result, Sampling};
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
 
+use crate::field::EnvelopeField;
 use crate::geometry::Shape;
 use crate::heart::{Physiology, Stimulus};
 use crate::{Case, Conductor, Heart, LeadField};
@@ -80,6 +83,7 @@ impl Recipe {
     }
 
     fn from_parsed(text: &Text, mut keys: keys::Recipe) -> Result<Self> {
+        body::settle(&Key::root(text), &mut keys)?;
         let population = keys.population.take();
         let has_cases = !keys.case.is_empty();
         let recipe = Self::from_keys(text, keys)?;
@@ -92,24 +96,27 @@ impl Recipe {
     fn from_keys(text: &Text, mut keys: keys::Recipe) -> Result<Self> {
         let root = Key::root(text);
         let mut warnings = Vec::new();
-        let mut setting = Setting::check(text, &mut keys, &mut warnings)?;
+        let setting::Checked { mut setting, heart } =
+            Setting::check(text, &mut keys, &mut warnings)?;
         let sampling = check_time(&root.get("time"), &keys.time, setting.electrodes.count())?;
         let at_heart = root.get("heart");
         let mut physiology = heart::physiology(&at_heart, &keys.heart)?;
-        let tissue::Built { shape, stimuli } =
-            tissue::build(&root, &mut keys, &setting, &mut physiology, &mut warnings)?;
+        let tissue::Built { shape, stimuli } = match heart {
+            Some(heart) => heart.built(&mut physiology),
+            None => tissue::build(&root, &mut keys, &setting, &mut physiology, &mut warnings)?,
+        };
         let shape = Arc::new(shape);
         let places = cases::Places { shape: &shape, atrial_extent: physiology.atria.extent };
         let stimuli = match stimuli {
             Some(own) => own,
             None => places.stimuli(&at_heart.get("stimuli"), &keys.heart.stimuli)?,
         };
-        setting.torso.heart_level =
-            Some(shape.center.z).filter(|_| keys.anatomy.is_some() || keys.torso.mesh.is_some());
+        let is_meshed = keys.body.is_some() || keys.anatomy.is_some() || keys.torso.mesh.is_some();
+        setting.torso.heart_level = is_meshed.then_some(shape.center.z);
         if keys.case.is_empty() {
             keys.case.push(keys::Case { name: "healthy".into(), ..Default::default() });
         }
-        let cases = cases::check(&root.get("case"), &keys.case, &places, &mut warnings)?;
+        let cases = cases::check(&root.get("case"), &mut keys.case, &places, &mut warnings)?;
         Ok(Self {
             resolved: keys,
             setting,
@@ -141,7 +148,13 @@ impl Recipe {
 
     /// The recipe with every default written out and its files taken in, so that it stands alone.
     pub fn to_toml(&self) -> String {
-        toml::to_string(&self.resolved).expect("every key is a number, text, list or table")
+        const PLAIN: &str = "every key is a number, text, list or table";
+        if self.resolved.body.is_none() {
+            return toml::to_string(&self.resolved).expect(PLAIN);
+        }
+        let mut keys = toml::Table::try_from(&self.resolved).expect(PLAIN);
+        keys.retain(|table, _| !body::REPLACED.contains(&table));
+        toml::to_string(&keys).expect(PLAIN)
     }
 
     /// What is allowed in the recipe but probably not meant.
@@ -159,9 +172,9 @@ impl Recipe {
         self.resolved.surface_potentials
     }
 
-    /// Volts per A·m of each cell at each vertex of the heart's envelope, in the bounded torso.
+    /// How each cell shows at each vertex of the heart's envelope, in the bounded torso.
     #[doc(hidden)]
-    pub fn on_envelope(&self) -> Result<Matrix> {
+    pub fn on_envelope(&self) -> Result<EnvelopeField> {
         self.setting.channels(Conductor::Bounded).medium.on_envelope(&self.shape)
     }
 

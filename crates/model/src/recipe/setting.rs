@@ -8,7 +8,7 @@ use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
 
 use super::meshes::Convention;
-use super::{keys, layout, torso};
+use super::{body, keys, layout, torso};
 use crate::Conductor;
 use crate::field::{Channels, Medium, Torso};
 
@@ -23,28 +23,53 @@ pub struct Setting {
     pub reference: Reference,
 }
 
+pub(super) struct Checked {
+    pub setting: Setting,
+    pub heart: Option<body::Heart>,
+}
+
+/// A torso, and what its table says besides.
+pub(super) struct Trunk {
+    pub torso: Torso,
+    pub convention: Convention,
+    /// S/m.
+    pub conductivity: f64,
+    /// That of a `[body]`, which is built with its torso because its cavities are regions.
+    pub heart: Option<body::Heart>,
+}
+
+fn plain_trunk(root: &Key, keys: &mut keys::Recipe, warnings: &mut Vec<String>) -> Result<Trunk> {
+    let key = root.get("torso");
+    let conductivity = key.number(
+        "conductivity_s_per_m",
+        keys.torso.conductivity_s_per_m,
+        super::meshes::CONDUCTIVITIES,
+    )?;
+    let convention = Convention::new(&key, keys.torso.axes.as_deref(), keys.torso.unit)?;
+    let torso = torso::check(root, keys, &convention, conductivity, warnings)?;
+    Ok(Trunk { torso, convention, conductivity, heart: None })
+}
+
 impl Setting {
     /// Reads a recipe without checking that its heart fits, for sources of the user's own.
     pub fn from_text(text: &Text, warnings: &mut Vec<String>) -> Result<Self> {
-        Self::check(text, &mut toml_in::parse(text)?, warnings)
+        let mut keys = toml_in::parse(text)?;
+        body::settle(&Key::root(text), &mut keys)?;
+        Ok(Self::check(text, &mut keys, warnings)?.setting)
     }
 
     pub(super) fn check(
         text: &Text,
         keys: &mut keys::Recipe,
         warnings: &mut Vec<String>,
-    ) -> Result<Self> {
+    ) -> Result<Checked> {
         warnings.extend(text.warning.clone());
         let root = Key::root(text);
         root.number("seed", keys.seed as f64, 0.0..=i64::MAX as f64)?;
-        let at_torso = root.get("torso");
-        let conductivity = at_torso.number(
-            "conductivity_s_per_m",
-            keys.torso.conductivity_s_per_m,
-            super::meshes::CONDUCTIVITIES,
-        )?;
-        let convention = Convention::check(&at_torso, &keys.torso)?;
-        let torso = torso::check(&root, keys, &convention, conductivity, warnings)?;
+        let Trunk { torso, convention, conductivity, heart } = match &mut keys.body {
+            Some(body) => body::build(&root.get("body"), body, warnings)?,
+            None => plain_trunk(&root, keys, warnings)?,
+        };
         let mut setting = Self {
             conductivity,
             convention,
@@ -63,7 +88,7 @@ impl Setting {
             &setting,
             warnings,
         )?);
-        Ok(setting)
+        Ok(Checked { setting, heart })
     }
 
     /// The same with electrodes from elsewhere, each moved to the nearest point of the wall.

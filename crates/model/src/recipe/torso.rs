@@ -77,7 +77,7 @@ fn skin(
     unused.push(("height_mm", torso.height_mm != usual.height_mm));
     refuse_unused(&key, &unused, "on a meshed torso")?;
     let skin = convention.surface(&key, mesh, warnings)?;
-    check_skin(&key, &skin)?;
+    check_skin(&key, "mesh", &skin)?;
     Ok(Some(skin))
 }
 
@@ -93,7 +93,8 @@ fn meshed_cylinder(key: &Key, torso: &keys::Torso, frame: &Cylinder) -> Result<O
     Ok(Some(Surface::built_in("the cylinder", rings::cylinder(frame, edge))))
 }
 
-fn check_skin(key: &Key, skin: &Surface) -> Result<()> {
+/// `name` is the key of the table that gives the mesh.
+pub(super) fn check_skin(key: &Key, name: &str, skin: &Surface) -> Result<()> {
     if !SIZES.contains(&skin.mesh.size()) {
         let advice = skin.advice(|mesh| (0.1..=2.0).contains(&mesh.size()));
         let message = format!(
@@ -101,13 +102,13 @@ fn check_skin(key: &Key, skin: &Surface) -> Result<()> {
             skin.name,
             length(skin.mesh.size())
         );
-        let suspect = key.get(if key.get("unit").is_written() { "unit" } else { "mesh" });
+        let suspect = key.get(if key.get("unit").is_written() { "unit" } else { name });
         return Err(suspect.error(message, advice.unwrap_or("check the mesh's unit".into())));
     }
     if !skin.mesh.is_one_piece() {
-        return Err(key.get("mesh").error(
+        return Err(key.get(name).error(
             format!("the torso {} is in several pieces", skin.name),
-            "give the skin alone, and each organ as a [[torso.region]]",
+            format!("give the skin alone, and each organ as a [[{key}.region]]"),
         ));
     }
     Ok(())
@@ -139,7 +140,7 @@ fn holder<'a>(organs: &'a [Organ], probes: &[Probe], index: usize) -> Result<Opt
 }
 
 /// The organs whose conductivity differs from that around them.
-fn nest(key: &Key, organs: &[Organ], conductivity: f64) -> Result<Vec<Region>> {
+pub(super) fn nest(key: &Key, organs: &[Organ], conductivity: f64) -> Result<Vec<Region>> {
     let probes: Vec<Probe> = organs.iter().map(|organ| Probe::new(&organ.surface.mesh)).collect();
     let mut regions = Vec::new();
     for (index, organ) in organs.iter().enumerate() {
@@ -154,7 +155,7 @@ fn nest(key: &Key, organs: &[Organ], conductivity: f64) -> Result<Vec<Region>> {
     Ok(regions)
 }
 
-fn written_organs(
+pub(super) fn written_organs(
     key: &Key,
     regions: &mut [keys::Region],
     convention: &Convention,

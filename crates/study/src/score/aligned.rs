@@ -5,7 +5,7 @@ use cardiofield_base::matrix::{dot, mean, peak, relative_error};
 use cardiofield_base::{Clock, Error, Matrix, Reference, Result, Sampling};
 use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_inverse::{Estimate, Quantity, Sources};
-use cardiofield_model::field::{Dipole, weighted_sums};
+use cardiofield_model::field::Dipole;
 use cardiofield_model::geometry::nearest_groups;
 use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
 
@@ -86,7 +86,7 @@ impl<'a> Aligned<'a> {
     /// The true surface potentials as [source, time].
     fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
         let envelope = self.recipe.setting.torso.envelope(&self.recipe.shape);
-        let volts = weighted_sums(&self.beat, &self.recipe.on_envelope()?, &self.sampling);
+        let volts = self.recipe.on_envelope()?.apply(&self.beat, &self.sampling);
         let groups = match envelope.triangles == sources.mesh.triangles
             && self.recipe.shape.own_triangles().is_some()
         {

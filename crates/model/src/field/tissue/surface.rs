@@ -14,7 +14,7 @@ pub(super) struct DoubleLayer;
 
 impl Sources for DoubleLayer {
     fn envelope(&self, shape: &Shape, _: &Torso) -> Mesh {
-        shape.mesh()
+        shape.wrap().unwrap_or_else(|| shape.mesh())
     }
 
     fn potentials(&self, shape: &Shape, medium: &Medium, targets: Targets) -> Result<Matrix<f64>> {

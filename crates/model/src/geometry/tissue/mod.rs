@@ -5,6 +5,7 @@
 
 mod shell;
 mod surface;
+mod volume;
 
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use cardiofield_base::geometry::Vec3;
 
 use super::Shape;
 pub use surface::{AtrialCell, Landmark, Link, Muscle};
+pub use volume::{AtrialWalls, Intracellular, Volume};
 
 /// What a heart's cells stand for.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +22,8 @@ pub enum Tissue {
     Shell,
     /// A closed surface around the ventricles' muscle, with a cell at each vertex.
     Surface(Arc<Muscle>),
+    /// Tetrahedra that fill the ventricles' muscle, with a cell at each node.
+    Volume(Arc<Volume>),
 }
 
 impl Tissue {
@@ -27,6 +31,7 @@ impl Tissue {
         match self {
             Self::Shell => &shell::Shell,
             Self::Surface(muscle) => muscle.as_ref(),
+            Self::Volume(volume) => volume.as_ref(),
         }
     }
 }

@@ -42,6 +42,7 @@ impl Healthy<'_> {
         match &self.shape.tissue {
             Tissue::Shell => Arc::new(shell::Walls::new(self)),
             Tissue::Surface(muscle) => Arc::new(surface::Vertices::new(self, muscle.clone())),
+            Tissue::Volume(_) => unreachable!("a volume heart has no automaton"),
         }
     }
 

@@ -142,7 +142,8 @@ impl Recipe {
             cases::Places { shape: &self.shape, atrial_extent: self.physiology.atria.extent };
         let mut doubts = Vec::new();
         self.resolved.case = vec![case];
-        self.cases = cases::check(&nowhere.get("case"), &self.resolved.case, &places, &mut doubts)?;
+        self.cases =
+            cases::check(&nowhere.get("case"), &mut self.resolved.case, &places, &mut doubts)?;
         if !doubts.is_empty() {
             return Err(Error::input("a zone covers no cell"));
         }

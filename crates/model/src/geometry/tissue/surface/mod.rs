@@ -45,6 +45,8 @@ pub struct Muscle {
     pub lining: Vec<usize>,
     /// The cells that its wave reaches directly, nearest on the surface first.
     pub links: Vec<Vec<Link>>,
+    /// If potentials stand for the heart on another surface than its own.
+    pub(super) wrap: Option<Mesh>,
     landmarks: Vec<Landmark>,
 }
 
@@ -78,8 +80,14 @@ impl Muscle {
             lining: (0..first).chain(lining.into_iter().map(|vertex| first + vertex)).collect(),
             inner: [vec![true; first], inner].concat(),
             links,
+            wrap: None,
             landmarks: Vec::new(),
         }
+    }
+
+    /// The wrap is in metres, in the heart's frame.
+    pub fn wrapped_in(self, wrap: &Mesh) -> Self {
+        Self { wrap: Some(wrap.moved(|vertex| vertex / self.radius)), ..self }
     }
 
     /// The landmarks are in metres, and each moves to the nearest cell.
