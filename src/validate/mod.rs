@@ -1,6 +1,7 @@
 //! Checks of the physics: against closed forms, another library, and other code of our own.
 //! docs/validation.md explains each.
 
+mod body;
 mod errors;
 
 use std::fmt;
@@ -36,7 +37,7 @@ pub struct Check {
     pub name: &'static str,
     /// What kind of truth that is.
     pub against: Basis,
-    /// The relative error.
+    /// The relative error, unless the name gives a unit.
     pub error: f64,
     /// The most that is allowed.
     pub limit: f64,
@@ -70,7 +71,7 @@ const fn plan(
     Plan { name, against, limit, measure }
 }
 
-const PLANS: [Plan; 13] = [
+const PLANS: [Plan; 18] = [
     plan("homogeneous medium against reference values", OurOwn, 1e-6, || {
         reference_values(Conductor::Homogeneous)
     }),
@@ -96,9 +97,14 @@ const PLANS: [Plan; 13] = [
     plan("boundary elements against the series, median", OurOwn, 0.01, meshed_cylinder),
     plan("concentric spheres, conductivities 1:5", ClosedForm, 0.02, || concentric_spheres(0.2)),
     plan("concentric spheres, conductivities 5:1", ClosedForm, 0.02, || concentric_spheres(5.0)),
+    plan("the eikonal on a slab at 1 mm, RMS in ms", ClosedForm, 2.0, body::slab),
+    plan("a uniform transmembrane potential is silent", ClosedForm, 1e-3, body::uniform_potential),
+    plan("an isotropic volume source against the double layer", OurOwn, 0.02, body::against_double_layer),
+    plan("a body's ECG when its mesh is halved", OurOwn, 0.1, body::halved_mesh),
+    plan("a body's ECG when any stimulus moves by 1 µs", OurOwn, 0.01, body::moved_stimulus),
 ];
 
-/// Checks the physics of this build, in a few seconds. A failed check is a result, and no error.
+/// Checks the physics of this build, in under half a minute. A failed check is a result, and no error.
 pub fn validate(monitor: &Monitor) -> Result<Validation> {
     let mut checks = Vec::new();
     for Plan { name, against, limit, measure } in PLANS {
@@ -142,7 +148,7 @@ impl Check {
 impl fmt::Display for Validation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows =
-            vec![["check", "against", "relative error", "limit"].map(String::from).into()];
+            vec![["check", "against", "error", "limit"].map(String::from).into()];
         rows.extend(self.checks.iter().map(Check::row));
         let passed = self.checks.iter().filter(|check| check.passed).count();
         write!(f, "{}{passed} of {} checks passed", table(&rows), self.checks.len())

@@ -9,11 +9,15 @@ pub struct Lazy<T>(OnceLock<Result<T>>);
 
 impl<T> Default for Lazy<T> {
     fn default() -> Self {
-        Self(OnceLock::new())
+        Self::new()
     }
 }
 
 impl<T> Lazy<T> {
+    pub const fn new() -> Self {
+        Self(OnceLock::new())
+    }
+
     /// The result, if it has been made.
     pub fn made(&self) -> Option<&T> {
         self.0.get()?.as_ref().ok()

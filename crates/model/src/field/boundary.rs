@@ -19,7 +19,7 @@ use cardiofield_base::matrix::{dot, product};
 use cardiofield_base::{Error, Matrix, Result};
 use rayon::prelude::*;
 
-use super::solid_angle::SolidAngles;
+use super::solid_angle::{FAR, SolidAngles};
 use super::sources::Emitter;
 use crate::geometry::{Probe, Spot};
 
@@ -77,9 +77,10 @@ struct Coupled<'a> {
 }
 
 impl<'a> Couplings<'a> {
-    pub fn of(surfaces: impl Iterator<Item = (&'a Mesh, f64)>) -> Self {
+    /// Triangles are integrated exactly within `far` of their longest edge.
+    pub fn of(surfaces: impl Iterator<Item = (&'a Mesh, f64)>, far: f64) -> Self {
         let coupled = |(mesh, jump): (&'a Mesh, f64)| Coupled {
-            angles: SolidAngles::new(mesh),
+            angles: SolidAngles::exact_within(mesh, far),
             vertices: mesh.vertices.len(),
             jump,
         };
@@ -162,7 +163,7 @@ impl Body {
 
     /// B as [point, vertex].
     fn couplings(&self, points: &[Vec3]) -> Matrix<f64> {
-        Couplings::of(self.surfaces()).at(points)
+        Couplings::of(self.surfaces(), FAR).at(points)
     }
 
     fn factor(&self) -> Result<System> {

@@ -70,6 +70,12 @@ impl Channels {
         }))
     }
 
+    /// Volts per A/m of outward moment at each vertex of a closed surface, as [vertex, electrode].
+    pub fn layer_maps(&self, surface: &Mesh) -> Result<Matrix<f64>> {
+        let points = self.points();
+        Ok(self.referred(&self.medium.field(Emitter::Layer(surface), Targets::Skin(&points))?))
+    }
+
     /// Volts per volt on the heart's envelope, as [vertex, electrode].
     ///
     /// Outside the envelope, any such field is that of some layer on it, plus a constant. With H

@@ -7,7 +7,7 @@ use cardiofield_base::matrix::vectorised;
 
 const LANES: usize = 8;
 /// Beyond this many of its longest edge, a three-point rule gives a triangle's weights.
-const FAR: f64 = 4.0;
+pub(super) const FAR: f64 = 4.0;
 
 type Lanes = [f64; LANES];
 
@@ -58,6 +58,11 @@ fn exact(y: [Vec3; 3]) -> [f64; 3] {
 
 impl<'a> SolidAngles<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
+        Self::exact_within(mesh, FAR)
+    }
+
+    /// With another number in place of [`FAR`].
+    pub fn exact_within(mesh: &'a Mesh, far: f64) -> Self {
         let mut blocks = vec![Block::default(); mesh.triangles.len().div_ceil(LANES)];
         for (index, &triangle) in mesh.triangles.iter().enumerate() {
             let block = &mut blocks[index / LANES];
@@ -70,7 +75,7 @@ impl<'a> SolidAngles<'a> {
                 block.area[axis][lane] = mesh.vector_area(triangle)[axis] / 3.0;
             }
             let squares = [a - b, b - c, c - a].map(|edge| edge.norm_squared());
-            block.far_squared[lane] = FAR * FAR * squares.into_iter().fold(0.0, f64::max);
+            block.far_squared[lane] = far * far * squares.into_iter().fold(0.0, f64::max);
         }
         Self { mesh, blocks }
     }

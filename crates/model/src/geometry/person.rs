@@ -74,8 +74,8 @@ pub(crate) fn ventricles() -> Mesh {
 pub(crate) fn usual_frame() -> Frame {
     Frame {
         origin: Vec3::zeros(),
-        to_apex: Vec3::new(0.562, 0.577, -0.593).normalize(),
-        to_right: Vec3::new(0.716, -0.698, 0.0).normalize(),
+        to_apex: Vec3::new(0.651, 0.385, -0.654).normalize(),
+        to_right: Vec3::new(0.518, -0.855, 0.012).normalize(),
     }
 }
 

@@ -19,6 +19,9 @@ use crate::field::boundary::{Body, Couplings, Targets, no_solution};
 
 /// Points are taken so many at a time, so that their tables stay in the cache.
 const BLOCK: usize = 192;
+/// Within so many of its edges a triangle is integrated exactly. Only differences of potential
+/// count here, so fewer serve than in the whole system.
+const FAR: f64 = 1.5;
 
 /// Point charges, with several sets of strengths.
 struct Charges {
@@ -66,7 +69,7 @@ struct Regions<'a> {
 impl<'a> Regions<'a> {
     /// With the skin at infinity, the equation of the boundary elements is Σ B(j)·[φ − φ(j)] + φ = g.
     fn in_field(body: &'a Body, field: &Charges) -> Result<Self> {
-        let couplings = Couplings::of(body.surfaces().skip(1));
+        let couplings = Couplings::of(body.surfaces().skip(1), FAR);
         let vertices = body.vertices().split_off(body.skin.vertices.len());
         let mut system = couplings.at(&vertices);
         for (vertex, row) in system.as_mut_slice().chunks_mut(vertices.len()).enumerate() {
@@ -135,4 +138,34 @@ fn incident(body: &Body, targets: Targets, mixes: &Matrix<f64>) -> Result<Charge
     };
     let strengths = Matrix::from_fn(mixes.shape()[0], skin.len() + points.len(), strength);
     Ok(Charges::new(&[skin, points].concat(), strengths))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::Region;
+    use crate::geometry::{fibonacci_lattice, rings};
+
+    /// A ball of radius a and relative conductivity σ turns a uniform field's potential z into
+    /// z·(1 − k·a³/r³) outside it, where k = (σ − 1)/(σ + 2).
+    #[test]
+    fn a_ball_of_blood_bends_a_uniform_field_rightly_up_to_its_wall() {
+        const RADIUS: f64 = 0.025;
+        const FAR_AWAY: f64 = 100.0;
+        let ball = Region { mesh: rings::ball(330).moved(|way| RADIUS * way), jump: 2.0 };
+        let body = Body::new(rings::ball(12), vec![ball]);
+        let strength = 2.0 * PI * FAR_AWAY * FAR_AWAY;
+        let poles = [FAR_AWAY * Vec3::z(), -FAR_AWAY * Vec3::z()];
+        let field = Charges::new(&poles, Matrix::from_vec(1, 2, vec![strength, -strength]));
+        let regions = Regions::in_field(&body, &field).unwrap();
+        for radius in [RADIUS + 0.0002, RADIUS + 0.002, RADIUS + 0.01] {
+            let points: Vec<Vec3> = fibonacci_lattice(200).iter().map(|way| radius * way).collect();
+            let mut got = field.potentials(&points);
+            regions.answer(&points, &mut got);
+            let factor = 1.0 - 0.4 * (RADIUS / radius).powi(3);
+            let exact: Vec<f64> = points.iter().map(|point| factor * point.z).collect();
+            let error = cardiofield_base::matrix::relative_error(got.as_slice(), &exact);
+            assert!(error < 0.02, "{error} at {radius}");
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use cardiofield_base::geometry::Vec3;
 
-use super::eikonal::{Cable, Course, Eikonal, Speeds};
+use super::eikonal::{Cable, Course, Eikonal, Elements, Speeds};
 use super::potential::ActionPotential;
 use super::properties::Conduction;
 use crate::geometry::{AtrialWalls, nearest};
@@ -31,16 +31,17 @@ impl SinusWave {
             .iter()
             .map(|corners| corners.map(|corner| corner as u32))
             .collect();
-        let eikonal = Eikonal::new(nodes, &[], &[], &triangles);
         let speed = conduction.atrial_speed;
         let speeds = Speeds { along: speed, across: speed, sheet: speed };
+        let eikonal =
+            Eikonal::new(Elements { nodes, sheet: &triangles, ..Elements::default() }, speeds);
         let bridge = |&[from, to]: &[usize; 2]| {
             let time = (nodes[to] - nodes[from]).norm() / (BRIDGE_SPEEDUP * speed);
             [Cable { from, to, time }, Cable { from: to, to: from, time }]
         };
         let cables: Vec<Cable> = walls.bridges.iter().flat_map(bridge).collect();
-        let seeds = eikonal.stimulus(nodes, &nodes[walls.sinus_node], conduction.sinus, speeds);
-        let times = eikonal.solve(Course { speeds, slowdown: &[], cables: &cables, seeds: &seeds });
+        let seeds = eikonal.stimulus(nodes, &nodes[walls.sinus_node], conduction.sinus);
+        let times = eikonal.solve(Course { slowdown: &[], cables: &cables, seeds: &seeds });
         Self { at_his: f64::from(times[walls.av_node]) + conduction.nodal_delay, times }
     }
 

@@ -26,7 +26,7 @@ use crate::geometry::ventricles::{Facet, Wall};
 use crate::geometry::{Atlas, Shape, Volume};
 use atria::SinusWave;
 use blur::Blur;
-use eikonal::{Course, Eikonal, Seed};
+use eikonal::{Course, Eikonal, Elements, Seed};
 use lesions::Damage;
 use network::Network;
 use potential::{AMPLITUDE, ActionPotential, COUPLING, UPSTROKE};
@@ -65,7 +65,13 @@ impl VolumeHeart {
         let mesh = &ventricles.mesh;
         let conduction = &properties.conduction;
         let layer = fast_layer(&volume, conduction.purkinje_height);
-        let eikonal = Eikonal::new(&mesh.nodes, &ventricles.fibres, &mesh.elements, &layer);
+        let elements = Elements {
+            nodes: &mesh.nodes,
+            fibres: &ventricles.fibres,
+            tetrahedra: &mesh.elements,
+            sheet: &layer,
+        };
+        let eikonal = Eikonal::new(elements, conduction.speeds);
         let mut heart = Self {
             blur: Blur::new(&mesh.nodes, eikonal.edges()),
             eikonal,
@@ -86,7 +92,7 @@ impl VolumeHeart {
 
     fn stimulus(&self, point: &Vec3, time: f64) -> Vec<Seed> {
         let nodes = &self.volume.ventricles.mesh.nodes;
-        self.eikonal.stimulus(nodes, point, time, self.properties.conduction.speeds)
+        self.eikonal.stimulus(nodes, point, time)
     }
 
     fn seeds(&self, causes: &Causes) -> Vec<Seed> {
@@ -104,7 +110,6 @@ impl VolumeHeart {
     /// When each node of the ventricles fires, s; infinite if it never does.
     fn activate(&self, causes: &Causes, slowdown: &[f32]) -> Vec<f32> {
         self.eikonal.solve(Course {
-            speeds: self.properties.conduction.speeds,
             slowdown,
             cables: &self.network.cables(&causes.blocks),
             seeds: &self.seeds(causes),

@@ -3,7 +3,7 @@
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::mean;
 
-use super::eikonal::{Course, Eikonal, Speeds};
+use super::eikonal::{Course, Eikonal, Elements, Speeds};
 
 const SIZE: [f64; 3] = [0.06, 0.06, 0.02];
 const FIBRE_DEG: f64 = 30.0;
@@ -53,7 +53,15 @@ impl Slab {
         let fibres = vec![fibre(); self.nodes.len()];
         ReadySlab {
             nodes: &self.nodes,
-            eikonal: Eikonal::new(&self.nodes, &fibres, &self.elements, &[]),
+            eikonal: Eikonal::new(
+                Elements {
+                    nodes: &self.nodes,
+                    fibres: &fibres,
+                    tetrahedra: &self.elements,
+                    sheet: &[],
+                },
+                SPEEDS,
+            ),
         }
     }
 
@@ -71,8 +79,8 @@ impl Slab {
 impl ReadySlab<'_> {
     /// When the wave reaches each node, s.
     pub fn activate(&self) -> Vec<f32> {
-        let seeds = self.eikonal.stimulus(self.nodes, &Vec3::zeros(), 0.0, SPEEDS);
-        self.eikonal.solve(Course { speeds: SPEEDS, slowdown: &[], cables: &[], seeds: &seeds })
+        let seeds = self.eikonal.stimulus(self.nodes, &Vec3::zeros(), 0.0);
+        self.eikonal.solve(Course { slowdown: &[], cables: &[], seeds: &seeds })
     }
 }
 
@@ -121,12 +129,7 @@ mod tests {
             [Cable { from: 0, to: joint, time: 0.25 }, Cable { from: joint, to: far, time: 0.5 }];
         let from = |node| {
             let seeds = [Seed { node, time: 0.0 }];
-            eikonal.solve(Course {
-                speeds: SPEEDS,
-                slowdown: &slowdown,
-                cables: &cables,
-                seeds: &seeds,
-            })
+            eikonal.solve(Course { slowdown: &slowdown, cables: &cables, seeds: &seeds })
         };
         let forward = from(0);
         assert_eq!(forward[far], 0.75);

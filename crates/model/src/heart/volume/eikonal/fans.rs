@@ -48,9 +48,15 @@ impl Fans {
         fans
     }
 
+    /// The numbers of a node's edges, among those of all nodes in order.
+    #[inline(always)]
+    pub(super) fn edges(&self, node: usize) -> std::ops::Range<usize> {
+        self.first_edges[node] as usize..self.first_edges[node + 1] as usize
+    }
+
     #[inline(always)]
     pub fn neighbours(&self, node: usize) -> &[u32] {
-        &self.neighbours[self.first_edges[node] as usize..self.first_edges[node + 1] as usize]
+        &self.neighbours[self.edges(node)]
     }
 
     /// Those on the edge from a node to the neighbour at `index` of its list.
