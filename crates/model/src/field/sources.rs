@@ -48,6 +48,20 @@ impl Dipole {
         }
         dipoles
     }
+
+    /// The same for all of [`Self::moments`], as [cell, 9].
+    pub fn moments_of_strengths(shape: &Shape, beat: &Beat) -> Matrix {
+        match &shape.tissue {
+            Tissue::Volume(volume) => Weights::of_moments(volume, shape).in_beat(beat).into_owned(),
+            _ => Self::moment_table(&Self::at_cells(shape)),
+        }
+    }
+
+    /// [`Self::moments`] as [dipole, 9].
+    pub fn moment_table(dipoles: &[Self]) -> Matrix {
+        let values = dipoles.iter().flat_map(Self::moments).map(|value| value as f32).collect();
+        Matrix::from_vec(dipoles.len(), 9, values)
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -16,11 +16,13 @@ pub struct Torso {
     pub heart_level: Option<f64>,
     /// The leads' sites, if the body has its own.
     pub sites: Option<[Vec3; leads::SITES.len()]>,
+    /// If it is known: how many regions, from the first, are the heart's own blood.
+    pub cavities: Option<usize>,
 }
 
 impl Torso {
     pub fn cylinder(frame: Cylinder) -> Self {
-        Self { frame, body: None, heart_level: None, sites: None }
+        Self { frame, body: None, heart_level: None, sites: None, cavities: None }
     }
 
     /// The axis is in the middle of the skin's box, at whole millimetres.
@@ -37,6 +39,7 @@ impl Torso {
             body: Some(Arc::new(Body::new(skin, regions))),
             heart_level: None,
             sites: None,
+            cavities: None,
         }
     }
 
@@ -74,25 +77,29 @@ impl Torso {
     pub fn deformed(&self, stretch: f64, from: &Shape, to: &Shape) -> Self {
         let frame = Cylinder { radius: stretch * self.frame.radius, ..self.frame };
         let widen = |point: &Vec3| frame.widened(point, stretch);
-        let is_cavity = |region: &Region| {
-            (region.mesh.middle() - from.center).norm() < 1.3 * from.radius
-                && region.mesh.size() < 4.0 * from.radius
+        let is_cavity = |(index, region): (usize, &Region)| match self.cavities {
+            Some(count) => index < count,
+            None => {
+                (region.mesh.middle() - from.center).norm() < 1.3 * from.radius
+                    && region.mesh.size() < 4.0 * from.radius
+            }
         };
         let Some(body) = &self.body else { return Self { frame, ..self.clone() } };
-        if stretch == 1.0 && (from == to || !body.regions.iter().any(is_cavity)) {
+        if stretch == 1.0 && (from == to || !body.regions.iter().enumerate().any(is_cavity)) {
             // Its boundary elements are shared.
             return self.clone();
         }
         let follow = |point: &Vec3| to.position(&from.local(point));
-        let moved = |region: &Region| Region {
-            mesh: if is_cavity(region) {
+        let moved = |(index, region): (usize, &Region)| Region {
+            mesh: if is_cavity((index, region)) {
                 region.mesh.moved(follow)
             } else {
                 region.mesh.moved(widen)
             },
             ..*region
         };
-        let body = Body::new(body.skin.moved(widen), body.regions.iter().map(moved).collect());
+        let body =
+            Body::new(body.skin.moved(widen), body.regions.iter().enumerate().map(moved).collect());
         Self {
             frame,
             body: Some(Arc::new(body)),

@@ -1,6 +1,7 @@
 //! The shapes of hearts and torsos, and the tools that make, mend and probe meshes.
 
 mod atlas;
+mod boundary;
 mod directions;
 mod fans;
 pub(crate) mod human;
@@ -18,6 +19,7 @@ pub mod ventricles;
 mod wrap;
 
 pub use atlas::{Atlas, Bearing};
+pub use boundary::Boundary;
 pub use directions::{angle_between, direction, fibonacci_lattice, tangents};
 pub use nearest::{nearest, nearest_groups};
 pub(crate) use neighbours::{Edge, Graph};

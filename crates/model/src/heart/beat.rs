@@ -139,7 +139,8 @@ impl Beat {
     }
 
     /// Whether it has a field even at rest.
-    pub(crate) fn has_offset(&self) -> bool {
+    #[doc(hidden)]
+    pub fn has_offset(&self) -> bool {
         self.rest.iter().any(|&rest| rest != 0.0)
     }
 

@@ -3,6 +3,7 @@
 mod automaton;
 mod beat;
 mod cellular;
+mod parts;
 mod physiology;
 pub mod rate;
 mod tissue;

@@ -3,6 +3,7 @@
 //! Seen from the skin, all fields of the heart are sums of about a hundred maps. So reciprocity is
 //! worked out for those modes, and not for every electrode.
 
+mod moments;
 mod reciprocity;
 mod stiffness;
 

@@ -7,11 +7,9 @@ use cardiofield_base::matrix::{mean, position_of_max};
 use nalgebra::{Isometry3, Rotation3};
 
 use super::{Geometry, Muscle, Nearby, Tissue};
+use crate::geometry::boundary::KeptSurface;
 use crate::geometry::ventricles::{Ventricles, Wall};
 use crate::geometry::{Placement, Shape, tangents, wrap};
-
-/// The vertices of the closed surface that stands for a volume in solvers and pictures.
-const SURFACE_VERTICES: usize = 1500;
 
 /// Both atria. The nodes and bridges are vertices of the mesh.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,6 +54,7 @@ pub struct Volume {
     inner: Vec<bool>,
     /// In radii and the heart's frame.
     wrap: Mesh,
+    pub(in crate::geometry) surface: KeptSurface,
 }
 
 impl Shape {
@@ -89,7 +88,9 @@ impl Shape {
         let patches = atria.mesh.patches().into_iter().chain(boundary.patches());
         let patches = patches.map(|patch| rotation.inverse() * patch).collect();
         let triangles = boundary.triangles;
-        let volume = Volume { ventricles, atria, intracellular, triangles, patches, inner, wrap };
+        let surface = KeptSurface::default();
+        let volume =
+            Volume { ventricles, atria, intracellular, triangles, patches, inner, wrap, surface };
         Self { radius, center, rotation, places, tissue: Tissue::Volume(Arc::new(volume)) }
     }
 
@@ -146,11 +147,11 @@ impl Geometry for Volume {
 
     /// The closed surface around the muscle, whose vertices are some of the nodes.
     fn with_cells(&self, shape: &Shape, _: usize) -> Shape {
-        let coarse = self.ventricles.coarse_surface(SURFACE_VERTICES);
+        let coarse = self.coarse_surface();
         let place = |&node: &u32| shape.radius * shape.places[self.atrial_cells() + node as usize];
         let mesh = Mesh {
             vertices: coarse.nodes.iter().map(place).collect(),
-            triangles: coarse.triangles,
+            triangles: coarse.triangles.clone(),
         };
         let muscle =
             Muscle::new(&mesh, &[]).wrapped_in(&self.wrap.moved(|place| shape.radius * place));

@@ -169,6 +169,7 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     let lungs =
         person.into_iter().flat_map(Person::lungs).map(|lung| pose::giving_way(&lung, &wrap));
     let mut regions: Vec<Region> = blood.map(|mesh| region(mesh, conductivities.blood)).collect();
+    let cavities = Some(regions.iter().filter(|region| region.jump != 0.0).count());
     regions.extend(lungs.map(|mesh| region(mesh, conductivities.lungs)));
     regions.retain(|region| region.jump != 0.0);
     regions.extend(own_regions(
@@ -182,8 +183,11 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     let inside: usize = regions.iter().map(|region| region.mesh.vertices.len()).sum();
     Body::check_size(inside + skin.mesh.vertices.len())
         .map_err(|error| key.get("torso").blame(error))?;
-    let torso =
-        Torso { sites: person.map(Person::lead_sites), ..Torso::meshed(skin.mesh, regions) };
+    let torso = Torso {
+        sites: person.map(Person::lead_sites),
+        cavities,
+        ..Torso::meshed(skin.mesh, regions)
+    };
     Ok(Trunk {
         torso,
         convention,
