@@ -102,7 +102,8 @@ impl Scene {
     #[inline]
     fn volts(&self, beats: &[Beat], site: Site, time: f64, mix: [f32; 3]) -> f32 {
         let Some(waveforms) = &self.waveforms else { return 0.0 };
-        beats.iter().map(|beat| waveforms.volts(beat, site.column, time, mix)).sum()
+        let beating = beats.iter().map(|beat| waveforms.volts(beat, site.column, time, mix));
+        waveforms.at_rest(site.column, mix) + beating.sum::<f32>()
     }
 
     fn potential(&self, index: usize, amplifier: &mut Amplifier, frames: &[Frame]) -> Vec<f64> {

@@ -63,8 +63,9 @@ impl Rig {
             let channel = if column < planes * per_plane { column % per_plane } else { per_plane };
             tolerances[channel].lag()
         };
-        let waveforms = case
-            .map(|case| Waveforms::new(recipe, case, &front.electrodes, keys, lag))
+        let heart = case.map(|_| recipe.heart());
+        let waveforms = (case.zip(heart.as_ref()))
+            .map(|(case, heart)| Waveforms::new(recipe, heart, case, &front.electrodes, keys, lag))
             .transpose()?;
         let premature_after = waveforms.as_ref().and_then(|waveforms| waveforms.premature_after);
         if case.is_some() && keys.subject.premature_percent > 0.0 && premature_after.is_none() {
@@ -72,8 +73,13 @@ impl Rig {
                            nothing; raise subject.premature_coupling_ms";
             warnings.push(warning.into());
         }
-        let mut subject =
-            Subject::new(&keys.subject, Load::of(keys), premature_after, only_stream("subject"));
+        let mut subject = Subject::new(
+            &keys.subject,
+            heart,
+            Load::of(keys),
+            premature_after,
+            only_stream("subject"),
+        );
 
         let seconds = seconds.or(keys.duration_s.filter(|_| case.is_some()));
         let mut postures = Vec::new();

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use cardiofield_base::random::Stream;
-use cardiofield_model::heart::rate::{atrial_lead, prolongation};
+use cardiofield_model::Heart;
 use serde::Serialize;
 
 use crate::keys;
@@ -43,6 +43,8 @@ pub(super) struct Beat {
 #[derive(Debug)]
 pub(super) struct Subject {
     keys: keys::Subject,
+    /// It says how PR and QT follow the rate. A self-test has none.
+    heart: Option<Heart>,
     pub load: Load,
     /// Of breathing, and of the two slow waves.
     phases: [f64; 3],
@@ -58,6 +60,7 @@ pub(super) struct Subject {
 impl Subject {
     pub fn new(
         keys: &keys::Subject,
+        heart: Option<Heart>,
         load: Load,
         premature_after: Option<f64>,
         mut chance: Stream,
@@ -67,6 +70,7 @@ impl Subject {
         let first = 0.4 + 0.2 * chance.uniform();
         Self {
             keys: keys.clone(),
+            heart,
             load,
             phases,
             premature_after,
@@ -107,8 +111,11 @@ impl Subject {
     fn add_beat(&mut self, origin: Origin) {
         let r_s = self.next_r;
         let interval = self.next_interval;
+        let heart = self.heart.as_ref();
+        let atrial_lead = heart.map_or(0.0, |heart| heart.atrial_lead(interval));
+        let prolongation = |interval| heart.map_or(0.0, |heart| heart.prolongation(interval));
         let recovery_delay = prolongation(interval) - prolongation(self.mean_interval());
-        self.beats.push(Beat { origin, r_s, atrial_lead: atrial_lead(interval), recovery_delay });
+        self.beats.push(Beat { origin, r_s, atrial_lead, recovery_delay });
         self.next_interval = self.interval_at(r_s);
         self.next_r = r_s + self.next_interval;
     }

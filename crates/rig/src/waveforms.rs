@@ -3,6 +3,7 @@
 //! From beat to beat only the timing changes. The potentials are linear in the cells' moments, so
 //! a beat is its atrial wave, plus its ventricular upstrokes, minus its downstrokes, each shifted in
 //! time. Breathing and posture enter through each wave's derivative with respect to the geometry.
+//! The steady field of ischemic muscle belongs to no beat, so it is kept apart from the waves.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use cardiofield_base::{Electrodes, Error, Maps, Reference, Result, Sampling, wav
 use cardiofield_model::field::{Channels, Medium};
 use cardiofield_model::geometry::{Shape, direction};
 use cardiofield_model::heart::{Firing, Stimulus};
-use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
+use cardiofield_model::{Beat, Case, Conductor, Heart, LeadField, Recipe};
 use rayon::prelude::*;
 
 use crate::keys::Keys;
@@ -22,6 +23,20 @@ const RATE: f64 = 4000.0;
 
 /// Volts at rest, and their change with a full breath and with a full shift of posture.
 type Value = [f32; 3];
+
+/// From the maps of the three geometries. The column after the electrodes' is lead II.
+fn value(maps: &[Maps], scales: [f32; 2], column: usize, sample: usize) -> Value {
+    let volts = |maps: &Maps| {
+        *maps.potentials.row(sample).get(column).unwrap_or(&maps.ecg.row(sample)[LEAD_II])
+    };
+    let [rest, breath, posture] = [0, 1, 2].map(|geometry| volts(&maps[geometry]));
+    [rest, scales[0] * (breath - rest), scales[1] * (posture - rest)]
+}
+
+#[inline]
+fn mixed(value: &Value, mix: [f32; 3]) -> f32 {
+    value[0] * mix[0] + value[1] * mix[1] + value[2] * mix[2]
+}
 
 /// One wave at every electrode, and last in lead II. It keeps its end values outside its times.
 struct Wave {
@@ -34,15 +49,8 @@ impl Wave {
         let sampling = maps[0].sampling;
         let electrodes = maps[0].electrodes.count();
         let column = |column: usize| {
-            let volts = |maps: &Maps, sample| {
-                *maps.potentials.row(sample).get(column).unwrap_or(&maps.ecg.row(sample)[LEAD_II])
-            };
-            let value = |sample| {
-                let [rest, breath, posture] =
-                    [0, 1, 2].map(|geometry| volts(&maps[geometry], sample));
-                [rest, scales[0] * (breath - rest), scales[1] * (posture - rest)]
-            };
-            low_pass((0..sampling.samples).map(value), lag(column) * RATE)
+            let values = (0..sampling.samples).map(|sample| value(maps, scales, column, sample));
+            low_pass(values, lag(column) * RATE)
         };
         Self { sampling, columns: (0..=electrodes).into_par_iter().map(column).collect() }
     }
@@ -52,7 +60,7 @@ impl Wave {
     fn at(&self, column: usize, time: f64, mix: [f32; 3]) -> f32 {
         let values = &self.columns[column];
         let position = self.sampling.position(time);
-        let mixed = |value: &Value| value[0] * mix[0] + value[1] * mix[1] + value[2] * mix[2];
+        let mixed = |value: &Value| mixed(value, mix);
         match values.get((position as usize).wrapping_sub(1)..).and_then(<[_]>::first_chunk::<4>) {
             Some(near) => waves::cubic(
                 near.each_ref().map(mixed),
@@ -84,6 +92,8 @@ fn low_pass(values: impl Iterator<Item = Value>, lag: f64) -> Vec<Value> {
 }
 
 pub(super) struct Waveforms {
+    /// For each column, what it reads between the beats.
+    offsets: Vec<Value>,
     atria: Wave,
     upstrokes: Wave,
     downstrokes: Wave,
@@ -96,7 +106,7 @@ pub(super) struct Waveforms {
 
 struct Geometries {
     /// At rest, a little way into a breath, and a little way into a shift of posture.
-    fields: [LeadField; 3],
+    fields: [Arc<LeadField>; 3],
     /// How many such steps make a whole breath, and a whole shift.
     scales: [f32; 2],
 }
@@ -108,7 +118,9 @@ fn geometries(recipe: &Recipe, electrodes: &Electrodes, keys: &Keys) -> Result<G
     let step = 0.003 * frame.radius;
     let chest = keys.subject.chest_motion_mm / 1e3;
     let sink = keys.subject.heart_motion_mm / 1e3;
-    let scales = [chest.max(sink) / step, keys.disturbances.posture_mm / 1e3 / step];
+    let shifts = keys.disturbances.posture_shifts > 0;
+    let posture = if shifts { keys.disturbances.posture_mm / 1e3 } else { 0.0 };
+    let scales = [chest.max(sink) / step, posture / step];
     let field = |widening: f64, shift: Vec3| {
         let stretch = 1.0 + widening / frame.radius;
         let shape = Shape { center: recipe.shape.center + shift, ..Shape::clone(&recipe.shape) };
@@ -121,13 +133,18 @@ fn geometries(recipe: &Recipe, electrodes: &Electrodes, keys: &Keys) -> Result<G
             Arc::new(shape),
             Channels { medium, electrodes, reference: Reference::Wilson },
         )
+        .map(Arc::new)
     };
-    let share = 1.0 / scales[0].max(f64::MIN_POSITIVE);
-    let fields = [
-        field(0.0, Vec3::zeros())?,
-        field(chest * share, -sink * share * Vec3::z())?,
-        field(0.0, step * Vec3::y())?,
-    ];
+    // A body's field takes seconds, so none is made for a movement that never happens.
+    let still = field(0.0, Vec3::zeros())?;
+    let breathing = if scales[0] > 0.0 {
+        let share = 1.0 / scales[0];
+        field(chest * share, -sink * share * Vec3::z())?
+    } else {
+        still.clone()
+    };
+    let shifted = if scales[1] > 0.0 { field(0.0, step * Vec3::y())? } else { still.clone() };
+    let fields = [still, breathing, shifted];
     Ok(Geometries { fields, scales: scales.map(|scale| scale as f32) })
 }
 
@@ -145,15 +162,17 @@ impl Waveforms {
     /// `lag` gives the time constant of each column's amplifier.
     pub fn new(
         recipe: &Recipe,
+        heart: &Heart,
         case: &Case,
         electrodes: &Electrodes,
         keys: &Keys,
         lag: impl Fn(usize) -> f64 + Sync,
     ) -> Result<Self> {
         let interval = 60.0 / keys.subject.heart_rate_bpm;
-        let heart = recipe.heart();
         let case = Case { prolongation: heart.prolongation(interval), ..case.clone() };
         let whole = heart.beat(&case);
+        let resting = Beat { firings: Vec::new(), ..whole.clone() };
+        let whole = whole.without_offset();
         let part = |firings: Vec<Firing>| Beat { firings, ..whole.clone() };
         let (atria, ventricles): (Vec<Firing>, _) =
             whole.firings.iter().partition(|firing| whole.waveform.is_atrial(firing.cell));
@@ -183,7 +202,7 @@ impl Waveforms {
                 place: recipe.shape.facing(&direction(theta, phi), true),
                 time: onset + keys.subject.premature_coupling_ms / 1e3,
             };
-            let both = heart.beat_followed_by(&case, &[stimulus]);
+            let both = heart.beat_followed_by(&case, &[stimulus]).without_offset();
             // A scar only follows its rim, so the living cells tell when the beats differ.
             let [mut added, _] = both.difference(&whole);
             added.retain(|firing| !both.is_passive(firing.cell));
@@ -195,7 +214,11 @@ impl Waveforms {
                 ));
             }
         }
+        let at_rest = maps(&resting, Sampling { start: 0.0, rate: RATE, samples: 1 })?;
         Ok(Self {
+            offsets: (0..=electrodes.count())
+                .map(|column| value(&at_rest, scales, column, 0))
+                .collect(),
             atria: Wave::new(&maps(&atria, covering(&atria))?, scales, &lag),
             upstrokes: Wave::new(&rising, scales, &lag),
             downstrokes: Wave::new(&difference(rising, &complete), scales, &lag),
@@ -216,6 +239,12 @@ impl Waveforms {
         let [first, last] =
             ends.fold([0.0, 0.0], |[first, last], time| [time.min(first), time.max(last)]);
         [first - SLACK - self.premature_after.unwrap_or(0.0), last + SLACK]
+    }
+
+    /// The volts that the beats add to.
+    #[inline]
+    pub fn at_rest(&self, column: usize, mix: [f32; 3]) -> f32 {
+        mixed(&self.offsets[column], mix)
     }
 
     /// One beat's volts in one column. `mix` weighs rest, breath and posture.
