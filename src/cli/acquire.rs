@@ -60,6 +60,9 @@ struct Processing {
     /// Treat all channels as sampled at once
     #[arg(long)]
     no_delay_compensation: bool,
+    /// Take the baseline from between the beats alone, and not from the PR segment too
+    #[arg(long)]
+    no_pr_baseline: bool,
 }
 
 impl Processing {
@@ -74,6 +77,7 @@ impl Processing {
         options.torso_height = self.torso_height_mm / 1e3;
         options.calibrate = !self.no_calibration;
         options.compensate_delays = !self.no_delay_compensation;
+        options.pr_baseline = !self.no_pr_baseline;
     }
 }
 

@@ -201,7 +201,8 @@ impl<'a> Averager<'a> {
             median(evenly(500).map(|(sweep, row)| clean::noise(&prepared(sweep, row), rate)));
         let leads: Vec<Vec<f32>> =
             sound().map(|sweep| calmed(prepared(sweep, montage.sync()), rate)).collect();
-        let cycle = Cycle::learn(&leads, rate, self.interval().unwrap_or(1.0));
+        let cycle =
+            Cycle::learn(&leads, rate, self.interval().unwrap_or(1.0), self.options.pr_baseline);
 
         let rate = self.options.rate.unwrap_or(if montage.is_ck2() { 2000.0 } else { rate });
         let [before, after] = [-cycle.window.start, cycle.window.end()]

@@ -48,7 +48,7 @@ fn is_upright(lead: &[f32], rate: f64) -> bool {
 
 impl Cycle {
     /// `leads` are lead II of some sweeps, free of spikes; `interval` is the usual one between beats.
-    pub fn learn(leads: &[Vec<f32>], rate: f64, interval: f64) -> Self {
+    pub fn learn(leads: &[Vec<f32>], rate: f64, interval: f64, pr_baseline: bool) -> Self {
         let upright = leads.iter().filter(|lead| is_upright(lead, rate)).count();
         let before = ((0.4 * interval).clamp(0.1, 0.3) * RATE).round();
         let after = ((0.6 * interval).clamp(0.1, 0.5) * RATE).round();
@@ -79,7 +79,7 @@ impl Cycle {
             let shift = (vertex(&usual, top, RATE) - before) * rate / RATE;
             cycle.usual = cycle.combine(alike().map(|(lead, r)| (lead, r + shift)), mean);
         }
-        cycle.level = cycle.level_stretches();
+        cycle.level = cycle.level_stretches(pr_baseline);
         cycle
     }
 
@@ -147,8 +147,8 @@ impl Cycle {
     }
 
     /// At each end of the cycle, the stretch nearest to the commonest level there; and the PR
-    /// segment, if there is a level one.
-    fn level_stretches(&self) -> Vec<Range<f64>> {
+    /// segment, if that is wanted and there is a level one.
+    fn level_stretches(&self, with_pr: bool) -> Vec<Range<f64>> {
         let size = span(&self.usual);
         let count = self.usual.len();
         let search = count.min(800) / 10;
@@ -180,7 +180,8 @@ impl Cycle {
             .between(-0.15, -0.015)
             .rev()
             .filter(|&end| end >= first.end + 60)
-            .find(is_level);
+            .find(is_level)
+            .filter(|_| with_pr);
         let stretches = [Some(first), onset.map(|onset| onset - 32..onset - 12), Some(last)];
         stretches
             .into_iter()

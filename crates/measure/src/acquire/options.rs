@@ -19,6 +19,9 @@ pub struct AcquireOptions {
     pub calibrate: bool,
     /// Whether to allow for each channel's delay within the frame.
     pub compensate_delays: bool,
+    /// Whether a level PR segment counts as baseline. It follows wander more closely, but takes the
+    /// atria's recovery, which lies there, for wander too.
+    pub pr_baseline: bool,
     /// Whether to smooth by a parabola through 11 samples.
     pub smooth: bool,
     /// The electrodes' unit, such as `uV`, for a device that does not state it.
@@ -54,6 +57,7 @@ impl Default for AcquireOptions {
         Self {
             calibrate: true,
             compensate_delays: true,
+            pr_baseline: true,
             smooth: false,
             unit: None,
             sync_channel: None,
