@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use cardiofield_base::words::lossy;
 use cardiofield_formats::{check_output, extension};
-use cardiofield_inverse::analysis::Characteristics;
 use serde::Serialize;
 
 use super::observed::{Input, Observing, assumed_recipe};
+use super::true_course;
 use crate::analysis::{Analysis, Integral, Peak};
 use crate::plot::{self, Figure};
-use crate::{Array, Conductor, Dataset, Model, Monitor, Result, Source};
+use crate::{Array, Conductor, Dataset, Model, Monitor, Recipe, Result, Source};
 
 /// An analysis, with what it was made from.
 #[derive(Debug, Clone)]
@@ -24,6 +24,8 @@ pub struct Analyzed {
     input: Option<PathBuf>,
     /// Where the truth is, if the maps were simulated.
     simulated: Option<Dataset>,
+    /// Its recipe, if that is the one that was assumed.
+    own_recipe: Option<Recipe>,
     case: Option<String>,
 }
 
@@ -72,6 +74,7 @@ pub fn analyze(
         electrodes: loaded.live.len(),
         input: input.name().map(Path::to_owned),
         simulated: input.dataset().filter(|dataset| !dataset.is_measurement()).cloned(),
+        own_recipe: observing.recipe.is_none().then_some(recipe),
         case: case.clone(),
     })
 }
@@ -89,7 +92,8 @@ impl Analyzed {
             return Ok(plot::characteristics(&[found], sampling, &title));
         };
         let case = dataset.case(self.case.as_deref())?;
-        let truth = Characteristics::of_beat(&dataset.beat(case)?, &dataset.cells()?, sampling);
+        let truth =
+            true_course::characteristics(dataset, self.own_recipe.as_ref(), case, sampling)?;
         Ok(plot::characteristics(&[found, ("truth", &truth)], sampling, case))
     }
 

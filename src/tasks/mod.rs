@@ -26,6 +26,7 @@ mod moving_dipole;
 mod observed;
 mod score;
 mod template;
+mod true_course;
 mod written;
 
 pub use crate::validate::{Basis, Check, Validation, validate};

@@ -12,8 +12,8 @@ use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_inverse::analysis::moving_dipole::{CHEST_LEADS, Complex, LeadTensors};
 use serde::Serialize;
 
-use super::Written;
 use super::observed::assumed_recipe;
+use super::{Written, true_course};
 use crate::analysis::LeadFit;
 use crate::{
     AcquireOptions, Array, Conductor, Dataset, Device, Electrodes, Error, Matrix, Monitor, Recipe,
@@ -66,6 +66,7 @@ pub fn moving_dipole(
     let case = selection.case.as_deref();
     let open = || Dataset::open(file, monitor)?.narrowed(case);
     let dataset = (!is_recording(file)).then(open).transpose()?;
+    let is_own_recipe = recipe.is_none();
     let recipe = assumed_recipe(recipe, dataset.as_ref(), monitor)?;
     let leads = match &dataset {
         Some(dataset) => Leads::of_case(dataset, selection)?,
@@ -86,11 +87,10 @@ pub fn moving_dipole(
         is_of_recording: dataset.is_none(),
     };
     if let Some(dataset) = dataset.filter(|dataset| !dataset.is_measurement()) {
-        let beat = dataset.beat(dataset.case(case)?)?;
-        found.hold_against(
-            &Characteristics::of_beat(&beat, &dataset.cells()?, &found.sampling),
-            center,
-        );
+        let own = is_own_recipe.then_some(&recipe);
+        let truth =
+            true_course::characteristics(&dataset, own, dataset.case(case)?, &found.sampling)?;
+        found.hold_against(&truth, center);
     }
     Ok(found)
 }

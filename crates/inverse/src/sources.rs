@@ -115,15 +115,29 @@ impl Sources {
         }
     }
 
+    /// What a table with so many columns and no positions is taken to be on: a volume heart's
+    /// closed surface, unless it has a column for every node.
+    #[doc(hidden)]
+    pub fn of_columns(shape: &Shape, count: usize) -> Self {
+        match shape.boundary().filter(|_| count != shape.vertices()) {
+            Some(boundary) => Self::on(boundary.mesh),
+            None => Self::of(shape),
+        }
+    }
+
     #[doc(hidden)]
     pub fn on(mesh: Mesh) -> Self {
         Self { areas: mesh.patches().iter().map(Vec3::norm).collect(), mesh }
     }
 
     /// The cells that each source stands for: its own vertex, if these are a meshed heart's, since
-    /// the nearest may be across a thin wall; otherwise the nearest.
+    /// the nearest may be across a thin wall; otherwise the nearest. In a volume heart it is one
+    /// node, so that nothing is averaged through the wall.
     #[doc(hidden)]
     pub fn cells(&self, shape: &Shape) -> Vec<Vec<usize>> {
+        if let Some(cells) = shape.cells_under(&self.mesh) {
+            return cells.into_iter().map(|cell| vec![cell]).collect();
+        }
         let first = shape.first_vertex();
         if shape.own_triangles() == Some(&self.mesh.triangles) {
             return (first..shape.cells()).map(|cell| vec![cell]).collect();

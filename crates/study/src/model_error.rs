@@ -54,7 +54,8 @@ impl ModelError {
             timing: size("timing_percent", table.timing_percent, 10.0, 50.0)? / 100.0,
             source: table.source.parse().map_err(|error| key.get("source").blame(error))?,
             sources: match table.sources {
-                _ if recipe.shape.own_triangles().is_some() => recipe.shape.vertices(),
+                _ if recipe.shape.own_triangles().is_some() => (recipe.shape.boundary())
+                    .map_or(recipe.shape.vertices(), |boundary| boundary.cells.len()),
                 Some(count) => key.count("sources", count, 12..=Model::MAX_SOURCES)?,
                 None => usual_sources,
             },

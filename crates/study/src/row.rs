@@ -15,7 +15,7 @@ use crate::Score;
 pub struct Run {
     /// The case's name.
     pub case: String,
-    /// Of the case's largest zone.
+    /// Of the case's largest zone or lesion.
     pub zone_diameter_mm: Option<f64>,
     /// The name of the electrodes.
     pub layout: String,

@@ -1,6 +1,5 @@
 //! Runs a study's grid.
 
-use std::cell::LazyCell;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,13 +8,13 @@ use cardiofield_bank::Shard;
 use cardiofield_base::{Electrodes, Error, Monitor, Result};
 use cardiofield_inverse::{Model, Observation, Prepared};
 use cardiofield_measure::{AcquireOptions, acquire};
-use cardiofield_model::{Case, Heart, LeadField, Recipe};
+use cardiofield_model::{Case, LeadField, Recipe};
 use cardiofield_rig::Rig;
 
 use crate::fingerprint::fingerprint;
 use crate::journal::Journal;
 use crate::plan::{Named, Recording};
-use crate::score::Aligned;
+use crate::score::{Aligned, Footprint, Subject};
 use crate::{Run, Study, StudyResults};
 
 /// One layout, recording and seed.
@@ -93,12 +92,13 @@ impl Study {
             let recipe = &conditions.layout.value;
             if self.recipe.population().is_none() {
                 let cases = cases.iter().map(|&index| &recipe.cases()[index]);
-                Sitting::new(self, recipe, conditions).run(cases, &mut tally)?;
+                Sitting::new(self, &Subject::new(recipe), conditions).run(cases, &mut tally)?;
                 continue;
             }
             for &index in cases {
                 let member = recipe.member(index)?;
-                Sitting::new(self, &member, conditions).run(member.cases(), &mut tally)?;
+                Sitting::new(self, &Subject::new(&member), conditions)
+                    .run(member.cases(), &mut tally)?;
             }
         }
         Ok(tally)
@@ -128,7 +128,7 @@ impl Tally<'_> {
 struct Sitting<'a> {
     study: &'a Study,
     /// With the layout's electrodes.
-    recipe: &'a Recipe,
+    subject: &'a Subject<'a>,
     conditions: Conditions<'a>,
     field: Option<LeadField>,
     /// One for each of the study's models.
@@ -150,21 +150,19 @@ struct Seen<'a> {
 }
 
 impl<'a> Sitting<'a> {
-    fn new(study: &'a Study, recipe: &'a Recipe, conditions: Conditions<'a>) -> Self {
+    fn new(study: &'a Study, subject: &'a Subject<'a>, conditions: Conditions<'a>) -> Self {
         let benches = study.models.iter().map(|_| None).collect();
-        Self { study, recipe, conditions, field: None, benches }
+        Self { study, subject, conditions, field: None, benches }
     }
 
     /// Nothing is computed for a case whose runs are all done.
     fn run(mut self, cases: impl IntoIterator<Item = &'a Case>, tally: &mut Tally) -> Result<()> {
-        let recipe = self.recipe;
-        let heart = LazyCell::new(|| recipe.heart());
         let monitor = tally.monitor;
         for case in cases {
             let mut seen = None;
             for entrant in self.study.entrants() {
                 tally.add(self.unsolved(case, entrant), |run| {
-                    let seen = seen.get_or_insert_with(|| self.observe(&heart, case));
+                    let seen = seen.get_or_insert_with(|| self.observe(case));
                     self.solve(entrant, seen.as_ref().map_err(Clone::clone)?, run, monitor)
                 })?;
             }
@@ -176,7 +174,10 @@ impl<'a> Sitting<'a> {
         let Conditions { layout, recording, seed } = self.conditions;
         let model = &self.study.models[entrant.model];
         let solver = &self.study.solvers[entrant.solver];
-        let diameters = case.zones.iter().map(|zone| (1e9 * zone.diameter).round() / 1e6);
+        let zones = case.zones.iter().map(|zone| zone.diameter);
+        let lesions = Footprint::all(case, &self.subject.recipe.shape);
+        let diameters = zones.chain(lesions.iter().map(|lesion| lesion.diameter));
+        let diameters = diameters.map(|diameter| (1e9 * diameter).round() / 1e6);
         let settings =
             [layout.fingerprint, recording.fingerprint, model.fingerprint, solver.fingerprint];
         Run {
@@ -194,10 +195,10 @@ impl<'a> Sitting<'a> {
         }
     }
 
-    fn observe(&mut self, heart: &Heart, case: &'a Case) -> Result<Seen<'a>> {
-        let recipe = self.recipe;
+    fn observe(&mut self, case: &'a Case) -> Result<Seen<'a>> {
+        let recipe = self.subject.recipe;
         let Conditions { recording, seed, .. } = self.conditions;
-        let beat = heart.beat(case);
+        let beat = self.subject.heart()?.beat(case);
         let maps = match &recording.value {
             Recording::Rig(settings) => {
                 let mut options = AcquireOptions::default();
@@ -217,7 +218,7 @@ impl<'a> Sitting<'a> {
         if let Recording::Noise { share, volts } = recording.value {
             observation.add_noise(share * observation.rms() + volts, seed, &case.name);
         }
-        let truth = Aligned::new(recipe, case, beat, maps.clock, &maps.sampling)?;
+        let truth = Aligned::new(self.subject, case, beat, maps.clock, &maps.sampling)?;
         Ok(Seen { observation, electrodes: maps.electrodes, truth })
     }
 
@@ -228,7 +229,7 @@ impl<'a> Sitting<'a> {
             None => Bench {
                 electrodes: electrodes.clone(),
                 model: self.study.models[model].value.apply(
-                    &self.recipe.anatomy(),
+                    &self.subject.recipe.anatomy(),
                     electrodes,
                     self.conditions.seed,
                 )?,

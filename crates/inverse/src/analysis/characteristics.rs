@@ -6,6 +6,7 @@ use cardiofield_base::matrix::{peak, product};
 use cardiofield_base::{Matrix, Sampling};
 use cardiofield_model::Beat;
 use cardiofield_model::field::{Dipole, weighted_sums};
+use cardiofield_model::geometry::Shape;
 use nalgebra::Matrix3;
 
 /// The length that makes K0 a pure number, m.
@@ -55,11 +56,17 @@ impl Characteristics {
         ))
     }
 
-    /// The true ones, from the cells' moments.
+    /// The true ones, of any kind of heart.
+    pub fn of_heart(shape: &Shape, beat: &Beat, sampling: &Sampling) -> Vec<Self> {
+        Self::of_strengths(beat, &Dipole::moments_of_strengths(shape, beat), sampling)
+    }
+
+    /// The same from the cells' places and normals alone, which are not enough for a volume heart.
     pub fn of_beat(beat: &Beat, cells: &[Dipole], sampling: &Sampling) -> Vec<Self> {
-        let table = cells.iter().flat_map(Dipole::moments).map(|value| value as f32).collect();
-        Self::series(
-            &weighted_sums(beat, &Matrix::from_vec(cells.len(), 9, table), sampling).map(f64::from),
-        )
+        Self::of_strengths(beat, &Dipole::moment_table(cells), sampling)
+    }
+
+    fn of_strengths(beat: &Beat, moments: &Matrix, sampling: &Sampling) -> Vec<Self> {
+        Self::series(&weighted_sums(beat, moments, sampling).map(f64::from))
     }
 }

@@ -15,7 +15,7 @@ pub struct TrueMaps {
 
 impl TrueMaps {
     /// At the measurement's electrodes, reference and times, aligned on the R peak. PR and QT are
-    /// those of a train of beats at its heart rate.
+    /// those of a train of beats at its heart rate, and TQ is zero, as it is in a measurement.
     pub fn of(measured: &Maps, recipe: &Recipe, case: &Case, conductor: Conductor) -> Result<Self> {
         let channels =
             recipe.setting.channels_at(&measured.electrodes, conductor, measured.reference)?;
@@ -25,19 +25,26 @@ impl TrueMaps {
             Clock::RPeak { interval } => interval,
             _ => 1.0,
         };
-        let beat = heart.beat_in_train(case, interval);
-        let without_zones =
-            heart.beat_in_train(&Case { zones: Vec::new(), ..case.clone() }, interval);
+        let beat = heart.beat_in_train(case, interval).without_offset();
+        let mut unharmed = Case { zones: Vec::new(), ..case.clone() };
+        unharmed.causes.lesions.clear();
+        let unharmed = heart.beat_in_train(&unharmed, interval);
         let aligned = from_r_peak(&field, &beat, &measured.sampling)?;
         let maps = Maps {
             sampling: measured.sampling,
             clock: measured.clock,
             ..field.apply(&beat, &aligned)?
         };
-        let errors =
-            MeasurementErrors::of(measured, &maps, &field.apply(&without_zones, &aligned)?);
+        let qrs = qrs_of(&unharmed, &field.apply(&unharmed, &aligned)?);
+        let errors = MeasurementErrors::of(measured, &maps, qrs);
         Ok(Self { maps, errors })
     }
+}
+
+/// The samples of a beat's QRS complex in its own maps. A volume heart is never silent around it,
+/// so there it lasts from the first upstroke to the last.
+pub(super) fn qrs_of(beat: &Beat, maps: &Maps) -> Range<usize> {
+    if beat.is_of_volume() { beat.qrs(&maps.sampling) } else { waves::qrs(maps) }
 }
 
 /// Times that count from the R peak of lead II, on the beat's own clock.
@@ -64,9 +71,8 @@ pub struct MeasurementErrors {
 }
 
 impl MeasurementErrors {
-    /// The QRS complex is that of `timing`, so that a zone's late potentials count as early ST.
-    pub(crate) fn of(measured: &Maps, truth: &Maps, timing: &Maps) -> Self {
-        let qrs = waves::qrs(timing);
+    /// `qrs` is that of the beat with no zone or lesion, whose late potentials so count as early ST.
+    pub(crate) fn of(measured: &Maps, truth: &Maps, qrs: Range<usize>) -> Self {
         let electrodes = truth.electrodes.count();
         let early_st = qrs.end
             ..(qrs.end + (0.04 * truth.sampling.rate).round() as usize).min(truth.sampling.samples);

@@ -1,7 +1,7 @@
 //! The 2018 paper's two measures: δ = ‖a − b‖/‖b‖, and k, Pearson's correlation.
 
 use cardiofield_base::matrix::{Spread, norm, peak, relative_error};
-use cardiofield_base::{Maps, Matrix, Result, Sampling, waves};
+use cardiofield_base::{Maps, Matrix, Result, Sampling};
 use cardiofield_model::field::Dipole;
 use cardiofield_model::heart::Firing;
 use cardiofield_model::{Beat, Conductor, Recipe};
@@ -49,10 +49,11 @@ impl Comparison {
         Self { delta, k }
     }
 
-    /// Each cell's own map in the homogeneous medium, against that in the bounded one.
+    /// Each cell's own map in the homogeneous medium, against that in the bounded one. A volume
+    /// heart's cells are those of its closed surface, since a node within the wall has hardly any map.
     pub fn of_conductors_by_cell(recipe: &Recipe) -> Result<Self> {
         let [free, bounded] = Conductor::ALL.map(|conductor| recipe.setting.channels(conductor));
-        let shape = &recipe.shape;
+        let shape = &recipe.anatomy().shape;
         let mut all = Self::default();
         if !shape.has_point_sources() {
             all.add_rows(&free.cell_maps(shape)?, &bounded.cell_maps(shape)?);
@@ -74,15 +75,15 @@ impl Comparison {
 
     /// Each cell's moment over time in one beat, against that in another.
     pub fn of_beats_by_cell(a: &Beat, b: &Beat, sampling: &Sampling) -> Self {
-        let course = |beat: &Beat, firings: Vec<Firing>| -> Vec<f64> {
-            sampling
-                .times()
-                .map(|time| firings.iter().map(|firing| beat.waveform.moment(firing, time)).sum())
-                .collect()
+        let course = |beat: &Beat, cell: usize, firings: Vec<Firing>| -> Vec<f64> {
+            let rest = beat.rest.get(cell).map_or(0.0, |&rest| f64::from(rest));
+            let above = |time| firings.iter().map(move |firing| beat.waveform.moment(firing, time));
+            sampling.times().map(|time| rest + above(time).sum::<f64>()).collect()
         };
-        let cells = a.by_cell().into_par_iter().zip(b.by_cell());
-        let (delta, k) =
-            cells.map(|(in_a, in_b)| measures(&course(a, in_a), &course(b, in_b))).unzip();
+        let cells = a.by_cell().into_par_iter().zip(b.by_cell()).enumerate();
+        let (delta, k) = cells
+            .map(|(cell, (in_a, in_b))| measures(&course(a, cell, in_a), &course(b, cell, in_b)))
+            .unzip();
         Self { delta, k }
     }
 
@@ -99,15 +100,10 @@ impl Comparison {
     }
 }
 
-/// The largest change at any electrode in the 40 ms after the QRS complex of `baseline`, V.
-pub(crate) fn early_st_change(maps: &Maps, baseline: &Maps) -> f64 {
+/// The largest change at any electrode in the 40 ms from the sample `qrs_end`, V.
+pub(crate) fn early_st_change(maps: &Maps, baseline: &Maps, qrs_end: usize) -> f64 {
     let samples = (0.04 * baseline.sampling.rate).round() as usize;
-    let pairs = maps
-        .potentials
-        .rows()
-        .zip(baseline.potentials.rows())
-        .skip(waves::qrs(baseline).end)
-        .take(samples);
+    let pairs = maps.potentials.rows().zip(baseline.potentials.rows()).skip(qrs_end).take(samples);
     peak(pairs.flat_map(|(a, b)| a.iter().zip(b).map(|(a, b)| a - b)))
 }
 

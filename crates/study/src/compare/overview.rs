@@ -6,10 +6,12 @@ use cardiofield_bank::Dataset;
 use cardiofield_base::matrix::relative_error;
 use cardiofield_base::words::{fixed, table};
 use cardiofield_base::{Error, Result};
+use cardiofield_model::Beat;
 use serde::Serialize;
 
+use super::measured::qrs_of;
 use super::measures::early_st_change;
-use super::{Between, Difference, Pair, Pairing};
+use super::{Between, Difference, Pair, Pairing, level_on_tq};
 
 /// How a bank's conductors differ, and how each of its cases differs from the healthy one.
 #[derive(Debug, Clone, Serialize)]
@@ -39,22 +41,27 @@ pub struct CaseDifference {
     pub least_k: f64,
     /// δ over all samples at once.
     pub whole_beat_delta_percent: f64,
-    /// The largest change at any electrode in the 40 ms after QRS.
+    /// The largest change at any electrode in the 40 ms after QRS, against the TQ segment.
     pub early_st_change_mv: f64,
 }
 
 impl CaseDifference {
-    fn of(pair: Pair, conductor: &str) -> Self {
-        let Pair { names: [case, against], over_time, maps: [a, b], .. } = pair;
+    /// `baseline` is the beat that the case is measured against.
+    fn of(pair: Pair, baseline: &Beat, conductor: &str) -> Self {
+        let Pair { names: [case, against], over_time, maps: [mut a, mut b], .. } = pair;
+        let whole_beat_delta = relative_error(a.potentials.as_slice(), b.potentials.as_slice());
+        if baseline.is_of_volume() {
+            level_on_tq(&mut a.potentials);
+            level_on_tq(&mut b.potentials);
+        }
         Self {
             case,
             against,
             conductor: conductor.into(),
             largest_delta_percent: over_time.delta_percent().max,
             least_k: over_time.k().min,
-            whole_beat_delta_percent: 100.0
-                * relative_error(a.potentials.as_slice(), b.potentials.as_slice()),
-            early_st_change_mv: 1e3 * early_st_change(&a, &b),
+            whole_beat_delta_percent: 100.0 * whole_beat_delta,
+            early_st_change_mv: 1e3 * early_st_change(&a, &b, qrs_of(baseline, &b).end),
         }
     }
 
@@ -88,10 +95,11 @@ impl Overview {
                 Some(_) => vec![dataset.conductor(conductor)?],
                 None => dataset.conductors(),
             };
+            let beat = dataset.beat(baseline)?;
             for conductor in conductors {
                 for case in dataset.cases().into_iter().filter(|case| *case != baseline) {
                     let pair = pairing.cases(dataset, [case, baseline], conductor)?;
-                    overview.cases.push(CaseDifference::of(pair, conductor));
+                    overview.cases.push(CaseDifference::of(pair, &beat, conductor));
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use cardiofield_bank::{Dataset, Selection};
 use cardiofield_base::error::check_range;
-use cardiofield_base::{Error, Maps, Result, choices};
+use cardiofield_base::{Error, Maps, Result, choices, waves};
 use cardiofield_model::Conductor;
 
 use super::{Comparison, MeasurementErrors, TrueMaps};
@@ -150,7 +150,7 @@ fn other_measurement(measured: &Maps, other: &Dataset) -> Result<TrueMaps> {
         .in_any_file(other.path())
         .help("compare each with the bank instead"));
     }
-    Ok(TrueMaps { errors: MeasurementErrors::of(measured, &maps, &maps), maps })
+    Ok(TrueMaps { errors: MeasurementErrors::of(measured, &maps, waves::qrs(&maps)), maps })
 }
 
 impl Pair {

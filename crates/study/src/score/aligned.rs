@@ -2,14 +2,13 @@
 
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::{dot, mean, peak, relative_error};
-use cardiofield_base::{Clock, Error, Matrix, Reference, Result, Sampling};
+use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
 use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_inverse::{Estimate, Quantity, Sources};
-use cardiofield_model::field::Dipole;
 use cardiofield_model::geometry::nearest_groups;
-use cardiofield_model::{Beat, Case, Conductor, LeadField, Recipe};
+use cardiofield_model::{Beat, Case};
 
-use super::{Score, defined, median, zones};
+use super::{Score, Subject, defined, median, zones};
 use crate::compare::{correlation, from_r_peak};
 
 /// What an estimate on some sources should be.
@@ -22,7 +21,7 @@ pub struct Ideal {
 
 /// What really happened, at an estimate's samples.
 pub struct Aligned<'a> {
-    recipe: &'a Recipe,
+    subject: &'a Subject<'a>,
     case: &'a Case,
     pub beat: Beat,
     /// The estimate's samples on the beat's clock.
@@ -30,29 +29,25 @@ pub struct Aligned<'a> {
 }
 
 impl<'a> Aligned<'a> {
-    /// `beat` is the case's own. On a measurement's clock, it is replaced by one of a train.
+    /// `beat` is the case's own. On a measurement's clock, it is replaced by one of a train,
+    /// without the steady field that a measurement loses with its baseline.
     pub fn new(
-        recipe: &'a Recipe,
+        subject: &'a Subject<'a>,
         case: &'a Case,
         beat: Beat,
         clock: Clock,
         sampling: &Sampling,
     ) -> Result<Self> {
         let Clock::RPeak { interval } = clock else {
-            return Ok(Self { recipe, case, beat, sampling: *sampling });
+            return Ok(Self { subject, case, beat, sampling: *sampling });
         };
-        let beat = recipe.heart().beat_in_train(case, interval);
-        let leads = recipe.setting.channels_at(
-            &recipe.electrodes().only(&[0]),
-            Conductor::Bounded,
-            Reference::Wilson,
-        )?;
-        let sampling = from_r_peak(&LeadField::new(recipe.shape.clone(), leads)?, &beat, sampling)?;
-        Ok(Self { recipe, case, beat, sampling })
+        let beat = subject.heart()?.beat_in_train(case, interval).without_offset();
+        let sampling = from_r_peak(subject.leads()?, &beat, sampling)?;
+        Ok(Self { subject, case, beat, sampling })
     }
 
     pub fn characteristics(&self) -> Vec<Characteristics> {
-        Characteristics::of_beat(&self.beat, &Dipole::at_cells(&self.recipe.shape), &self.sampling)
+        Characteristics::of_heart(&self.subject.recipe.shape, &self.beat, &self.sampling)
     }
 
     fn qrs(&self) -> std::ops::Range<usize> {
@@ -60,35 +55,55 @@ impl<'a> Aligned<'a> {
     }
 
     pub fn score(&self, estimate: &Estimate) -> Result<Score> {
-        let shape = &self.recipe.shape;
+        let shape = &self.subject.recipe.shape;
         let mut score = match (estimate.quantity, &estimate.sources) {
             (Quantity::Dipole, _) => self.score_dipole(&estimate.values),
             (quantity, Some(sources)) => self.score_sources(estimate, quantity, sources)?,
-            (_, None) if estimate.values.shape()[1] == shape.vertices() => {
-                self.score_sources(estimate, Quantity::of_cells(shape), &Sources::of(shape))?
-            }
             (_, None) => {
-                let sources = estimate.values.shape()[1];
-                let cells = shape.vertices();
-                let message = format!(
-                    "the estimate has {sources} sources with no positions, and the heart has {cells} cells"
-                );
-                let help = "write the estimate as .h5 with a recipe's lead field, or give one column for each cell";
-                return Err(Error::input(message).help(help));
+                let sources = self.own_sources(estimate.values.shape()[1])?;
+                self.score_sources(estimate, Quantity::of_cells(shape), &sources)?
             }
         };
         if let Some(call) = &estimate.finding.zone {
-            zones::judge(call, self.case, shape, &mut score);
+            zones::judge(call, self.case, shape, self.beat.zones(), &mut score);
         }
         Ok(score)
     }
 
+    /// For an estimate that has no positions.
+    fn own_sources(&self, count: usize) -> Result<Sources> {
+        let sources = Sources::of_columns(&self.subject.recipe.shape, count);
+        let cells = sources.count();
+        if cells != count {
+            let message = format!(
+                "the estimate has {count} sources with no positions, and the heart has {cells} cells"
+            );
+            let help = "write the estimate as .h5 with a recipe's lead field, or give one column for each cell";
+            return Err(Error::input(message).help(help));
+        }
+        Ok(sources)
+    }
+
+    /// The true moment per area of each group of cells, as [group, time].
+    fn densities(&self, groups: &[Vec<usize>]) -> Matrix<f64> {
+        let recipe = self.subject.recipe;
+        if recipe.shape.volume().is_none() {
+            return self.beat.densities(&recipe.shape, groups, &self.sampling);
+        }
+        // Each group is one node, and a layer's moment per area is −σi·Vm.
+        let volts = self.beat.at_cells(&groups.concat()).moments(&self.sampling);
+        Matrix::from_fn(groups.len(), self.sampling.samples, |group, sample| {
+            -recipe.physiology.intracellular * f64::from(volts.row(sample)[group])
+        })
+    }
+
     /// The true surface potentials as [source, time].
     fn on_envelope(&self, sources: &Sources) -> Result<Matrix<f64>> {
-        let envelope = self.recipe.setting.torso.envelope(&self.recipe.shape);
-        let volts = self.recipe.on_envelope()?.apply(&self.beat, &self.sampling);
+        let recipe = self.subject.recipe;
+        let envelope = recipe.setting.torso.envelope(&recipe.shape);
+        let volts = self.subject.envelope()?.apply(&self.beat, &self.sampling);
         let groups = match envelope.triangles == sources.mesh.triangles
-            && self.recipe.shape.own_triangles().is_some()
+            && recipe.shape.own_triangles().is_some()
         {
             true => (0..envelope.vertices.len()).map(|vertex| vec![vertex]).collect(),
             false => nearest_groups(&sources.mesh.vertices, &envelope.vertices),
@@ -104,10 +119,10 @@ impl<'a> Aligned<'a> {
         quantity: Quantity,
         sources: &Sources,
     ) -> Result<Ideal> {
-        let groups = sources.cells(&self.recipe.shape);
+        let groups = sources.cells(&self.subject.recipe.shape);
         let truth = match quantity {
             Quantity::SurfacePotential => self.on_envelope(sources)?,
-            _ => self.beat.densities(&self.recipe.shape, &groups, &self.sampling),
+            _ => self.densities(&groups),
         };
         let value = |sample: usize, source: usize| {
             truth.row(source)[sample] / self.density_per_unit(quantity, sources, source)
@@ -132,9 +147,19 @@ impl<'a> Aligned<'a> {
     fn density_per_unit(&self, quantity: Quantity, sources: &Sources, source: usize) -> f64 {
         match quantity {
             Quantity::Moment => 1.0 / sources.areas[source],
-            Quantity::DoubleLayer => -self.recipe.physiology.intracellular,
+            Quantity::DoubleLayer => -self.subject.recipe.physiology.intracellular,
             _ => 1.0,
         }
+    }
+
+    /// A volume heart's scar has no membranes, and so no potential for a layer to be held against.
+    fn scored_sources(&self, quantity: Quantity, sources: &Sources) -> Vec<usize> {
+        let cells = self.subject.recipe.shape.cells_under(&sources.mesh);
+        let cells = cells.filter(|_| quantity != Quantity::SurfacePotential);
+        let is_dead = |source: usize| {
+            cells.as_ref().is_some_and(|cells| self.beat.living.get(cells[source]) == Some(&0.0))
+        };
+        (0..sources.count()).filter(|&source| !is_dead(source)).collect()
     }
 
     fn score_sources(
@@ -144,9 +169,10 @@ impl<'a> Aligned<'a> {
         sources: &Sources,
     ) -> Result<Score> {
         let ideal = self.on_sources(estimate, quantity, sources)?;
-        let [samples, count] = estimate.values.shape();
+        let scored = self.scored_sources(quantity, sources);
         let [found, truth] = [&estimate.values, &ideal.values].map(|table| {
-            Matrix::from_fn(samples, count, |sample, source| {
+            Matrix::from_fn(self.sampling.samples, scored.len(), |sample, column| {
+                let source = scored[column];
                 self.density_per_unit(quantity, sources, source) * table.row(sample)[source]
             })
         });

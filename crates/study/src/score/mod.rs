@@ -1,6 +1,8 @@
 //! An estimate against the truth. docs/inverse.md defines each score.
 
 mod aligned;
+mod lesions;
+mod subject;
 mod truth;
 mod zones;
 
@@ -14,6 +16,8 @@ use serde_json::Value;
 
 use crate::compare::correlation;
 pub use aligned::{Aligned, Ideal};
+pub use lesions::Footprint;
+pub use subject::Subject;
 pub use truth::Truth;
 pub use zones::ZoneOutcome;
 

@@ -8,7 +8,7 @@ use cardiofield_formats::table::Table;
 use cardiofield_inverse::{Estimate, Finding, Quantity, Sources};
 use cardiofield_model::{Beat, Recipe};
 
-use super::{Aligned, Score};
+use super::{Aligned, Score, Subject};
 
 const AXES: [&str; 2] = ["time", "source"];
 
@@ -102,7 +102,8 @@ fn of_values(found: Matrix<f64>, truth: &Matrix<f64>) -> Result<Score> {
 impl TrueHeart {
     fn score(&self, estimate: &Estimate) -> Result<Score> {
         let case = self.recipe.case(&self.case)?;
-        Aligned::new(&self.recipe, case, self.beat.clone(), estimate.clock, &estimate.sampling)?
+        let subject = Subject::new(&self.recipe);
+        Aligned::new(&subject, case, self.beat.clone(), estimate.clock, &estimate.sampling)?
             .score(estimate)
     }
 
@@ -120,7 +121,7 @@ impl TrueHeart {
             Some(quantity @ Quantity::Moment) if count >= 12 => {
                 (quantity, Sources::of(&shape.with_cells(count)))
             }
-            _ => (Quantity::of_cells(shape), Sources::of(shape)),
+            _ => (Quantity::of_cells(shape), Sources::of_columns(shape, count)),
         };
         let is_measured = stated.time_origin.as_deref() == Some("r-peak");
         if [samples, count] != [sampling.samples, sources.count()] || is_measured {

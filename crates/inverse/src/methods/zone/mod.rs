@@ -39,6 +39,11 @@ impl Solver for ZoneFit {
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
         let body = model.body()?;
+        if body.anatomy.physiology.volume.is_some() {
+            let message = "the method zone cannot fit a [body]: its own heart has no fibres or \
+                           conduction system, so it would take the difference for disease";
+            return Err(Error::input(message).help("use another method, such as tikhonov2"));
+        }
         let finder = Finder {
             forward: Forward::new(&body.anatomy, &body.channels)?,
             physiology: body.anatomy.physiology.clone(),
