@@ -1,9 +1,9 @@
 //! The pictures of a bank, a measurement or a recipe.
 
 use cardiofield_base::waves;
-use cardiofield_study::compare::{Comparison, Pair};
+use cardiofield_study::compare::{Comparison, Pair, level_on_tq};
 
-use super::{Activation, Figure, Named, Picture, PlotOptions};
+use super::{Activation, Figure, Named, Picture, PlotOptions, Speed, walls};
 use crate::{Dataset, Error, Maps, Result};
 
 const MAPS_IN_A_STRIP: usize = 12;
@@ -21,7 +21,7 @@ pub fn dataset(dataset: &Dataset, options: &PlotOptions) -> Result<Figure> {
     }
     if picture == Picture::Ecg && pairing.truth.is_some() {
         let pair = pairing.pair(dataset, selection)?;
-        return Ok(super::ecg(&named(&pair), &pair.title));
+        return Ok(super::ecg(&named(&pair), Speed::Fastest, &pair.title));
     }
     let subject = Subject {
         dataset,
@@ -83,24 +83,39 @@ impl Subject<'_> {
         })
     }
 
+    /// A volume heart's leads are drawn as a clinic's recorder would: at its speed, with TQ at zero.
     fn ecg(&self, baseline: &str) -> Result<Figure> {
         let maps = self.maps()?;
+        let is_clinical =
+            !self.dataset.is_measurement() && self.dataset.beat(self.case)?.is_of_volume();
+        let speed = if is_clinical { Speed::Clinical } else { Speed::Fastest };
+        let shown = |mut maps: Maps| {
+            if is_clinical {
+                level_on_tq(&mut maps.ecg);
+            }
+            maps
+        };
+        let maps = shown(maps);
         if baseline == self.case {
-            return Ok(super::ecg(&[(self.case, &maps)], &self.title()));
+            return Ok(super::ecg(&[(self.case, &maps)], speed, &self.title()));
         }
-        let under = self.dataset.maps_of(baseline, self.conductor)?;
-        Ok(super::ecg(&[(self.case, &maps), (baseline, &under)], &self.title()))
+        let under = shown(self.dataset.maps_of(baseline, self.conductor)?);
+        Ok(super::ecg(&[(self.case, &maps), (baseline, &under)], speed, &self.title()))
     }
 
     fn activation(&self) -> Result<Figure> {
-        let heart = self.dataset.recipe()?.shape.cell_mesh();
-        let times = Activation::of(&self.dataset.beat(self.case)?);
+        let shape = self.dataset.recipe()?.shape;
+        let beat = self.dataset.beat(self.case)?;
+        if let Some(volume) = shape.volume() {
+            return Ok(walls::activation(volume, &beat, self.case));
+        }
         let subtitle = "When the wave first reaches the inner face of the ventricles";
-        Ok(super::activation(&heart, &times, self.case, subtitle))
+        Ok(super::activation(&shape.cell_mesh(), &Activation::of(&beat), self.case, subtitle))
     }
 
     fn boundary(&self) -> Result<Figure> {
         let recipe = self.dataset.recipe()?;
-        Ok(super::boundary(&recipe.shape.cell_mesh(), &Comparison::of_conductors_by_cell(&recipe)?))
+        let mesh = recipe.anatomy().shape.cell_mesh();
+        Ok(super::boundary(&mesh, &Comparison::of_conductors_by_cell(&recipe)?))
     }
 }

@@ -11,10 +11,10 @@ use super::bands::{Bands, region};
 use super::view::{BACK, BELOW, FRONT, LEFT, Painted, SIZE, Viewpoint, WIDTH, row};
 
 const ATRIA: &str = "#dcdcdc";
-const SILENT: &str = "#3a3a3a";
-const ZONE: &str = "#e8112d";
+pub(super) const SILENT: &str = "#3a3a3a";
+pub(super) const ZONE: &str = "#e8112d";
 
-const VIEWS: &[Viewpoint] = &[FRONT, LEFT, BACK, BELOW];
+pub(super) const VIEWS: &[Viewpoint] = &[FRONT, LEFT, BACK, BELOW];
 
 /// For each cell: when it first fires, whether it is atrial, and how deep in a zone it is.
 pub(crate) struct Activation {
@@ -30,6 +30,13 @@ impl Activation {
     }
 }
 
+/// The colours of activation times.
+pub(super) fn time_bands(times: &[f64]) -> Bands {
+    // An estimate has a few wild times, which would flatten the rest.
+    let range = [0.01, 0.99].map(|share| quantile(times.iter().copied(), share));
+    Bands::new(Scale::around(range, 14), |share| colorous::VIRIDIS.eval_continuous(1.0 - share))
+}
+
 /// When each ventricular cell first fires, with the zones outlined.
 pub(crate) fn activation(
     mesh: &Mesh,
@@ -42,11 +49,7 @@ pub(crate) fn activation(
     let values: Vec<f64> = (0..times.len())
         .map(|cell| if atrial(cell) { f64::NAN } else { 1e3 * f64::from(times[cell]) })
         .collect();
-    // An estimate has a few wild times, which would flatten the rest.
-    let range = [0.01, 0.99].map(|share| quantile(values.iter().copied(), share));
-    let bands = Bands::new(Scale::around(range, 14), |share| {
-        colorous::VIRIDIS.eval_continuous(1.0 - share)
-    });
+    let bands = time_bands(&values);
     let silent = |cell: usize| times[cell].is_nan() && !atrial(cell);
     let painted = Painted { mesh, values: &values, name: "activation (ms)", bands: &bands };
     row(&mut figure, Figure::TOP, VIEWS, painted, |figure, view| {

@@ -30,13 +30,34 @@ fn calibration_pulse(figure: &mut Figure, left: f64, zero: f64, gain: f64) {
     figure.stroke(&polyline(pulse.map(|[x, y]| [left + x * MM, zero - y * MM])), INK, 1.3);
 }
 
+/// How fast the paper runs, if the trace leaves a choice.
+#[derive(Clone, Copy)]
+pub(crate) enum Speed {
+    /// As fast as fits, to show the most.
+    Fastest,
+    /// 25 mm/s, at which clinicians know the waves' shapes.
+    Clinical,
+}
+
+impl Speed {
+    /// In mm/s, with the preferred first.
+    fn choices(self) -> &'static [f64] {
+        match self {
+            Self::Fastest => &[100.0, 50.0, 25.0],
+            Self::Clinical => &[25.0],
+        }
+    }
+}
+
 /// The first trace in black, over the second, if any, in blue. They share their sampling.
-pub(crate) fn ecg(traces: &[Named], title: &str) -> Figure {
+pub(crate) fn ecg(traces: &[Named], speed: Speed, title: &str) -> Figure {
     let (_, first) = traces[0];
     let sampling = first.sampling;
     let seconds = (sampling.end() - sampling.start).max(0.1);
-    let speed = [100.0, 50.0, 25.0]
-        .into_iter()
+    let speed = speed
+        .choices()
+        .iter()
+        .copied()
         .find(|speed| speed * seconds <= 66.0)
         .unwrap_or(1.0 / round_step(seconds / 60.0));
     let millivolts = traces

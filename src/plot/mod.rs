@@ -16,13 +16,14 @@ mod torso;
 mod traces;
 mod trend;
 mod view;
+mod walls;
 
 pub use choice::{Picture, PlotOptions, SavedPicture, USUAL_DPI, file, save};
 pub(crate) use course::comparison;
 pub use dataset::dataset;
 pub use estimate::estimate;
 pub(crate) use heart::{Activation, activation, boundary};
-pub(crate) use leads::ecg;
+pub(crate) use leads::{Speed, ecg};
 pub(crate) use loops::characteristics;
 pub(crate) use recording::title_of;
 pub use recording::{RecordingPicture, TraceOptions, recording};
