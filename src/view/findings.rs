@@ -7,7 +7,7 @@ use cardiofield_inverse::analysis::{Analysis, Characteristics, Integral};
 use cardiofield_inverse::{Estimate, Model, Observation, Quantity, Source, Sources};
 use cardiofield_model::{Conductor, Recipe};
 use cardiofield_study::compare::TrueMaps;
-use cardiofield_study::score::{Aligned, Ideal};
+use cardiofield_study::score::{Aligned, Ideal, Subject};
 
 use super::heart::{self, HeartView, ZoneMark};
 use super::scene::{self, Scene};
@@ -50,7 +50,9 @@ impl Findings {
             let case = recipe.case(name)?;
             let TrueMaps { maps: true_maps, errors } =
                 TrueMaps::of(&maps, &recipe, case, conductor)?;
-            let truth = Aligned::new(&recipe, case, other.beat(name)?, maps.clock, &maps.sampling)?;
+            let subject = Subject::new(&recipe);
+            let truth =
+                Aligned::new(&subject, case, other.beat(name)?, maps.clock, &maps.sampling)?;
             scenes[0].notes.push(format!(
                 "QRS is {:.2} % off the truth, and early ST {:.1} µV RMS.",
                 errors.qrs_error_percent, errors.early_st_rms_uv
@@ -68,14 +70,20 @@ impl Findings {
         };
         let recipe = other.recipe()?;
         let case = recipe.case(name)?;
+        let subject = Subject::new(&recipe);
         let truth =
-            Aligned::new(&recipe, case, other.beat(name)?, estimate.clock, &estimate.sampling)?;
+            Aligned::new(&subject, case, other.beat(name)?, estimate.clock, &estimate.sampling)?;
         let score = truth.score(&estimate)?;
         if estimate.quantity != Quantity::Dipole && estimate.sources.is_none() {
             estimate.quantity = Quantity::of_cells(&recipe.shape);
-            estimate.sources = Some(Sources::of(&recipe.shape));
+            estimate.sources = Some(Sources::of_columns(&recipe.shape, estimate.values.shape()[1]));
         }
-        let maps = recipe.lead_field(conductor)?.apply(&truth.beat, &truth.sampling)?;
+        let field = recipe.lead_field(conductor)?;
+        let mut maps = field.apply(&truth.beat, &truth.sampling)?;
+        if truth.beat.has_offset() {
+            // The leads are shown as by an amplifier.
+            maps.ecg = field.apply(&truth.beat.clone().without_offset(), &truth.sampling)?.ecg;
+        }
         let mut found = estimated(&estimate)?;
         let mut real =
             true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?;
@@ -84,6 +92,8 @@ impl Findings {
                 truth.on_sources(&estimate, estimate.quantity, sources)?;
             let mut heart = HeartView::of_table(estimate.quantity, sources, &values, activation);
             heart.zones = heart::zones_of(&recipe.shape, case);
+            let cells = recipe.shape.cells_under(&sources.mesh);
+            heart.zone_numbers = cells.map(|cells| truth.beat.at_cells(&cells).zone);
             real.heart = Some(heart);
         }
         let mut note = |name: &str, figure: Option<f64>, unit: &str| {

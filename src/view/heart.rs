@@ -6,9 +6,10 @@ use cardiofield_base::Matrix;
 use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_base::matrix::peak;
 use cardiofield_inverse::{Quantity, Sources};
-use cardiofield_model::geometry::Shape;
+use cardiofield_model::geometry::{Boundary, Shape};
 use cardiofield_model::heart::Firing;
 use cardiofield_model::{Beat, Case, Recipe};
+use cardiofield_study::score::Footprint;
 use serde::Serialize;
 
 use super::packet::{Array, Packet, millimetres};
@@ -16,6 +17,8 @@ use super::packet::{Array, Packet, millimetres};
 enum Course {
     /// With what is added to the scene's times to reach the beat's, s, and the conductivity inside cells.
     Beat { shape: Arc<Shape>, beat: Beat, shift: f64, intracellular: f64 },
+    /// A volume heart's beat at the vertices of its closed surface, with the same shift.
+    Boundary { mesh: Mesh, beat: Beat, shift: f64 },
     /// [time, vertex], in the unit that is shown.
     Table(Mesh, Matrix<f64>),
 }
@@ -26,6 +29,8 @@ pub(super) struct HeartView {
     /// For each vertex, s.
     activation: Vec<f64>,
     pub zones: Vec<ZoneMark>,
+    /// For each vertex, its zone's number or 0. Without them, the page outlines a ball around each mark.
+    pub zone_numbers: Option<Vec<u16>>,
     stimuli: Vec<Vec3>,
 }
 
@@ -43,11 +48,12 @@ impl ZoneMark {
     }
 }
 
+/// A case's zones or lesions.
 pub(super) fn zones_of(shape: &Shape, case: &Case) -> Vec<ZoneMark> {
-    case.zones
-        .iter()
-        .map(|zone| ZoneMark::new(shape.position(&zone.center), zone.diameter))
-        .collect()
+    let zones =
+        case.zones.iter().map(|zone| ZoneMark::new(shape.position(&zone.center), zone.diameter));
+    let lesions = Footprint::all(case, shape).into_iter();
+    zones.chain(lesions.map(|lesion| ZoneMark::new(lesion.center, lesion.diameter))).collect()
 }
 
 #[derive(Serialize)]
@@ -57,6 +63,7 @@ pub(super) struct PackedHeart {
     unit: &'static str,
     activation_ms: Array,
     zones: Vec<ZoneMark>,
+    in_zone: Option<Array>,
     stimuli_mm: Vec<[f64; 3]>,
     #[serde(flatten)]
     course: PackedCourse,
@@ -66,7 +73,7 @@ pub(super) struct PackedHeart {
 #[serde(untagged, rename_all_fields = "camelCase")]
 enum PackedCourse {
     Table { peak: f64, table: Array },
-    Beat { peak: f64, in_zone: Array, firings: Firings },
+    Beat { peak: f64, firings: Firings },
 }
 
 #[derive(Serialize)]
@@ -74,6 +81,9 @@ enum PackedCourse {
 struct Firings {
     /// For each firing: its cell, and then on, off and size for the inner face and for the outer.
     rows: Array,
+    /// What the firings add to at each cell; empty if that is zero.
+    rest: Array,
+    /// The cells below this index fall as quickly as they rise.
     atrial_cells: usize,
     upstroke_ms: f64,
     downstroke_ms: f64,
@@ -85,12 +95,12 @@ impl PackedCourse {
         Self::Table { peak: peak(values()), table: packet.doubles(values()) }
     }
 
-    /// A moment per area, times `per_area`, is in the unit that is shown.
-    fn of_beat(shape: &Shape, beat: &Beat, shift: f64, per_area: f64, packet: &mut Packet) -> Self {
+    /// A cell's strength, times its `scale`, is in the unit that is shown.
+    fn of_beat(beat: &Beat, shift: f64, scale: impl Fn(usize) -> f64, packet: &mut Packet) -> Self {
         let ms = |time: f32| 1e3 * (time - shift as f32);
         let mut rows = Vec::with_capacity(beat.firings.len());
         for Firing { cell, inner, outer } in &beat.firings {
-            let scale = (per_area / shape.area(*cell as usize)) as f32;
+            let scale = scale(*cell as usize) as f32;
             rows.push([
                 *cell as f32,
                 ms(inner.on),
@@ -101,11 +111,12 @@ impl PackedCourse {
                 scale * outer.moment,
             ]);
         }
+        let rest = beat.rest.iter().enumerate().map(|(cell, &rest)| scale(cell) * f64::from(rest));
         Self::Beat {
             peak: peak(rows.iter().flat_map(|row| [row[3], row[6], row[3] - row[6]])),
-            in_zone: packet.floats(beat.zone.iter().map(|&zone| f32::from(zone > 0))),
             firings: Firings {
                 rows: packet.floats(rows.into_flattened()),
+                rest: packet.doubles(rest),
                 atrial_cells: beat.waveform.atrial_cells,
                 upstroke_ms: 1e3 * beat.waveform.upstroke,
                 downstroke_ms: 1e3 * beat.waveform.downstroke,
@@ -118,6 +129,10 @@ impl HeartView {
     pub fn of_beat(recipe: &Recipe, case: &Case, beat: Beat, shift: f64) -> Self {
         const MAX_MARKED: usize = 50;
         let shape = &recipe.shape;
+        if let Some(boundary) = shape.boundary() {
+            let zones = zones_of(shape, case);
+            return Self { zones, ..Self::on_boundary(boundary, case, &beat, shift) };
+        }
         let stimuli = case.stimuli.as_ref().unwrap_or(&recipe.stimuli);
         let ventricular = |(cell, time): (u32, f32)| {
             if beat.waveform.is_atrial(cell) { f64::NAN } else { f64::from(time) - shift }
@@ -126,6 +141,7 @@ impl HeartView {
             kind: Quantity::of_cells(shape),
             activation: (0..).zip(beat.activation_s()).map(ventricular).collect(),
             zones: zones_of(shape, case),
+            zone_numbers: Some(beat.zone.clone()),
             stimuli: stimuli
                 .iter()
                 .filter(|_| stimuli.len() <= MAX_MARKED)
@@ -137,6 +153,29 @@ impl HeartView {
                 shift,
                 intracellular: recipe.physiology.intracellular,
             },
+        }
+    }
+
+    /// A volume heart has too many nodes to send, and most are hidden in its wall.
+    fn on_boundary(
+        Boundary { mesh, cells }: Boundary,
+        case: &Case,
+        beat: &Beat,
+        shift: f64,
+    ) -> Self {
+        let beat = beat.at_cells(&cells);
+        let origin = case.causes.origin.map(|origin| origin.position);
+        Self {
+            kind: Quantity::DoubleLayer,
+            activation: beat
+                .activation_s()
+                .into_iter()
+                .map(|time| f64::from(time) - shift)
+                .collect(),
+            zones: Vec::new(),
+            zone_numbers: Some(beat.zone.clone()),
+            stimuli: origin.into_iter().chain(case.causes.pathway).collect(),
+            course: Course::Boundary { mesh, beat, shift },
         }
     }
 
@@ -159,6 +198,7 @@ impl HeartView {
             kind,
             activation,
             zones: Vec::new(),
+            zone_numbers: None,
             stimuli: Vec::new(),
         }
     }
@@ -176,14 +216,14 @@ impl HeartView {
                 .step_by(1 + shape.cells() / 16)
                 .map(|place| shape.position(place))
                 .collect(),
-            Course::Table(mesh, _) => mesh.vertices.clone(),
+            Course::Boundary { mesh, .. } | Course::Table(mesh, _) => mesh.vertices.clone(),
         }
     }
 
     pub fn mesh(&self) -> Mesh {
         match &self.course {
             Course::Beat { shape, .. } => shape.cell_mesh(),
-            Course::Table(mesh, _) => mesh.clone(),
+            Course::Boundary { mesh, .. } | Course::Table(mesh, _) => mesh.clone(),
         }
     }
 
@@ -200,10 +240,23 @@ impl HeartView {
                 // A meshed heart's transmembrane potential is −m/(σi·area).
                 let per_area =
                     if self.kind == Quantity::DoubleLayer { -1e3 / intracellular } else { 1e3 };
-                PackedCourse::of_beat(shape, beat, *shift, per_area, packet)
+                PackedCourse::of_beat(beat, *shift, |cell| per_area / shape.area(cell), packet)
+            }
+            Course::Boundary { beat, shift, .. } => {
+                PackedCourse::of_beat(beat, *shift, |_| 1e3, packet)
             }
         };
+        let in_zone = (self.zone_numbers.as_ref())
+            .map(|numbers| packet.floats(numbers.iter().map(|&number| f32::from(number > 0))));
         let stimuli_mm = self.stimuli.iter().map(millimetres).collect();
-        PackedHeart { quantity, unit, activation_ms, zones: self.zones.clone(), stimuli_mm, course }
+        PackedHeart {
+            quantity,
+            unit,
+            activation_ms,
+            zones: self.zones.clone(),
+            in_zone,
+            stimuli_mm,
+            course,
+        }
     }
 }

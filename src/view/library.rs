@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use cardiofield_bank::{Dataset, Misfits, Simulation};
-use cardiofield_base::Result;
+use cardiofield_base::{Error, Result};
 use cardiofield_inverse::analysis::Characteristics;
-use cardiofield_model::field::Dipole;
 use cardiofield_model::recipe::{Edit, Population, Pose};
 use cardiofield_model::{Beat, Conductor, Recipe};
+use cardiofield_study::compare::level_on_tq;
 use serde::{Deserialize, Serialize};
 
 use super::heart::HeartView;
@@ -17,6 +17,8 @@ const MAX_LISTED: usize = 200;
 /// Of a larger population, the rest is found by its whole name or number.
 const MAX_SEARCHED: usize = 1_000_000;
 const ENGINES_KEPT: usize = 3;
+const OFFSET_NOTE: &str = "Ischemic muscle has a field even at rest. The maps show it, but the 12 \
+                           leads have TQ at zero, as an amplifier shows them.";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -55,6 +57,13 @@ struct EngineKey {
 struct Member {
     dataset: Dataset,
     recipe: Recipe,
+}
+
+/// A case's scene before it has maps.
+struct Truth {
+    scene: Scene,
+    /// Whether the heart has a field even at rest.
+    has_offset: bool,
 }
 
 /// A heart in one pose, with its lead field. A change of zones or stimuli needs no new one.
@@ -147,8 +156,22 @@ impl Library {
         Ok(engine)
     }
 
+    /// The editor's zones, stimuli and pose mean nothing to a volume heart.
+    fn is_editable(&self) -> bool {
+        self.recipe.shape.volume().is_none()
+    }
+
+    fn check_edit(&self, edit: Option<&Edit>) -> Result<()> {
+        if edit.is_some() && !self.is_editable() {
+            return Err(Error::input("the page cannot edit a [body]")
+                .help("save the recipe, and change its lesions, origin or blocks there"));
+        }
+        Ok(())
+    }
+
     /// The recipe of that one case.
     pub(super) fn recipe(&self, Choice { case, edit, .. }: Choice) -> Result<Recipe> {
+        self.check_edit(edit.as_ref())?;
         let own = self.member(&case)?;
         let recipe = own.as_ref().map_or(&self.recipe, |own| &own.recipe);
         let edit = edit.map_or_else(|| recipe.unedited(&case), Ok)?;
@@ -156,6 +179,7 @@ impl Library {
     }
 
     pub(super) fn scene(&self, Choice { case, conductor, edit }: Choice) -> Result<Scene> {
+        self.check_edit(edit.as_ref())?;
         let conductor = self.dataset.conductor(conductor.as_deref())?;
         if let Some(edit) = edit {
             let engine = self.engine(&case, edit.pose, conductor.parse()?)?;
@@ -174,20 +198,26 @@ impl Library {
         let own = self.member(&case)?;
         let dataset = own.as_ref().map_or(&self.dataset, |own| &own.dataset);
         let recipe = own.as_ref().map_or(&self.recipe, |own| &own.recipe);
-        let (maps, scene) = rayon::join(
-            || dataset.maps_of(&case, conductor),
-            || of_heart(recipe, &case, dataset.beat(&case)?),
-        );
+        let truth = || -> Result<Truth> {
+            let beat = dataset.beat(&case)?;
+            Ok(Truth { has_offset: beat.has_offset(), scene: of_heart(recipe, &case, beat)? })
+        };
+        let (maps, truth) = rayon::join(|| dataset.maps_of(&case, conductor), truth);
+        let mut maps = maps?;
+        let Truth { has_offset, mut scene } = truth?;
+        if has_offset {
+            level_on_tq(&mut maps.ecg);
+            scene.notes.push(OFFSET_NOTE.into());
+        }
         let usual_stimuli = serde_json::to_value(recipe.usual_stimuli()).unwrap_or_default();
-        let editable = Some(Editable { edit: recipe.unedited(&case)?, usual_stimuli });
-        Ok(Scene { maps: Some(maps?), editable, ..scene? })
+        let editable = Editable { edit: recipe.unedited(&case)?, usual_stimuli };
+        Ok(Scene { maps: Some(maps), editable: self.is_editable().then_some(editable), ..scene })
     }
 }
 
 /// All of a case's scene but its maps.
 fn of_heart(recipe: &Recipe, case: &str, beat: Beat) -> Result<Scene> {
-    let series =
-        Characteristics::of_beat(&beat, &Dipole::at_cells(&recipe.shape), recipe.sampling());
+    let series = Characteristics::of_heart(&recipe.shape, &beat, recipe.sampling());
     Ok(Scene {
         dipoles: scene::dipoles(&series),
         heart: Some(HeartView::of_beat(recipe, recipe.case(case)?, beat, 0.0)),

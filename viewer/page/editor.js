@@ -192,5 +192,7 @@ export class Editor {
     part("#pose").replaceChildren(...(pose && usual ? this.poseControls(pose, usual) : []));
     part("#stimuli-part").hidden = part("#stimulus-tool").hidden = !stimuli;
     part("#pose-part").hidden = !pose;
+    for (const id of ["#tools", "#hint", "#revert"]) part(id).hidden = !editable;
+    part("#fixed").hidden = Boolean(editable);
   }
 }

@@ -54,9 +54,10 @@ function step(x) {
 /** As in bank/README.md. @param {Scene} scene @param {Heart} heart @param {number} sample */
 function sources(scene, { table, firings, activationMs }, sample) {
   if (!firings) return row(scene, table ?? activationMs, sample);
-  const { rows, atrialCells, upstrokeMs, downstrokeMs } = firings;
+  const { rows, rest, atrialCells, upstrokeMs, downstrokeMs } = firings;
   const time = scene.startMs + sample * scene.stepMs,
     values = new Float32Array(activationMs.length);
+  values.set(rest);
   for (let at = 0; at < rows.length; at += 7) {
     const fall = rows[at] < atrialCells ? upstrokeMs : downstrokeMs;
     values[rows[at]] +=

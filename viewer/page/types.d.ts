@@ -27,11 +27,18 @@ interface Heart {
   activationMs: Float32Array;
   zones: { centerMm: Point; diameterMm: number }[];
   stimuliMm: Point[];
-  inZone?: Float32Array;
+  inZone: Float32Array | null;
   /** [time, vertex]. */
   table?: Float32Array;
   /** Each row is the cell, then on, off and size of its inner face and of its outer one. */
-  firings?: { rows: Float32Array; atrialCells: number; upstrokeMs: number; downstrokeMs: number };
+  firings?: {
+    rows: Float32Array;
+    /** What they add to at each cell; empty if that is zero. */
+    rest: Float32Array;
+    atrialCells: number;
+    upstrokeMs: number;
+    downstrokeMs: number;
+  };
 }
 
 interface Maps {
@@ -56,6 +63,7 @@ interface Scene {
   heart: Heart | null;
   dipole: { microAmpereMetres: Float32Array; centerMm: Float32Array } | null;
   notes: string[];
+  /** `null` for a `[body]`, which the page cannot edit. */
   editable: { edit: Edit; usualStimuli: Stimulus[] | null } | null;
 }
 
