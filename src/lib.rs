@@ -54,7 +54,9 @@ pub mod telemetry;
 mod validate;
 pub mod view;
 
-pub use cardiofield_bank::{Bank, BankOutline, Built, Dataset, Labels, Selection, Shard};
+pub use cardiofield_bank::{
+    Bank, BankOutline, BodyOutline, Built, Dataset, Labels, Selection, Shard,
+};
 pub use cardiofield_base::choice::Choice;
 pub use cardiofield_base::{
     Clock, Electrodes, Error, ErrorKind, Maps, Matrix, Monitor, Progress, Reference, Result,
@@ -94,10 +96,11 @@ pub mod analysis {
     };
 }
 
-/// What [`Dataset::array`], [`Dataset::save_surface`] and [`Array::save`] take and give.
+/// What [`Dataset::array`], [`Dataset::save_surface`], [`Dataset::save_heart`] and [`Array::save`]
+/// take and give.
 pub mod export {
     pub use cardiofield_bank::SavedLabels;
-    pub use cardiofield_bank::export::{Instants, Part, SavedSurface};
+    pub use cardiofield_bank::export::{Instants, Part, SavedHeart, SavedSurface};
     pub use cardiofield_formats::array::{SavedArray, Values};
 }
 

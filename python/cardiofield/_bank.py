@@ -121,28 +121,49 @@ class Bank:
         return self._table("electrodes", case)
 
     def cells(self, case: Case = None) -> Double:
-        """[cell, 6]: position in m, and outward unit normal."""
+        """[cell, 6]: position in m, and outward unit normal.
+
+        A body's cells are its atria's vertices, then its `nodes`. Within the wall the normal is 0.
+        """
         return self._table("cells", case)
 
+    def nodes(self) -> Double:
+        """[node, 3], m: the nodes of a body's ventricles."""
+        return self._table("nodes", None)
+
     def lead_field(self, case: Case = None, conductor: str | None = None) -> Double:
-        """[cell, electrode], V per A·m, so that `moments @ lead_field` gives the maps."""
+        """[cell, electrode], V per A·m, so that `moments @ lead_field` gives the maps.
+
+        A body's is in V per V, and a scar changes it. With no case among several, it has no scar.
+        """
         return self._table("lead-field", case, conductor)
 
     def moments(self, case: Case = None) -> Single:
-        """[time, cell], A·m along the outward normal."""
+        """[time, cell], A·m along the outward normal. Of a body, V above the healthy rest."""
         return self._table("moments", case)
+
+    def transmembrane(self, case: Case = None) -> Single:
+        """[time, node], V, of a body. Healthy muscle rests at -0.085, and dead nodes stay there."""
+        return self._table("transmembrane", case)
 
     def dipole(self, case: Case = None) -> Single:
         """[time, 3], A·m: the sum of all cells' moments."""
         return self._table("dipole", case)
 
     def activation(self, case: Case = None) -> Single:
-        """[cell], s: when each first fires, or NaN."""
+        """[cell], s: when each first fires, or NaN. Of a body, [node]."""
         return self._table("activation", case)[:, 0].astype(np.float32)
 
     def zones(self, case: Case = None) -> NDArray[np.uint16]:
-        """[cell]: the number of its zone from 1, or 0."""
+        """[cell]: the number of its zone from 1, or 0. Of a body, [node] and its lesion."""
         return self._table("activation", case)[:, 1].astype(np.uint16)
+
+    def save_heart(self, path: PathLike, case: Case = None) -> None:
+        """Writes a body's ventricles as a .vtu file in mm, which a recipe can name as its `heart`.
+
+        Its nodes carry fibres, coordinates and segments, and the case's lesions and times.
+        """
+        self._native.save_heart(absolute(path), self._name(case))
 
     def labels(self) -> dict[str, NDArray[Any]]:
         """What was drawn for a population, as columns: `pandas.DataFrame` takes them."""

@@ -103,6 +103,10 @@ impl Dataset {
         )
     }
 
+    fn save_heart(&self, py: Python<'_>, path: PathBuf, case: Option<String>) -> PyResult<()> {
+        self.with(py, move |dataset| dataset.save_heart(case.as_deref(), path).map(drop))
+    }
+
     /// A population's case with and without its noise, from one computation.
     fn sample<'py>(
         &self,
@@ -127,10 +131,10 @@ impl Dataset {
     /// With a population's case, the recipe of that one body.
     fn recipe(&self, py: Python<'_>, case: Option<String>) -> PyResult<String> {
         self.with(py, move |dataset| {
-            let Some(case) = case else { return Ok(dataset.recipe()?.to_toml()) };
-            let recipe = dataset.narrowed(Some(&case))?.recipe()?;
-            recipe.case(&case)?;
-            Ok(recipe.to_toml())
+            let Some(case) = case else { return dataset.recipe_toml() };
+            let own = dataset.narrowed(Some(&case))?;
+            own.case(Some(&case))?;
+            own.recipe_toml()
         })
     }
 

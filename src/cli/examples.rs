@@ -12,6 +12,7 @@ view zone.h5 --truth bank/published.h5 --case inferior-30mm
 view fieldtrip://127.0.0.1:1972
 info bank/published.h5
 export bank/published.h5 --case inferior-30mm --what maps -o maps.npy
+export body.toml --case lbbb --what heart -o heart.vtu
 export raw.edf --what signal --channel II -o lead.csv
 field --dipoles dipoles.csv -o volts.csv
 field mine.toml --source double-layer -o transfer.npy
@@ -37,6 +38,7 @@ implant encode telemetry.edf -o pulses.txt
 implant decode pulses.txt -o pressure.csv
 validate
 recipe > mine.toml
+recipe body > body.toml
 recipe study > ck2.study.toml
 completions bash > cardiofield.bash";
 

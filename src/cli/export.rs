@@ -26,7 +26,7 @@ pub(super) struct Flags {
     /// For VTK: write a series of files this far apart, for an animation
     #[arg(long, value_name = "MS", conflicts_with = "time_ms", value_parser = flags::within(1e-3, 1e9))]
     every_ms: Option<f64>,
-    /// The file to write: .npy, .csv, .mat or .vtk
+    /// The file to write: .npy, .csv, .mat or .vtk; for the heart, .vtu
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 }

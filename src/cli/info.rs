@@ -23,7 +23,7 @@ struct Resolved {
 pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let info = info(&flags.file, &console.monitor)?;
     if flags.recipe && matches!(info, Info::Bank(_)) {
-        let resolved = Resolved { recipe: Bank::open(&flags.file)?.recipe()?.to_toml() };
+        let resolved = Resolved { recipe: Bank::open(&flags.file)?.recipe_toml()? };
         return console.print_as(&resolved.recipe, &resolved);
     }
     console

@@ -6,7 +6,7 @@ use std::path::Path;
 use cardiofield_formats::{check_output, extension};
 use serde::Serialize;
 
-use crate::export::{Instants, Part, SavedArray, SavedLabels, SavedSurface};
+use crate::export::{Instants, Part, SavedArray, SavedHeart, SavedLabels, SavedSurface};
 use crate::recording::{self, Excerpt, Spectra};
 use crate::{Array, Dataset, Error, Estimate, Monitor, Result, Selection};
 
@@ -33,6 +33,8 @@ pub enum Exported {
     Surface(SavedSurface),
     /// A population's labels.
     Labels(SavedLabels),
+    /// A `.vtu` file of a body's ventricles.
+    Heart(SavedHeart),
 }
 
 impl fmt::Display for Exported {
@@ -41,11 +43,12 @@ impl fmt::Display for Exported {
             Self::Array(saved) => saved.fmt(f),
             Self::Surface(saved) => saved.fmt(f),
             Self::Labels(saved) => saved.fmt(f),
+            Self::Heart(saved) => saved.fmt(f),
         }
     }
 }
 
-/// Writes part of a bank, measurement, recipe, estimate or recording as NPY, CSV, MAT or VTK.
+/// Writes part of a bank, measurement, recipe, estimate or recording as NPY, CSV, MAT, VTK or VTU.
 pub fn export(
     file: impl AsRef<Path>,
     part: Part,
@@ -59,7 +62,14 @@ pub fn export(
     if part == Part::Labels {
         return labels(file, options, output, monitor).map(Exported::Labels);
     }
-    if extension(output) == "vtk" {
+    let is_of_heart_alone =
+        matches!(part, Part::Nodes | Part::Transmembrane | Part::Heart | Part::HeartSurface);
+    let is_vtk = extension(output) == "vtk";
+    // A .vtk file takes its R peak from the conductor's maps.
+    if is_of_heart_alone && !is_vtk && options.selection.conductor.is_some() {
+        monitor.warn([format!("--conductor has no effect, as `{part}` is the same in each")]);
+    }
+    if is_vtk {
         return surface(file, part, options, output, monitor).map(Exported::Surface);
     }
     if options.instants.is_some() {
@@ -68,12 +78,16 @@ pub fn export(
             "leave them out to write all samples",
         ));
     }
+    if part == Part::Heart {
+        return heart(file, options, output, monitor).map(Exported::Heart);
+    }
     array(file, part, options, monitor)?.save(output).map(Exported::Array)
 }
 
 fn formats(part: Part) -> Vec<&'static str> {
     match part {
         Part::Labels => vec!["csv"],
+        Part::Heart => vec!["vtu"],
         _ => Array::FORMATS.into_iter().chain(part.has_surface().then_some("vtk")).collect(),
     }
 }
@@ -108,6 +122,21 @@ fn surface(
     }
     let instants = options.instants.unwrap_or_default();
     Dataset::open(file, monitor)?.save_surface(part, &options.selection, instants, output)
+}
+
+fn heart(
+    file: &Path,
+    options: &ExportOptions,
+    output: &Path,
+    monitor: &Monitor,
+) -> Result<SavedHeart> {
+    if options.channel.is_some() {
+        return Err(Error::usage("a .vtu file holds the whole heart", "leave --channel out"));
+    }
+    if Estimate::is_at(file) {
+        return Err(not_in_an_estimate());
+    }
+    Dataset::open(file, monitor)?.save_heart(options.selection.case.as_deref(), output)
 }
 
 fn array(file: &Path, part: Part, options: &ExportOptions, monitor: &Monitor) -> Result<Array> {

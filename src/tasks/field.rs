@@ -9,11 +9,13 @@ use cardiofield_model::recipe::Setting;
 use crate::{Array, Conductor, Monitor, Recipe, Result, Source};
 
 /// Volts per volt at each vertex of the heart, as [source, electrode], against the recipe's reference.
+///
+/// A `[body]` is taken as solvers take it: the double layer lies on a closed surface around its muscle.
 pub fn lead_field(recipe: &Recipe, source: Source, conductor: Conductor) -> Result<Array> {
     let channels = recipe.setting.channels(conductor);
     let maps = match source {
         Source::SurfacePotential => channels.surface_potential(&recipe.shape)?,
-        _ => channels.double_layer(&recipe.shape, recipe.physiology.intracellular)?,
+        _ => channels.double_layer(&recipe.anatomy().shape, recipe.physiology.intracellular)?,
     };
     Ok(labelled(&channels, maps, "V/V"))
 }

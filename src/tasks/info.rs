@@ -88,8 +88,12 @@ impl fmt::Display for BankInfo {
         }
         writeln!(f, "{path}: format version {}, whole\n{outline}Cases:", outline.version)?;
         let listed = if outline.population { 3 } else { 100 };
-        for case in outline.cases.iter().take(listed) {
-            writeln!(f, "  {case}")?;
+        for (row, case) in outline.cases.iter().enumerate().take(listed) {
+            match outline.body.as_ref().and_then(|body| body.causes.get(row)) {
+                None => writeln!(f, "  {case}")?,
+                Some(causes) if causes.is_empty() => writeln!(f, "  {case}: the normal beat")?,
+                Some(causes) => writeln!(f, "  {case}: {causes}")?,
+            }
         }
         if outline.cases.len() > listed {
             writeln!(f, "  and {} more, which --json lists", outline.cases.len() - listed)?;

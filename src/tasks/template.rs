@@ -12,6 +12,8 @@ choices! {
         Starter = "starter",
         /// The 21 cases of the published bank
         Published = "published",
+        /// A real torso and a volume heart, with a case for every condition
+        Body = "body",
         /// A population, with every key and its usual distribution
         Population = "population",
         /// A rig file with every key of `--rig ck2`
@@ -31,6 +33,7 @@ impl Template {
         match self {
             Self::Starter => include_str!("../../configs/starter.toml").into(),
             Self::Published => PUBLISHED.into(),
+            Self::Body => include_str!("../../configs/body.toml").into(),
             Self::Population => include_str!("../../configs/population.toml").into(),
             Self::Rig => include_str!("../../configs/ck2.rig.toml").into(),
             Self::Study => include_str!("../../configs/ck2.study.toml").into(),
@@ -44,7 +47,7 @@ impl Template {
 impl serde::Serialize for Template {
     fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let kind = match self {
-            Self::Starter | Self::Published | Self::Population => "recipe",
+            Self::Starter | Self::Published | Self::Body | Self::Population => "recipe",
             Self::Rig => "rig",
             Self::Study => "study",
             Self::Solver => "solver",

@@ -11,9 +11,7 @@ use rayon::prelude::*;
 
 use crate::misfits::Misfits;
 use crate::simulation::Outcome;
-use crate::{FORMAT, Simulation, VERSION, members, shards, truth};
-
-const SURFACE_POTENTIALS: &str = "truth/surface_potential";
+use crate::{BODY_VERSION, FORMAT, SURFACE_POTENTIALS, Simulation, members, shards, truth};
 
 /// A case, with its own recipe if it is a population's.
 struct Computed {
@@ -52,12 +50,10 @@ impl<'a> Builder<'a> {
         mut advance: impl FnMut(usize),
     ) -> Result<Writer> {
         let recipe = self.recipe;
-        let mut file = Writer::create(path, FORMAT, VERSION)?;
-        let shared = recipe
-            .population()
-            .is_none()
-            .then(|| Simulation::new(recipe, recipe.conductors()))
-            .transpose()?;
+        let version = recipe.shape.volume().map_or(maps_file::VERSION, |_| BODY_VERSION);
+        let mut file = Writer::create(path, FORMAT, version)?;
+        let shared =
+            recipe.population().is_none().then(|| Simulation::for_bank(recipe)).transpose()?;
         let compute = |index| Computed::case(recipe, shared.as_ref(), index);
         let size = batch_size(recipe);
         let mut done = 0;

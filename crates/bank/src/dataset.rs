@@ -5,13 +5,16 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cardiofield_base::geometry::Mesh;
 use cardiofield_base::lazy::Lazy;
 use cardiofield_base::{Electrodes, Error, Maps, Matrix, Monitor, Result, Sampling};
 use cardiofield_formats::{extension, hdf5, is_recording};
-use cardiofield_model::field::Dipole;
+use cardiofield_model::field::{Dipole, weighted_sums};
 use cardiofield_model::recipe::Population;
-use cardiofield_model::{Beat, Conductor, Recipe};
+use cardiofield_model::{Beat, Conductor, Heart, LeadField, Recipe};
 
+use crate::meshes::read_mesh;
+use crate::volume::VolumeCells;
 use crate::{Bank, Labels, Simulation};
 
 /// A bank, a measurement, or a recipe whose cases are computed as they are asked for: whatever
@@ -27,7 +30,29 @@ enum Store {
     Bank(Arc<Bank>),
     /// One case of a stored population, with its own recipe.
     Member(Arc<Bank>, Arc<Recipe>),
-    Recipe(Arc<Recipe>, Arc<Lazy<Simulation>>),
+    Recipe(Arc<Recipe>, Arc<Kept>),
+}
+
+/// What has been built of a recipe.
+#[derive(Default)]
+struct Kept {
+    /// For beats that are asked for before any map.
+    heart: Lazy<Heart>,
+    simulation: Lazy<Simulation>,
+}
+
+impl Kept {
+    fn simulation(&self, recipe: &Recipe) -> Result<&Simulation> {
+        self.simulation.get(|| Simulation::new(recipe, recipe.conductors()))
+    }
+
+    fn beat(&self, recipe: &Recipe, case: &str) -> Result<Beat> {
+        let case = recipe.case(case)?;
+        Ok(match self.simulation.made() {
+            Some(simulation) => simulation.beat(case),
+            None => self.heart.get(|| Ok(recipe.heart()))?.beat(case),
+        })
+    }
 }
 
 /// Which maps of a [`Dataset`] are meant.
@@ -293,6 +318,14 @@ impl Dataset {
         }
     }
 
+    /// That recipe as TOML which stands alone. A stored `[body]` is not built for it.
+    pub fn recipe_toml(&self) -> Result<String> {
+        match &self.store {
+            Store::Bank(bank) => bank.recipe_toml(),
+            Store::Member(_, recipe) | Store::Recipe(recipe, _) => Ok(recipe.to_toml()),
+        }
+    }
+
     /// The maps and leads of one case in one conductor.
     pub fn maps(&self, selection: &Selection) -> Result<Maps> {
         let own = self.narrowed(selection.case.as_deref())?;
@@ -329,9 +362,9 @@ impl Dataset {
                 let simulation = Simulation::new(recipe, &[conductor.parse()?])?;
                 Ok(simulation.run(recipe.case(case)?).maps.swap_remove(0))
             }
-            Store::Recipe(recipe, simulation) => {
+            Store::Recipe(recipe, kept) => {
                 let place = self.conductors().iter().take_while(|name| **name != conductor).count();
-                Ok(ready(recipe, simulation)?.run(recipe.case(case)?).maps.swap_remove(place))
+                Ok(kept.simulation(recipe)?.run(recipe.case(case)?).maps.swap_remove(place))
             }
         }
     }
@@ -339,8 +372,16 @@ impl Dataset {
     pub(crate) fn dipole(&self, case: &str) -> Result<Matrix> {
         match &self.store {
             Store::Bank(bank) | Store::Member(bank, _) => bank.dipole(case),
-            Store::Recipe(recipe, simulation) => {
-                Ok(ready(recipe, simulation)?.run(recipe.case(case)?).dipole)
+            // It needs no lead field, which is most of the cost of a body.
+            Store::Recipe(recipe, kept) if self.is_body() => {
+                let beat = kept.beat(recipe, case)?;
+                let cells = Dipole::of_strengths(&recipe.shape, &beat);
+                let moment = |cell: usize, axis: usize| cells[cell].moment[axis] as f32;
+                let moments = Matrix::from_fn(cells.len(), 3, moment);
+                Ok(weighted_sums(&beat, &moments, recipe.sampling()))
+            }
+            Store::Recipe(recipe, kept) => {
+                Ok(kept.simulation(recipe)?.run(recipe.case(case)?).dipole)
             }
         }
     }
@@ -352,12 +393,7 @@ impl Dataset {
             Store::Recipe(recipe, _) if recipe.population().is_some() => {
                 self.narrowed(Some(case))?.beat(case)
             }
-            Store::Recipe(recipe, simulation) => {
-                let case = recipe.case(case)?;
-                Ok(simulation
-                    .made()
-                    .map_or_else(|| recipe.heart().beat(case), |ready| ready.beat(case)))
-            }
+            Store::Recipe(recipe, kept) => kept.beat(recipe, case),
         }
     }
 
@@ -391,8 +427,35 @@ impl Dataset {
             }
         }
     }
-}
 
-fn ready<'a>(recipe: &Recipe, simulation: &'a Lazy<Simulation>) -> Result<&'a Simulation> {
-    simulation.get(|| Simulation::new(recipe, recipe.conductors()))
+    pub(crate) fn is_body(&self) -> bool {
+        match &self.store {
+            Store::Bank(bank) => bank.is_body(),
+            Store::Member(_, recipe) | Store::Recipe(recipe, _) => recipe.shape.volume().is_some(),
+        }
+    }
+
+    /// The cells of a `[body]`. A bank gives its own, and builds nothing.
+    pub(crate) fn volume(&self) -> Result<Option<VolumeCells>> {
+        match &self.store {
+            Store::Bank(bank) => {
+                bank.require_truth()?;
+                bank.is_body().then(|| VolumeCells::read(&bank.file)).transpose()
+            }
+            Store::Member(_, recipe) | Store::Recipe(recipe, _) => {
+                Ok(VolumeCells::of(&recipe.shape))
+            }
+        }
+    }
+
+    /// The surface in a bank's group, if it has one.
+    pub(crate) fn stored_mesh(&self, group: &str) -> Result<Option<Mesh>> {
+        self.bank().map_or(Ok(None), |bank| read_mesh(&bank.file, group))
+    }
+
+    /// A recipe's lead field, if it has been built.
+    pub(crate) fn ready_field(&self, conductor: Conductor) -> Option<&LeadField> {
+        let Store::Recipe(_, kept) = &self.store else { return None };
+        kept.simulation.made()?.field(conductor)
+    }
 }

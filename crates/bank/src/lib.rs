@@ -3,11 +3,13 @@
 //! Banks: the maps of many cases with their exact truth, in one HDF5 file.
 //! bank/README.md gives the layout.
 
+mod body;
 mod build;
 mod dataset;
 pub mod export;
 mod labels;
 mod members;
+mod meshes;
 mod misfits;
 mod outline;
 mod resume;
@@ -15,25 +17,32 @@ mod shards;
 mod simulation;
 mod space;
 mod truth;
+mod volume;
 
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use cardiofield_base::lazy::Lazy;
 use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result, Sampling};
 use cardiofield_formats::hdf5::Reader;
-use cardiofield_formats::maps_file::{ACQUISITION, FORMAT, VERSION};
+use cardiofield_formats::maps_file::{ACQUISITION, FORMAT};
 use cardiofield_formats::text::Text;
 use cardiofield_model::recipe::Population;
 use cardiofield_model::{Beat, Recipe};
 
+pub use body::BodyOutline;
 pub use dataset::{Dataset, Selection};
 pub use labels::{Labels, SavedLabels};
 pub use misfits::Misfits;
 pub use outline::{BankOutline, Built};
 pub use shards::Shard;
 pub use simulation::Simulation;
+
+/// The newest format. Only a `[body]` needs it, so other banks stay readable by older releases.
+const BODY_VERSION: u32 = 2;
+const SURFACE_POTENTIALS: &str = "truth/surface_potential";
 
 /// Marks a bank of `[anatomy]` that did run the sphere's stimuli. Those of the first release list
 /// them in their recipes, but ran the body's own.
@@ -66,6 +75,7 @@ pub struct Bank {
     electrodes: Arc<Electrodes>,
     sampling: Sampling,
     reference: Reference,
+    recipe: Lazy<Recipe>,
 }
 
 impl Bank {
@@ -80,7 +90,7 @@ impl Bank {
     }
 
     fn open_file(path: &Path) -> Result<Self> {
-        let file = Arc::new(Reader::open(path, FORMAT, VERSION)?);
+        let file = Arc::new(Reader::open(path, FORMAT, BODY_VERSION)?);
         let cases = file.texts("cases/name")?;
         let shards::Marks { span, total } = shards::marks(&file, cases.len());
         let labels = file.texts("electrodes/label")?;
@@ -99,6 +109,7 @@ impl Bank {
             electrodes: Arc::new(Electrodes::new(labels, positions.as_chunks().0.to_vec())),
             sampling: Sampling { start, rate: file.numbers("rate", 0, 1)?[0], samples },
             reference: file.attribute("reference")?.parse()?,
+            recipe: Lazy::default(),
             file,
         })
     }
@@ -115,7 +126,7 @@ impl Bank {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         if latest.index != index {
             let Part { first_row, path } = &self.parts[index];
-            let file = Reader::open(path, FORMAT, VERSION)?;
+            let file = Reader::open(path, FORMAT, BODY_VERSION)?;
             let same_recipe = file.attribute("recipe").ok() == self.file.attribute("recipe").ok();
             if !same_recipe || shards::marks(&file, 0).span.start != self.span.start + first_row {
                 return Err(Error::damaged(path, "it was replaced while the bank was open"));
@@ -192,15 +203,34 @@ impl Bank {
         })
     }
 
-    /// The recipe that made the bank.
+    /// The recipe that made the bank. Its body is built once.
     pub fn recipe(&self) -> Result<Recipe> {
+        self.recipe.get(|| self.build_recipe()).cloned()
+    }
+
+    fn build_recipe(&self) -> Result<Recipe> {
         self.require_truth()?;
         let text = Text::new(self.file.path(), self.file.attribute("recipe")?);
-        if self.has_literal_stimuli() {
+        if self.is_body() {
+            let recipe = Recipe::from_text(&text)?;
+            volume::check_same_cells(&self.file, &recipe.shape).map(|()| recipe)
+        } else if self.has_literal_stimuli() {
             Recipe::from_text(&text)
         } else {
             Recipe::from_first_release(&text)
         }
+    }
+
+    /// That recipe as TOML which stands alone. A `[body]` is not built for it.
+    pub fn recipe_toml(&self) -> Result<String> {
+        if self.is_body() {
+            return self.file.attribute("recipe").map(String::from);
+        }
+        Ok(self.recipe()?.to_toml())
+    }
+
+    fn is_body(&self) -> bool {
+        volume::is_in(&self.file)
     }
 
     fn has_literal_stimuli(&self) -> bool {
@@ -252,6 +282,12 @@ impl Bank {
         self.over_time("truth/dipole", case, 3)
     }
 
+    /// One case's potentials around the heart, if they are stored.
+    fn surface_potentials(&self, case: &str) -> Option<Result<Matrix>> {
+        let vertices = *self.file.shape(SURFACE_POTENTIALS)?.last()?;
+        Some(self.over_time(SURFACE_POTENTIALS, case, vertices))
+    }
+
     /// The true beat of one case.
     pub fn beat(&self, case: &str) -> Result<Beat> {
         self.require_truth()?;
@@ -259,6 +295,7 @@ impl Bank {
     }
 
     /// Each cell's position in m and outward unit normal, as [cell, 6]; in a population, the first case's.
+    /// Within the wall of a `[body]` the normal is zero.
     pub fn cells(&self) -> Result<Matrix<f64>> {
         self.require_truth()?;
         truth::read_cells(&self.file, self.is_population().then_some(0))

@@ -7,7 +7,7 @@ use cardiofield_base::error::rounded;
 use cardiofield_base::words::{counted, fixed, lossy};
 use serde::Serialize;
 
-use crate::{Bank, truth};
+use crate::{Bank, BodyOutline, truth};
 
 /// What a bank holds, without its values.
 #[derive(Debug, Clone, Serialize)]
@@ -38,6 +38,9 @@ pub struct BankOutline {
     pub electrodes: usize,
     /// How many cells the heart has; `None` in a measurement.
     pub cells: Option<usize>,
+    /// The torso, heart and causes of a `[body]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub body: Option<BodyOutline>,
     /// How many maps a case has.
     pub samples: usize,
     /// Maps per second.
@@ -67,6 +70,7 @@ impl Bank {
             conductors: self.conductors.clone(),
             electrodes: self.electrodes.count(),
             cells: Some(truth::cell_count(&self.file)).filter(|&cells| cells > 0),
+            body: BodyOutline::read(&self.file, self.span.start, self.cases.len()),
             samples: self.sampling.samples,
             rate_hz: self.sampling.rate,
             start_s: self.sampling.start,
@@ -96,6 +100,9 @@ impl fmt::Display for BankOutline {
             self.cells.map_or_else(String::new, |cells| format!(", {cells} cells"))
         )?;
         writeln!(f, "  maps in {} against the {} reference", self.unit, self.reference)?;
+        if let Some(body) = &self.body {
+            writeln!(f, "  {body}")?;
+        }
         if cases < self.total_cases {
             let last = self.first_case + cases - 1;
             writeln!(f, "  a shard: cases {} to {last} of {}", self.first_case, self.total_cases)?;

@@ -91,7 +91,7 @@ impl Bank {
         let mut builder = Builder::new(recipe, monitor);
         report(Progress::advanced(0, total));
         if total <= in_a_part {
-            space::check(path, total as u64 * bytes)?;
+            space::check(path, total as u64 * bytes + space::shared_bytes(recipe))?;
             let file =
                 builder.write(cases, path, |done| report(Progress::advanced(done, total)))?;
             file.finish()?;

@@ -8,7 +8,7 @@ use cardiofield_base::{Error, Monitor, Progress, Result};
 use cardiofield_formats::hdf5::{Reader, Writer};
 use cardiofield_formats::{check_output, extension};
 
-use crate::{Bank, FORMAT, Part, VERSION, space};
+use crate::{Bank, FORMAT, Part, space};
 
 /// The root attributes that only a shard has.
 const FIRST: &str = "first_case";
@@ -110,7 +110,8 @@ fn is_by_case(path: &str, is_population: bool) -> bool {
     match path.split_once('/') {
         Some(("maps" | "noisy" | "ecg" | "frank", _) | ("labels", "value")) => true,
         Some(("truth", name)) => {
-            !["upstroke", "downstroke"].contains(&name) && !path.starts_with(LATER)
+            !["upstroke", "downstroke", "resting_potential"].contains(&name)
+                && !path.starts_with(LATER)
         }
         Some(("electrodes" | "cells", "position" | "normal" | "area")) => is_population,
         _ => false,
@@ -229,7 +230,7 @@ impl Bank {
         mut report: impl FnMut(Progress),
     ) -> Result<Self> {
         space::check(path, self.bytes)?;
-        let mut file = Writer::create(path, FORMAT, VERSION)?;
+        let mut file = Writer::create(path, FORMAT, self.file.version())?;
         let first = &*self.file;
         let total = self.cases.len();
         for (name, value) in

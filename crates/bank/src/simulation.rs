@@ -8,12 +8,12 @@ use rayon::prelude::*;
 pub struct Simulation {
     heart: Heart,
     fields: Vec<LeadField>,
-    /// Each cell's potentials on the heart's envelope, if the recipe asks for those.
+    /// Each cell's potentials on the heart's envelope, if a bank is to store those.
     envelope: Option<EnvelopeField>,
     sampling: Sampling,
     /// Every case is computed as a change from the healthy beat, whichever other cases there are.
     /// It has coefficients for each field, or one set if they share a basis. A member of a
-    /// population has only one case, and does without.
+    /// population has only one case, and does without. So does a `[body]`, whose cases share little.
     healthy: Option<(Beat, Vec<Coefficients>)>,
 }
 
@@ -39,7 +39,8 @@ impl Simulation {
         let ((heart, healthy), fields) = rayon::join(
             || {
                 let heart = recipe.heart();
-                let healthy = recipe.member.is_none().then(|| heart.beat(&Case::default()));
+                let has_baseline = recipe.member.is_none() && recipe.shape.volume().is_none();
+                let healthy = has_baseline.then(|| heart.beat(&Case::default()));
                 (heart, healthy)
             },
             || {
@@ -58,9 +59,19 @@ impl Simulation {
                 .collect();
             (beat, coefficients)
         });
+        Ok(Self { heart, fields, envelope: None, sampling, healthy })
+    }
+
+    /// With all that the recipe asks a bank to store.
+    pub(crate) fn for_bank(recipe: &Recipe) -> Result<Self> {
+        let simulation = Self::new(recipe, recipe.conductors())?;
         let envelope =
             recipe.stores_surface_potentials().then(|| recipe.on_envelope()).transpose()?;
-        Ok(Self { heart, fields, envelope, sampling, healthy })
+        Ok(Self { envelope, ..simulation })
+    }
+
+    pub(crate) fn field(&self, conductor: Conductor) -> Option<&LeadField> {
+        self.fields.iter().find(|field| field.conductor() == conductor)
     }
 
     pub fn run(&self, case: &Case) -> Outcome {

@@ -10,9 +10,25 @@ pub(super) fn case_bytes(recipe: &Recipe) -> u64 {
     let electrodes = recipe.electrodes().count();
     let population = recipe.population();
     let copies = 1 + usize::from(population.is_some_and(|population| population.store_noisy));
-    let columns = recipe.conductors().len() * (copies * electrodes + 15) + 3;
+    let columns =
+        recipe.conductors().len() * (copies * electrodes + 15) + 3 + surface_vertices(recipe);
     let geometry = population.map_or(0, |_| 28 * recipe.shape.cells() + 24 * electrodes);
-    (4 * recipe.sampling().samples * columns + 30 * recipe.shape.cells() + geometry) as u64
+    let truth = recipe.shape.volume().map_or(30, |_| 38) * recipe.shape.cells();
+    (4 * recipe.sampling().samples * columns + truth + geometry) as u64
+}
+
+fn surface_vertices(recipe: &Recipe) -> usize {
+    let envelope = || recipe.setting.torso.envelope(&recipe.shape).vertices.len();
+    if recipe.stores_surface_potentials() { envelope() } else { 0 }
+}
+
+/// What a bank of a `[body]` holds once: its mesh, and its recipe, which may hold the mesh again.
+/// That of other hearts is too little to count.
+pub(super) fn shared_bytes(recipe: &Recipe) -> u64 {
+    let Some(volume) = recipe.shape.volume() else { return 0 };
+    let triangles = volume.ventricles.facets.len() + volume.atria.mesh.triangles.len();
+    let elements = 16 * volume.ventricles.mesh.elements.len() + 12 * triangles;
+    (86 * recipe.shape.cells() + elements + recipe.to_toml().len()) as u64
 }
 
 /// Passes if the system does not tell how much is free.

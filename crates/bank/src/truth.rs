@@ -5,18 +5,29 @@ use cardiofield_formats::hdf5::{Reader, Writer, write_triangles};
 use cardiofield_model::Beat;
 use cardiofield_model::field::Dipole;
 use cardiofield_model::geometry::Shape;
+use cardiofield_model::heart::volume::RESTING_POTENTIAL;
 use cardiofield_model::heart::{Face, Firing, Waveform};
 
-/// The datasets that hold each cell's first firing, with their units.
-const EVENTS: [(&str, &str); 6] = [
-    ("truth/activation", "s"),
-    ("truth/recovery", "s"),
-    ("truth/moment", "A m"),
-    ("truth/outer_activation", "s"),
-    ("truth/outer_recovery", "s"),
-    ("truth/outer_moment", "A m"),
+use crate::volume::{self, VolumeCells};
+
+/// The datasets that hold each cell's first firing.
+const EVENTS: [&str; 6] = [
+    "truth/activation",
+    "truth/recovery",
+    "truth/moment",
+    "truth/outer_activation",
+    "truth/outer_recovery",
+    "truth/outer_moment",
 ];
+const REST: &str = "truth/rest";
+const LIVING: &str = "truth/living";
 const NEVER_FIRED: [f32; 6] = [f32::NAN, f32::NAN, 0.0, f32::NAN, f32::NAN, 0.0];
+
+/// Those of [`EVENTS`].
+fn units(is_volume: bool) -> [&'static str; 6] {
+    let strength = if is_volume { "V" } else { "A m" };
+    ["s", "s", strength, "s", "s", strength]
+}
 
 fn events(Firing { inner, outer, .. }: &Firing) -> [f32; 6] {
     [inner.on, inner.off, inner.moment, outer.on, outer.off, outer.moment]
@@ -40,7 +51,8 @@ pub(super) fn write_cells(file: &mut Writer, shape: &Shape) -> Result<()> {
         &(0..cells).map(|cell| shape.area(cell)).collect::<Vec<_>>(),
     )?;
     file.array("cells/position", &[cells, 3], "m", positions.as_flattened())?;
-    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())
+    file.array("cells/normal", &[cells, 3], "1", normals.as_flattened())?;
+    VolumeCells::of(shape).map_or(Ok(()), |volume| volume.write(file))
 }
 
 /// Writes what all cases of any bank share, and makes room for their beats.
@@ -59,13 +71,21 @@ pub(super) fn declare(
     file.array("truth/upstroke", &[1], "s", &[waveform.upstroke])?;
     file.array("truth/downstroke", &[1], "s", &[waveform.downstroke])?;
     file.rows::<u16>("truth/zone", &[cases, cells], &[("unit", "1")])?;
-    for (path, unit) in EVENTS.iter().chain(&[("truth/severity", "1")]) {
+    let is_volume = shape.volume().is_some();
+    let mut by_cell: Vec<_> = EVENTS.into_iter().zip(units(is_volume)).collect();
+    by_cell.push(("truth/severity", "1"));
+    if is_volume {
+        by_cell.extend([(REST, "V"), (LIVING, "1")]);
+        file.array("truth/resting_potential", &[1], "V", &[RESTING_POTENTIAL])?;
+    }
+    for (path, unit) in by_cell {
         file.rows::<f32>(path, &[cases, cells], &[("unit", unit)])?;
     }
     Ok(())
 }
 
 pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
+    let is_volume = !beat.living.is_empty();
     let mut first = vec![NEVER_FIRED; beat.cells()];
     let mut later = Vec::new();
     for firing in &beat.firings {
@@ -77,12 +97,16 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
             later.extend(events(firing));
         }
     }
-    for (column, (path, _)) in EVENTS.iter().enumerate() {
+    for (column, path) in EVENTS.iter().enumerate() {
         file.row(path, case, &first.iter().map(|events| events[column]).collect::<Vec<_>>())?;
     }
     if !later.is_empty() {
-        let units = EVENTS.iter().fold("cell".to_owned(), |units, (_, unit)| units + ", " + unit);
+        let units = format!("cell, {}", units(is_volume).join(", "));
         file.array(&format!("truth/later/{case}"), &[later.len() / 7, 7], &units, &later)?;
+    }
+    if is_volume {
+        file.row(REST, case, &beat.rest)?;
+        file.row(LIVING, case, &beat.living)?;
     }
     file.row("truth/zone", case, &beat.zone)?;
     file.row("truth/severity", case, &beat.severity)
@@ -90,6 +114,12 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
 
 pub(super) fn cell_count(file: &Reader) -> usize {
     file.shape("cells/atrial").map_or(0, |shape| shape[0])
+}
+
+/// How many cells, from the first, are atrial.
+pub(super) fn atrial_cells(file: &Reader) -> Result<usize> {
+    let marks = file.numbers::<u16>("cells/atrial", 0, cell_count(file))?;
+    Ok(marks.partition_point(|&atrial| atrial == 1))
 }
 
 /// A population has a `row` for each case, in single precision.
@@ -108,8 +138,13 @@ pub(super) fn read_cells(file: &Reader, row: Option<usize>) -> Result<Matrix<f64
 pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
     let cells = cell_count(file);
     let columns: Vec<Vec<f32>> =
-        EVENTS.iter().map(|(path, _)| file.numbers(path, case, cells)).collect::<Result<_>>()?;
-    let mut firings: Vec<Firing> = (0..cells)
+        EVENTS.iter().map(|path| file.numbers(path, case, cells)).collect::<Result<_>>()?;
+    let is_volume = volume::is_in(file);
+    let atrial_cells = atrial_cells(file)?;
+    // A volume heart lists its ventricles first. Sums in the same order give the same bits.
+    let first = if is_volume { atrial_cells } else { 0 };
+    let mut firings: Vec<Firing> = (first..cells)
+        .chain(0..first)
         .map(|cell| firing(cell, std::array::from_fn(|column| columns[column][cell])))
         .filter(|firing| !firing.inner.on.is_nan())
         .collect();
@@ -131,14 +166,15 @@ pub(super) fn read(file: &Reader, case: usize) -> Result<Beat> {
     passive.sort_unstable();
     passive.dedup();
     let waveform = Waveform {
-        atrial_cells: file
-            .numbers::<u16>("cells/atrial", 0, cells)?
-            .partition_point(|&atrial| atrial == 1),
-        slow_atria: false,
+        atrial_cells,
+        slow_atria: is_volume,
         upstroke: file.numbers("truth/upstroke", 0, 1)?[0],
         downstroke: file.numbers("truth/downstroke", 0, 1)?[0],
     };
     let zone = file.numbers("truth/zone", case, cells)?;
     let severity = file.numbers("truth/severity", case, cells)?;
-    Ok(Beat { waveform, firings, passive, zone, severity, rest: Vec::new(), living: Vec::new() })
+    let of_volume = |path| if is_volume { file.numbers(path, case, cells) } else { Ok(Vec::new()) };
+    let rest = of_volume(REST)?;
+    let living = of_volume(LIVING)?;
+    Ok(Beat { waveform, firings, passive, zone, severity, rest, living })
 }

@@ -1,15 +1,20 @@
 //! Parts of a dataset, in the forms that other programs read.
 
+mod scene;
+mod sources;
 mod surface;
+mod volume;
 
 use cardiofield_base::geometry::{AXES, leads};
 use cardiofield_base::{Electrodes, Error, Maps, Matrix, Result, Sampling, choices};
 use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_model::Beat;
-use cardiofield_model::field::{Channels, Dipole};
+use cardiofield_model::field::Dipole;
 
 use crate::{Dataset, Selection};
+pub use sources::lead_field;
 pub use surface::{Instants, SavedSurface};
+pub use volume::SavedHeart;
 
 choices! {
     /// What can be exported from a file.
@@ -26,20 +31,28 @@ choices! {
         Frank = "frank",
         /// [time, 3], A·m: the true total dipole
         Dipole = "dipole",
-        /// [time, cell], A·m along the outward normal
+        /// [time, cell], A·m along the outward normal; of a body, V above the healthy rest
         Moments = "moments",
-        /// [cell, 3]: first activation in s, zone number, severity
+        /// [cell, 3]: first activation in s, zone number, severity; of a body, a row for each node
         Activation = "activation",
         /// [cell, 6]: position in m, outward unit normal
         Cells = "cells",
+        /// [node, 3], m: the nodes of a body's ventricles
+        Nodes = "nodes",
+        /// [time, node], V: a body's transmembrane potentials
+        Transmembrane = "transmembrane",
+        /// A body's tetrahedra with their fibres, coordinates, lesions and times; as .vtu
+        Heart = "heart",
         /// [electrode, 3], m
         Electrodes = "electrodes",
-        /// [cell, electrode], V per A·m
+        /// [cell, electrode], V per A·m; of a body, V per V
         LeadField = "lead-field",
         /// [time, vertex], V on a surface around the heart
         SurfacePotentials = "surface-potentials",
         /// [vertex, 6]: that surface's positions in m, and outward unit normals
         Surface = "surface",
+        /// [vertex, 6]: the same for the heart's own closed surface, which carries the double layer
+        HeartSurface = "heart-surface",
         /// One channel of a recording over time, in its own unit
         Signal = "signal",
         /// A recording's power spectra: the frequency in Hz, then each channel's unit² per Hz
@@ -64,23 +77,21 @@ impl Dataset {
             Part::Ecg => of_maps(ecg(own.maps(selection)?)),
             Part::Frank => of_maps(frank(own.maps(selection)?)),
             Part::Dipole => of_truth(dipole(own.dipole(case()?)?, sampling)),
-            Part::Moments => of_truth(moments(&own.beat(case()?)?, sampling)?),
-            Part::Activation => of_truth(activation(&own.beat(case()?)?)),
+            Part::Moments => of_truth(own.moments(case()?)?),
+            Part::Activation => of_truth(own.activation(case()?)?),
+            Part::Nodes => Ok(volume::nodes(&own.volume_for(part)?)),
+            Part::Transmembrane => {
+                let first_node = own.volume_for(part)?.first_node;
+                of_truth(volume::transmembrane(&own.beat(case()?)?, first_node, sampling)?)
+            }
             Part::SurfacePotentials => of_truth(own.surface_potentials(case()?)?),
             Part::Cells => Ok(cells(&own.cells()?)),
             Part::Electrodes => Ok(electrodes(own.electrodes())),
-            Part::Surface => {
-                let recipe = own.recipe()?;
-                Ok(cells(&Dipole::at_vertices(&recipe.setting.torso.envelope(&recipe.shape))))
+            Part::Surface | Part::HeartSurface => {
+                Ok(cells(&Dipole::at_vertices(&own.closed_surface(part)?)))
             }
-            Part::LeadField => {
-                let recipe = own.recipe()?;
-                // It is computed, so it need not be a conductor that the bank holds.
-                let conductor = selection.conductor.as_deref().map_or(own.conductor(None), Ok)?;
-                let channels = recipe.setting.channels(conductor.parse()?);
-                Ok(lead_field(&channels, channels.cell_maps(&recipe.shape)?, "V/(A m)"))
-            }
-            Part::Signal | Part::Spectrum | Part::Labels => {
+            Part::LeadField => own.lead_field_of_cells(selection),
+            Part::Signal | Part::Spectrum | Part::Labels | Part::Heart => {
                 Err(Error::input(format!("`{part}` is no array of one case"))
                     .help("choose another part"))
             }
@@ -93,12 +104,27 @@ impl Dataset {
             .note("conductor", self.conductor(selection.conductor.as_deref())?))
     }
 
-    fn surface_potentials(&self, case: &str) -> Result<Array> {
+    fn moments(&self, case: &str) -> Result<Array> {
+        let beat = self.beat(case)?;
         let sampling = self.sampling();
-        let values = self.recipe()?.on_envelope()?.apply(&self.beat(case)?, &sampling);
-        let columns = (0..values.shape()[1]).map(|vertex| format!("vertex{vertex}")).collect();
-        Ok(volts("surface-potentials", values, sampling, columns)
-            .note("reference", "the mean over the torso's skin"))
+        check_dense_size("moments", beat.cells(), &sampling)?;
+        let values = beat.moments(&sampling);
+        let columns = (0..beat.cells()).map(|cell| format!("cell{cell}")).collect();
+        if self.is_body() {
+            return Ok(volts("moments", values, sampling, columns)
+                .note("reference", "the healthy resting potential"));
+        }
+        let rows = Rows::Time(sampling);
+        Ok(Array::new("moments", Values::Single(values), rows, columns, Some("A m")))
+    }
+
+    fn activation(&self, case: &str) -> Result<Array> {
+        let beat = self.beat(case)?;
+        Ok(if self.is_body() {
+            activation(&beat, beat.waveform.atrial_cells, "node")
+        } else {
+            activation(&beat, 0, "cell")
+        })
     }
 }
 
@@ -137,31 +163,27 @@ fn dipole(dipole: Matrix, sampling: Sampling) -> Array {
     .note("axes", AXES)
 }
 
-fn moments(beat: &Beat, sampling: Sampling) -> Result<Array> {
+/// Refuses a table of every cell at every sample that would not fit in memory.
+fn check_dense_size(what: &str, cells: usize, sampling: &Sampling) -> Result<()> {
     const MAX_VALUES: usize = 1_000_000_000;
-    if beat.cells() * sampling.samples > MAX_VALUES {
-        return Err(Error::input(format!("the moments would be more than {MAX_VALUES} values"))
+    if cells * sampling.samples > MAX_VALUES {
+        return Err(Error::input(format!("the {what} would be more than {MAX_VALUES} values"))
             .help("use fewer cells or samples, or compute them from the event times in /truth"));
     }
-    let columns = (0..beat.cells()).map(|cell| format!("cell{cell}")).collect();
-    Ok(Array::new(
-        "moments",
-        Values::Single(beat.moments(&sampling)),
-        Rows::Time(sampling),
-        columns,
-        Some("A m"),
-    ))
+    Ok(())
 }
 
-fn activation(beat: &Beat) -> Array {
+/// Of the cells from the `first`, which are called `rows`.
+fn activation(beat: &Beat, first: usize, rows: &'static str) -> Array {
     let times = beat.activation_s();
-    let values = Matrix::from_fn(beat.cells(), 3, |cell, column| {
+    let values = Matrix::from_fn(beat.cells() - first, 3, |row, column| {
+        let cell = first + row;
         [times[cell], beat.zone[cell].into(), beat.severity[cell]][column]
     });
     Array::new(
         "activation",
         Values::Single(values),
-        Rows::Numbered("cell"),
+        Rows::Numbered(rows),
         names(&["activation_s", "zone", "severity"]),
         None,
     )
@@ -182,12 +204,4 @@ fn electrodes(electrodes: &Electrodes) -> Array {
     let rows = Rows::Labelled("label", electrodes.labels().to_vec());
     Array::new("electrodes", Values::Double(values), rows, names(&["x_m", "y_m", "z_m"]), None)
         .note("axes", AXES)
-}
-
-/// The map of each source, in `unit`.
-pub fn lead_field(channels: &Channels, maps: Matrix<f64>, unit: &str) -> Array {
-    let columns = channels.electrodes.labels().to_vec();
-    Array::new("lead-field", Values::Double(maps), Rows::Numbered("source"), columns, Some(unit))
-        .against(Some(channels.reference))
-        .note("conductor", channels.medium.conductor.name())
 }

@@ -4,15 +4,17 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use cardiofield_base::error::check_range;
+use cardiofield_base::geometry::Mesh;
+use cardiofield_base::lazy::Lazy;
 use cardiofield_base::words::lossy;
 use cardiofield_base::{Error, Maps, Result, Sampling, waves};
-use cardiofield_formats::atomic::{self, Draft};
-use cardiofield_formats::check_output;
 use cardiofield_formats::vtk::Surface;
+use cardiofield_formats::{atomic, check_output};
 use cardiofield_model::geometry::triangulate;
 use serde::Serialize;
 
 use super::Part;
+use super::scene::Scene;
 use crate::{Dataset, Selection};
 
 /// Which instants of a beat to write.
@@ -29,14 +31,19 @@ pub enum Instants {
 }
 
 impl Instants {
-    fn samples(self, maps: &Maps) -> Result<Vec<usize>> {
+    /// Only the R peak needs the maps, which a recipe has yet to compute.
+    fn samples<'a>(
+        self,
+        sampling: &Sampling,
+        maps: impl FnOnce() -> Result<&'a Maps>,
+    ) -> Result<Vec<usize>> {
         Ok(match self {
-            Self::RPeak => vec![waves::r_peak(maps)],
-            Self::AtMs(time) => vec![maps.sampling.sample_at_ms(time)?],
+            Self::RPeak => vec![waves::r_peak(maps()?)],
+            Self::AtMs(time) => vec![sampling.sample_at_ms(time)?],
             Self::EveryMs(every) => {
                 check_range("every_ms", every, 1e-3..=1e9)?;
-                let step = (every / 1e3 * maps.sampling.rate).round() as usize;
-                (0..maps.sampling.samples).step_by(step.max(1)).collect()
+                let step = (every / 1e3 * sampling.rate).round() as usize;
+                (0..sampling.samples).step_by(step.max(1)).collect()
             }
         })
     }
@@ -55,25 +62,32 @@ pub struct SavedSurface {
 
 impl fmt::Display for SavedSurface {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let holds = if self.is_series {
-            format!("in {} files", self.times_s.len())
-        } else {
-            format!("at {:.1} ms", 1e3 * self.times_s[0])
+        let case = &self.case;
+        let holds = match self.times_s[..] {
+            [] => "a closed surface, in m".to_owned(),
+            [time] if !self.is_series => format!("{case} at {:.1} ms", 1e3 * time),
+            _ => format!("{case} in {} files", self.times_s.len()),
         };
-        write!(f, "Wrote {}: {} {holds}. Open it in ParaView.", self.path.display(), self.case)
+        write!(f, "Wrote {}: {holds}. Open it in ParaView.", self.path.display())
     }
 }
 
 impl Part {
     /// Whether it can be written as a VTK surface.
     pub fn has_surface(self) -> bool {
-        matches!(self, Self::Maps | Self::Moments | Self::Activation | Self::Cells)
+        use Part::{Activation, Cells, Maps, Moments, Transmembrane};
+        matches!(self, Maps | Moments | Transmembrane | Activation | Cells)
+            || self.is_bare_surface()
+    }
+
+    fn is_bare_surface(self) -> bool {
+        matches!(self, Self::Surface | Self::HeartSurface)
     }
 }
 
 impl Dataset {
     /// Writes a `.vtk` file: the torso for [`Part::Maps`], and the heart for its moments,
-    /// activation or cells.
+    /// transmembrane potentials, activation or cells. The two closed surfaces have no instant.
     pub fn save_surface(
         &self,
         part: Part,
@@ -86,19 +100,39 @@ impl Dataset {
         if !part.has_surface() {
             return Err(Error::usage(
                 format!("`{part}` lies on no surface"),
-                "choose maps, moments, activation or cells",
+                "choose maps, moments, transmembrane, activation, cells, surface or heart-surface",
             ));
         }
         let own = self.narrowed(selection.case.as_deref())?;
         let case = match selection.case.as_deref() {
-            None if part == Part::Cells => own.baseline(),
+            None if part == Part::Cells || part.is_bare_surface() => own.baseline(),
             name => own.case(name)?,
         };
         let conductor = own.conductor(selection.conductor.as_deref())?;
-        let maps = own.maps_of(case, conductor)?;
-        let samples = instants.samples(&maps)?;
-        let scene =
-            if part == Part::Maps { own.torso(&maps, case, conductor) } else { own.heart(case)? };
+        if part.is_bare_surface() {
+            own.save_bare_surface(part, instants, path)?;
+            let times_s = Vec::new();
+            return Ok(SavedSurface {
+                path: path.into(),
+                case: case.into(),
+                times_s,
+                is_series: false,
+            });
+        }
+        let sampling = own.sampling();
+        let kept = Lazy::default();
+        let maps = || kept.get(|| own.maps_of(case, conductor));
+        let volume = match part {
+            Part::Maps => None,
+            Part::Transmembrane => Some(own.volume_for(part)?),
+            _ => own.volume()?,
+        };
+        let samples = instants.samples(&sampling, maps)?;
+        let scene = match volume {
+            _ if part == Part::Maps => own.torso(maps()?, case, conductor)?,
+            Some(cells) => Scene::of_volume(&cells, own.beat(case)?, sampling, case),
+            None => own.heart(case)?,
+        };
         let is_series = matches!(instants, Instants::EveryMs(_));
         let path = if is_series {
             scene.write_series(path, &samples)?
@@ -106,24 +140,47 @@ impl Dataset {
             scene.write(path, samples[0])?;
             path.to_owned()
         };
-        let times_s = samples.iter().map(|&sample| maps.sampling.time_s(sample)).collect();
+        let times_s = samples.iter().map(|&sample| sampling.time_s(sample)).collect();
         Ok(SavedSurface { path, case: case.into(), times_s, is_series })
     }
 
-    fn torso<'a>(&self, maps: &'a Maps, case: &str, conductor: &str) -> Scene<'a> {
+    fn save_bare_surface(&self, part: Part, instants: Instants, path: &Path) -> Result<()> {
+        if instants != Instants::default() {
+            return Err(Error::usage(
+                format!("`{part}` is the same at every instant"),
+                "leave out --time-ms and --every-ms",
+            ));
+        }
+        let mesh = self.closed_surface(part)?;
+        let areas: Vec<f32> = mesh.patches().iter().map(|patch| patch.norm() as f32).collect();
+        let surface = Surface {
+            title: &format!("cardiofield; positions in m; {part}"),
+            points: &mesh.vertices.iter().map(|&vertex| vertex.into()).collect::<Vec<_>>(),
+            triangles: &mesh.triangles,
+            scalars: &[("area_m2", &areas)],
+        };
+        atomic::write(path, |out| surface.write(out))
+    }
+
+    /// If the torso is a mesh.
+    fn skin(&self) -> Result<Option<Mesh>> {
+        let of_recipe = || Some(self.recipe().ok()?.setting.torso.body?.skin.clone());
+        Ok(self.stored_mesh("torso")?.or_else(of_recipe))
+    }
+
+    fn torso<'a>(&self, maps: &'a Maps, case: &str, conductor: &str) -> Result<Scene<'a>> {
         let points: Vec<_> = maps.electrodes.points().collect();
-        let body = self.recipe().ok().and_then(|recipe| recipe.setting.torso.body);
-        let at_vertices = body.filter(|body| body.skin.vertices == points);
-        Scene {
+        let at_vertices = self.skin()?.filter(|skin| skin.vertices == points);
+        Ok(Scene {
             title: format!("{} reference; {conductor}; {case}", maps.reference),
             points: maps.electrodes.positions().to_vec(),
             triangles: at_vertices
-                .map_or_else(|| triangulate::wall(&points), |body| body.skin.triangles.clone()),
+                .map_or_else(|| triangulate::wall(&points), |skin| skin.triangles),
             sampling: maps.sampling,
             fixed: Vec::new(),
             changing: "potential_V",
             at_sample: Box::new(|sample| maps.potentials.row(sample).to_vec()),
-        }
+        })
     }
 
     fn heart(&self, case: &str) -> Result<Scene<'static>> {
@@ -149,60 +206,5 @@ impl Dataset {
             changing: "moment_A_m",
             at_sample: Box::new(moments),
         })
-    }
-}
-
-/// A surface with named values at its points, of which one set changes with time.
-struct Scene<'a> {
-    title: String,
-    points: Vec<[f64; 3]>,
-    triangles: Vec<[usize; 3]>,
-    sampling: Sampling,
-    fixed: Vec<(&'static str, Vec<f32>)>,
-    changing: &'static str,
-    at_sample: Box<dyn Fn(usize) -> Vec<f32> + 'a>,
-}
-
-/// ParaView's list of an animation's files.
-#[derive(Serialize)]
-#[serde(rename_all = "kebab-case")]
-struct Series {
-    file_series_version: &'static str,
-    files: Vec<Frame>,
-}
-
-#[derive(Serialize)]
-struct Frame {
-    name: String,
-    time: f64,
-}
-
-impl Scene<'_> {
-    fn write(&self, path: &Path, sample: usize) -> Result<()> {
-        let values = (self.at_sample)(sample);
-        let time = self.sampling.time_s(sample);
-        let mut scalars = vec![(self.changing, values.as_slice())];
-        scalars.extend(self.fixed.iter().map(|(name, values)| (*name, values.as_slice())));
-        let surface = Surface {
-            title: &format!("cardiofield; positions in m; at {time} s; {}", self.title),
-            points: &self.points,
-            triangles: &self.triangles,
-            scalars: &scalars,
-        };
-        Draft::create(path)?.fill(|out| surface.write(out))?.publish()
-    }
-
-    /// Returns the path of the list.
-    fn write_series(&self, path: &Path, samples: &[usize]) -> Result<PathBuf> {
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let mut series = Series { file_series_version: "1.0", files: Vec::new() };
-        for (frame, &sample) in samples.iter().enumerate() {
-            let name = format!("{stem}_{frame:04}.vtk");
-            self.write(&path.with_file_name(&name), sample)?;
-            series.files.push(Frame { name, time: self.sampling.time_s(sample) });
-        }
-        let list = path.with_added_extension("series");
-        atomic::write(&list, |out| writeln!(out, "{}", serde_json::to_string_pretty(&series)?))?;
-        Ok(list)
     }
 }

@@ -142,6 +142,16 @@ impl LeadField {
         self.channels.cell_maps(&self.shape)
     }
 
+    /// The same for the heart of one beat, which in a `[body]` has lost its scar.
+    #[doc(hidden)]
+    pub fn matrix_in(&self, beat: &Beat) -> Result<Matrix<f64>> {
+        let Factors::Modes(modes) = &self.factors else { return self.to_matrix() };
+        let electrodes = self.electrodes().count();
+        check_table_size(self.shape.cells(), electrodes, size_of::<f64>())?;
+        let readings = modes.readings.view().subcols(0, electrodes);
+        Ok(product(modes.weights.in_beat(beat).view(), readings).map(f64::from))
+    }
+
     /// The maps of a beat. It fails if the beat is of a heart with another number of cells.
     pub fn apply(&self, beat: &Beat, sampling: &Sampling) -> Result<Maps> {
         if beat.cells() != self.shape.cells() {
