@@ -4,6 +4,7 @@ mod analyses;
 mod anatomy;
 mod bad_input;
 mod bank_file;
+mod body_files;
 mod commands;
 mod inverse;
 mod library;

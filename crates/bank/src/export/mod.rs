@@ -85,10 +85,11 @@ impl Dataset {
                 of_truth(volume::transmembrane(&own.beat(case()?)?, first_node, sampling)?)
             }
             Part::SurfacePotentials => of_truth(own.surface_potentials(case()?)?),
-            Part::Cells => Ok(cells(&own.cells()?)),
+            Part::Cells => Ok(cells("cells", &own.cells()?)),
             Part::Electrodes => Ok(electrodes(own.electrodes())),
             Part::Surface | Part::HeartSurface => {
-                Ok(cells(&Dipole::at_vertices(&own.closed_surface(part)?)))
+                let what = if part == Part::Surface { "cells" } else { "heart-surface" };
+                Ok(cells(what, &Dipole::at_vertices(&own.closed_surface(part)?)))
             }
             Part::LeadField => own.lead_field_of_cells(selection),
             Part::Signal | Part::Spectrum | Part::Labels | Part::Heart => {
@@ -189,12 +190,12 @@ fn activation(beat: &Beat, first: usize, rows: &'static str) -> Array {
     )
 }
 
-fn cells(cells: &[Dipole]) -> Array {
+fn cells(what: &'static str, cells: &[Dipole]) -> Array {
     let values = Matrix::from_fn(cells.len(), 6, |cell, column| {
         [cells[cell].position, cells[cell].moment][column / 3][column % 3]
     });
     let columns = names(&["x_m", "y_m", "z_m", "nx", "ny", "nz"]);
-    Array::new("cells", Values::Double(values), Rows::Numbered("cell"), columns, None)
+    Array::new(what, Values::Double(values), Rows::Numbered("cell"), columns, None)
         .note("axes", AXES)
 }
 

@@ -94,7 +94,12 @@ save(legacy(), "types-binary.vtk", every_type(), FileVersion=42, FileType=2)
 save(legacy(), "polygons-ascii.vtk", polygons())
 save(legacy(), "polygons-binary.vtk", polygons(), FileVersion=42, FileType=2)
 
-cells = [("line", [[0, 4]]), ("tetra", TETRAHEDRA[:1]), ("triangle", [[0, 1, 2]]), ("tetra", TETRAHEDRA[1:])]
+cells = [
+    ("line", [[0, 4]]),
+    ("tetra", TETRAHEDRA[:1]),
+    ("triangle", [[0, 1, 2]]),
+    ("tetra", TETRAHEDRA[1:]),
+]
 rows = {"fibre": np.split(FIBRE, 4), "tag": np.split(TAG, 4)}
 mesh = meshio.Mesh(POINTS, cells, {"depth": DEPTH}, rows)
 mesh.write("meshio-zlib.vtu")
