@@ -5,6 +5,7 @@ mod anatomy;
 mod bad_input;
 mod bank_file;
 mod body_uses;
+mod body_files;
 mod commands;
 mod inverse;
 mod library;
