@@ -1,7 +1,8 @@
-//! Serves `anatomy/calibrate.py`: the 12 leads of many tunings of one `[body]`, quickly.
+//! Serves `calibration/fit.py`: the 12 leads of many tunings of one `[body]`, quickly.
 //!
 //! Each line of the input is JSON. `{"bodies": [TOML, ...]}` makes their lead fields. `{"beats": TOML}`
 //! answers with single floats as [body, case, time, lead], for that conduction, recovery and cases.
+//! Before that, it prints the default recipe as a JSON string.
 
 use std::error::Error;
 use std::io::{Write, stdin, stdout};
@@ -17,6 +18,7 @@ enum Request {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    println!("{}", serde_json::to_string(&Recipe::parse("body.resolution_mm = 4")?.to_toml())?);
     let mut recipes: Vec<Recipe> = Vec::new();
     let mut fields: Vec<LeadField> = Vec::new();
     for line in stdin().lines() {

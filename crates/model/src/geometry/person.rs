@@ -2,14 +2,17 @@
 
 use cardiofield_base::geometry::{Mesh, Vec3, leads};
 use cardiofield_formats::mesh::MeshFile;
+use nalgebra::{Isometry3, UnitQuaternion};
 use serde::Deserialize;
 
 use super::ventricles::Frame;
 use super::{AtrialWalls, nearest, rings};
 
 macro_rules! files {
-    ($folder:literal) => {
+    ($folder:literal, turn_deg: $turn:expr, shift_mm: $shift:expr) => {
         Person {
+            turn_deg: $turn,
+            shift_mm: $shift,
             skin: include_bytes!(concat!("../../anatomy/", $folder, "/skin.ply")),
             lungs: files!($folder, "lung"),
             atria: files!($folder, "atrium"),
@@ -25,13 +28,16 @@ macro_rules! files {
     };
 }
 
-static MALE: Person = files!("male");
-static FEMALE: Person = files!("female");
+static MALE: Person = files!("male", turn_deg: [-4.0, -10.6, 0.6], shift_mm: [-9.6, 0.0, -6.4]);
+static FEMALE: Person = files!("female", turn_deg: [-4.0, -10.6, 0.6], shift_mm: [-4.0, 0.0, -6.4]);
 static VENTRICLES: &[u8] = include_bytes!("../../anatomy/ventricles.ply");
 const CHECKED: &str = "tests check the built-in anatomy";
 
 /// Pairs are left and right. The atria are in the heart's frame, and the rest in the torso's.
 pub(crate) struct Person {
+    /// How `calibration/fit.py` turned the heart, and moved it from its landmark.
+    turn_deg: [f64; 3],
+    shift_mm: [f64; 3],
     skin: &'static [u8],
     lungs: [&'static [u8]; 2],
     atria: [&'static [u8]; 2],
@@ -64,8 +70,8 @@ fn mesh(ply: &[u8]) -> Mesh {
     Mesh { vertices: file.vertices.into_iter().map(metres).collect(), triangles: file.triangles }
 }
 
-/// The surface of the ventricles' muscle. The heart's frame has the torso's axes, and its origin
-/// in the middle of the left ventricle's base.
+/// The surface of the ventricles' muscle. The heart's frame has the axes of its own subject's
+/// torso, and its origin in the middle of the left ventricle's base.
 pub(crate) fn ventricles() -> Mesh {
     mesh(VENTRICLES)
 }
@@ -109,9 +115,11 @@ impl Person {
         self.atrial_blood.map(mesh)
     }
 
-    /// The origin of the heart's frame.
-    pub fn heart_origin(&self) -> Vec3 {
-        metres(self.landmarks().heart_mm)
+    /// From the heart's frame to the torso's.
+    pub fn heart_pose(&self) -> Isometry3<f64> {
+        let origin = metres(self.landmarks().heart_mm) + metres(self.shift_mm);
+        let [x, y, z] = self.turn_deg.map(f64::to_radians);
+        Isometry3::from_parts(origin.into(), UnitQuaternion::from_euler_angles(x, y, z))
     }
 
     pub fn lead_sites(&self) -> [Vec3; leads::SITES.len()] {

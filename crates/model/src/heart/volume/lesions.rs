@@ -7,8 +7,8 @@ use crate::heart::beat::smooth_step;
 /// The standard deviation over which a lesion's edge is spread, m.
 pub(super) const BORDER: f64 = 0.002;
 /// Full ischemia raises the rest, lowers the upstroke and ends it early, V and s.
-const ISCHEMIC_REST: f32 = 0.018;
-const ISCHEMIC_LOSS: f32 = 0.032;
+const ISCHEMIC_REST: f32 = 0.02;
+const ISCHEMIC_LOSS: f32 = 0.04;
 const ISCHEMIC_SHORTENING: f32 = 0.04;
 const ISCHEMIC_SLOWDOWN: f32 = 1.3;
 /// Muscle that survives beside or within a scar.

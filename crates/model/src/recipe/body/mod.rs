@@ -144,8 +144,8 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     let given =
         if is_own_heart { pose::of_ventricles(&ventricles.frame) } else { Isometry3::identity() };
     let stays = is_own_heart && !*body.place_heart.get_or_insert(person.is_some());
-    let origin = person.map_or_else(|| pose::origin_in(&skin.mesh), Person::heart_origin);
-    let placed = pose::adjusted(key, body, if stays { given } else { Isometry3::from(origin) })?;
+    let usual = person.map_or_else(|| pose::usual_in(&skin.mesh), Person::heart_pose);
+    let placed = pose::adjusted(key, body, if stays { given } else { usual })?;
     let ventricles = ventricles.moved(&(placed * given.inverse()));
     let model = person.unwrap_or(Person::usual());
     let into_torso = |vertex: &Vec3| placed.transform_point(&(*vertex).into()).coords;

@@ -24,12 +24,13 @@ pub(super) fn of_ventricles(frame: &Frame) -> Isometry3<f64> {
     onto(frame) * onto(&person::usual_frame()).inverse()
 }
 
-/// Where the heart's frame begins in another torso: at the same shares of its box as in the man's.
-pub(super) fn origin_in(skin: &Mesh) -> Vec3 {
+/// The heart's frame in another torso: turned as in the man's, and at the same shares of its box.
+pub(super) fn usual_in(skin: &Mesh) -> Isometry3<f64> {
+    let usual = Person::usual().heart_pose();
     let [low, high] = Person::usual().skin().bounds();
-    let shares = (Person::usual().heart_origin() - low).component_div(&(high - low));
+    let shares = (usual.translation.vector - low).component_div(&(high - low));
     let [low, high] = skin.bounds();
-    low + shares.component_mul(&(high - low))
+    Isometry3::from_parts((low + shares.component_mul(&(high - low))).into(), usual.rotation)
 }
 
 /// A pose with the recipe's own shift and turn.
