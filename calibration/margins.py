@@ -90,6 +90,7 @@ def lbbb(beat: Beat) -> Margins:
     yield from beat.width(130, 175)
     yield from ((-beat.upright(lead) - 0.5) / 0.15 for lead in ("V1", "V2"))
     yield from beat.signs("I V6", "")
+    yield 5 + beat.qrs("V2").min()
     late = sorted(beat.later_than(lead, 61) / 0.1 for lead in ("I", "aVL", "V5", "V6"))
     yield from late[-2:]
     yield from ((0.1 + beat.qrs(lead)[:30].min()) / 0.04 for lead in ("I", "V5", "V6"))

@@ -36,7 +36,7 @@ class Parameter:
 TISSUE = {
     "conductivity": {
         "along_fibres_s_per_m": (0.3, 0.05, 0.17, 0.4),
-        "across_fibres_s_per_m": (0.06, 0.015, 0.03, 0.12),
+        "across_fibres_s_per_m": (0.06, 0.015, 0.04, 0.12),
     },
     "conduction": {
         "along_fibres_m_per_s": (0.62, 0.05, 0.5, 0.75),
@@ -87,7 +87,7 @@ def roots() -> list[Parameter]:
         found += [
             Parameter((*at, "apex_to_base"), height, 0.15, 0.12, 0.9),
             Parameter((*at, "around"), around, 0.08, max(around - 0.2, 0), min(around + 0.2, 1)),
-            Parameter((*at, "delay_ms"), delay, 6.0, 28.0, 62.0),
+            Parameter((*at, "delay_ms"), delay, 4.0, 33.0, 56.0),
         ]
     return found
 

@@ -65,7 +65,8 @@ pub(super) fn against_double_layer() -> Result<f64> {
     let recipe = &body.recipe;
     let beat = first_beat(recipe);
     let shape = &recipe.shape;
-    let potentials = beat.moments(recipe.sampling()).column_range(shape.first_vertex()..shape.cells());
+    let potentials =
+        beat.moments(recipe.sampling()).column_range(shape.first_vertex()..shape.cells());
     let densities: Matrix<f64> = potentials.map(|volts| -INTRACELLULAR * f64::from(volts));
     let layer = recipe.setting.channels(Conductor::Bounded).layer_maps(&shape.mesh())?;
     let expected = product(densities.view(), layer.view());
@@ -75,10 +76,12 @@ pub(super) fn against_double_layer() -> Result<f64> {
 /// All living cells of a heart with a scar fire as one. Their ECG, as a share of that heart's own.
 pub(super) fn uniform_potential() -> Result<f64> {
     let body = Ready::usual()?;
-    let recipe = body.recipe.retuned("case = [{ name = 'a', condition = 'old-anterior' }]\n[body]")?;
+    let recipe =
+        body.recipe.retuned("case = [{ name = 'a', condition = 'old-anterior' }]\n[body]")?;
     let beat = first_beat(&recipe);
     let inner = Face { on: 0.1, off: 0.4, moment: 0.1 };
-    let as_one = |firing: &Firing| Firing { inner, outer: Face { moment: 0.0, ..inner }, ..*firing };
+    let as_one =
+        |firing: &Firing| Firing { inner, outer: Face { moment: 0.0, ..inner }, ..*firing };
     let uniform = Beat { firings: beat.firings.iter().map(as_one).collect(), ..beat.clone() };
     Ok(peak(body.maps(&uniform)?.ecg.into_vec()) / peak(body.maps(&beat)?.ecg.into_vec()))
 }
@@ -105,7 +108,8 @@ pub(super) fn moved_stimulus() -> Result<f64> {
         changes.push(relative_error(&body.ecg(&moved)?, &healthy));
     }
     let ectopic = |time: f64| {
-        let case = format!("case = [{{ name = 'a', origin = 'rvot', origin_ms = {} }}]", 1e3 * time);
+        let case =
+            format!("case = [{{ name = 'a', origin = 'rvot', origin_ms = {} }}]", 1e3 * time);
         body.ecg(&body.recipe.retuned(&format!("{case}\n[body]"))?)
     };
     changes.push(relative_error(&ectopic(0.1 + STEP)?, &ectopic(0.1)?));

@@ -99,7 +99,12 @@ const PLANS: [Plan; 18] = [
     plan("concentric spheres, conductivities 5:1", ClosedForm, 0.02, || concentric_spheres(5.0)),
     plan("the eikonal on a slab at 1 mm, RMS in ms", ClosedForm, 2.0, body::slab),
     plan("a uniform transmembrane potential is silent", ClosedForm, 1e-3, body::uniform_potential),
-    plan("an isotropic volume source against the double layer", OurOwn, 0.02, body::against_double_layer),
+    plan(
+        "an isotropic volume source against the double layer",
+        OurOwn,
+        0.02,
+        body::against_double_layer,
+    ),
     plan("a body's ECG when its mesh is halved", OurOwn, 0.1, body::halved_mesh),
     plan("a body's ECG when any stimulus moves by 1 µs", OurOwn, 0.01, body::moved_stimulus),
 ];
@@ -147,8 +152,7 @@ impl Check {
 
 impl fmt::Display for Validation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut rows =
-            vec![["check", "against", "error", "limit"].map(String::from).into()];
+        let mut rows = vec![["check", "against", "error", "limit"].map(String::from).into()];
         rows.extend(self.checks.iter().map(Check::row));
         let passed = self.checks.iter().filter(|check| check.passed).count();
         write!(f, "{}{passed} of {} checks passed", table(&rows), self.checks.len())

@@ -2,95 +2,31 @@
 
 mod attributes;
 pub(super) mod cases;
+mod conductor;
+mod heart;
 pub(super) mod keys;
 mod places;
 mod pose;
 mod properties;
 mod ventricles;
 
-use cardiofield_base::geometry::{Mesh, Vec3};
-use cardiofield_base::{Error, Result};
-use cardiofield_formats::text::Text;
-use cardiofield_formats::toml_in::{self, Key};
+use cardiofield_base::Result;
+use cardiofield_base::geometry::Vec3;
+use cardiofield_formats::toml_in::Key;
 use nalgebra::Isometry3;
 
+pub(super) use heart::Heart;
 pub(super) use places::Finder;
 
-use super::Recipe;
-use super::cases::Places;
-use super::meshes::{CONDUCTIVITIES, Convention, Surface};
+use super::meshes::{Convention, Surface};
 use super::setting::Trunk;
-use super::tissue::Built;
-use super::torso::{self, check_within, refuse_unused};
-use crate::field::{Body, Region, Torso};
+use super::torso::{check_within, refuse_unused};
+use crate::geometry::Shape;
 use crate::geometry::person::Person;
-use crate::geometry::{Intracellular, Shape};
-use crate::heart::Physiology;
-use crate::heart::volume::{self, Properties};
+use conductor::Surroundings;
 
 /// The tables that it takes the place of.
 pub(super) const REPLACED: [&str; 3] = ["anatomy", "torso", "heart"];
-/// The thickness of the atria's walls, m.
-const ATRIAL_WALL: f64 = 0.002;
-
-pub(super) struct Heart {
-    shape: Shape,
-    properties: Properties,
-}
-
-impl Heart {
-    /// Gives `physiology` its properties, and the nearest values that a closed surface can take.
-    pub fn built(self, physiology: &mut Physiology) -> Built {
-        let Self { shape, properties } = self;
-        let stimuli = shape.volume().map(|volume| {
-            physiology.intracellular = volume.intracellular.across;
-            volume::roots(&shape, volume, &properties.conduction)
-        });
-        physiology.ventricles.duration = properties.recovery.duration;
-        physiology.ventricles.downstroke = properties.recovery.downstroke;
-        physiology.volume = Some(properties.into());
-        Built { shape, stimuli }
-    }
-}
-
-impl Recipe {
-    /// The same `[body]` with the conduction, recovery and cases of another recipe, whose other keys
-    /// are not read. Its lead fields are this one's.
-    #[doc(hidden)]
-    pub fn retuned(&self, toml: &str) -> Result<Self> {
-        let text = Text::new("recipe".as_ref(), toml);
-        let root = Key::root(&text);
-        let other: super::keys::Recipe = toml_in::parse(&text)?;
-        let mut recipe = self.clone();
-        let (Some(own), Some(tuned)) = (&mut recipe.resolved.body, other.body) else {
-            return Err(Error::input("only a [body] can be retuned").help("add the table"));
-        };
-        let heart = Heart {
-            shape: Shape::clone(&self.shape),
-            properties: properties::check(&root.get("body"), &tuned)?,
-        };
-        own.conduction = tuned.conduction;
-        own.recovery = tuned.recovery;
-        recipe.stimuli = heart.built(&mut recipe.physiology).stimuli.unwrap_or_default();
-        recipe.resolved.case = other.case;
-        let places = Places { shape: &self.shape, atrial_extent: self.physiology.atria.extent };
-        recipe.cases = super::cases::check(
-            &root.get("case"),
-            &mut recipe.resolved.case,
-            &places,
-            &mut recipe.warnings,
-        )?;
-        Ok(recipe)
-    }
-}
-
-/// In S/m.
-struct Conductivities {
-    torso: f64,
-    lungs: f64,
-    blood: f64,
-    intracellular: Intracellular,
-}
 
 /// Refuses the tables that a body takes the place of, and gives the keys their defaults beside one.
 pub(super) fn settle(root: &Key, keys: &mut super::keys::Recipe) -> Result<()> {
@@ -125,7 +61,7 @@ pub(super) fn settle(root: &Key, keys: &mut super::keys::Recipe) -> Result<()> {
 
 /// Checks the table, and rewrites it so that it needs no file.
 pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>) -> Result<Trunk> {
-    let conductivities = conductivities(&key.get("conductivity"), &body.conductivity)?;
+    let conductivities = conductor::conductivities(&key.get("conductivity"), &body.conductivity)?;
     let properties = properties::check(key, body)?;
     let convention = Convention::new(key, body.axes.as_deref(), body.unit)?;
     let person = match &body.torso {
@@ -135,7 +71,7 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     refuse_idle_keys(key, body, person.is_some())?;
     let skin = match person {
         Some(person) => Surface::built_in("the torso", person.skin()),
-        None => own_skin(key, body, &convention, warnings)?,
+        None => conductor::own_skin(key, body, &convention, warnings)?,
     };
     let is_own_heart = body.heart.is_some();
     let ventricles = ventricles::check(key, body, convention, warnings)?;
@@ -150,7 +86,7 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     let model = person.unwrap_or(Person::usual());
     let into_torso = |vertex: &Vec3| placed.transform_point(&(*vertex).into()).coords;
     let atrial_blood = model.atrial_blood().map(|blood| blood.moved(into_torso));
-    let blood = ventricles.cavities().into_iter().chain(atrial_blood);
+    let blood = ventricles.cavities().into_iter().chain(atrial_blood).collect();
     let atria = model.atrial_walls().moved(&placed);
     let shape = Shape::of_volume(ventricles, atria.clone(), conductivities.intracellular);
 
@@ -165,29 +101,8 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
     check_within(&culprit, &skin, &Surface::built_in("the heart", wrap.clone()))?;
     check_within(&culprit, &skin, &Surface::built_in("the atria's wall", atria.mesh))?;
 
-    let region = |mesh: Mesh, own: f64| Region { mesh, jump: own / conductivities.torso - 1.0 };
-    let lungs =
-        person.into_iter().flat_map(Person::lungs).map(|lung| pose::giving_way(&lung, &wrap));
-    let mut regions: Vec<Region> = blood.map(|mesh| region(mesh, conductivities.blood)).collect();
-    let cavities = Some(regions.iter().filter(|region| region.jump != 0.0).count());
-    regions.extend(lungs.map(|mesh| region(mesh, conductivities.lungs)));
-    regions.retain(|region| region.jump != 0.0);
-    regions.extend(own_regions(
-        &key.get("region"),
-        body,
-        &skin,
-        &convention,
-        conductivities.torso,
-        warnings,
-    )?);
-    let inside: usize = regions.iter().map(|region| region.mesh.vertices.len()).sum();
-    Body::check_size(inside + skin.mesh.vertices.len())
-        .map_err(|error| key.get("torso").blame(error))?;
-    let torso = Torso {
-        sites: person.map(Person::lead_sites),
-        cavities,
-        ..Torso::meshed(skin.mesh, regions)
-    };
+    let surroundings = Surroundings { skin, person, blood, wrap };
+    let torso = surroundings.into_torso(key, body, &convention, &conductivities, warnings)?;
     Ok(Trunk {
         torso,
         convention,
@@ -210,50 +125,4 @@ fn refuse_idle_keys(key: &Key, body: &keys::Body, is_built_in: bool) -> Result<(
         &[("lungs_s_per_m", has_no_lungs)],
         "in your own torso, whose lungs are each a [[body.region]]",
     )
-}
-
-fn own_skin(
-    key: &Key,
-    body: &mut keys::Body,
-    convention: &Convention,
-    warnings: &mut Vec<String>,
-) -> Result<Surface> {
-    let at_torso = key.get("torso");
-    if let super::keys::Mesh::File(name) = &body.torso
-        && !name.contains('.')
-    {
-        return Err(at_torso.blame(Error::unknown("torso", name, &["male", "female"])));
-    }
-    let skin = convention.surface_at(&at_torso, &mut body.torso, warnings)?;
-    torso::check_skin(key, "torso", &skin)?;
-    Ok(skin)
-}
-
-fn own_regions(
-    key: &Key,
-    body: &mut keys::Body,
-    skin: &Surface,
-    convention: &Convention,
-    around: f64,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<Region>> {
-    let organs = torso::written_organs(key, &mut body.region, convention, warnings)?;
-    for (index, organ) in organs.iter().enumerate() {
-        check_within(&key.index(index), skin, &organ.surface)?;
-    }
-    torso::nest(key, &organs, around)
-}
-
-fn conductivities(key: &Key, keys: &keys::Conductivity) -> Result<Conductivities> {
-    let number = |name, value| key.number(name, value, CONDUCTIVITIES);
-    Ok(Conductivities {
-        torso: number("torso_s_per_m", keys.torso_s_per_m)?,
-        lungs: number("lungs_s_per_m", keys.lungs_s_per_m)?,
-        blood: number("blood_s_per_m", keys.blood_s_per_m)?,
-        intracellular: Intracellular {
-            along: number("along_fibres_s_per_m", keys.along_fibres_s_per_m)?,
-            across: number("across_fibres_s_per_m", keys.across_fibres_s_per_m)?,
-            atrial_sheet: ATRIAL_WALL * number("atria_s_per_m", keys.atria_s_per_m)?,
-        },
-    })
 }
