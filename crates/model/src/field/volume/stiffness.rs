@@ -18,16 +18,26 @@ struct Conductance {
     value: f32,
 }
 
-/// An element's σi is the mean of its nodes' tensors, so that a fibre's sign does not matter.
+/// The fibre in the middle of an element, whatever the signs of those at its corners.
+fn middle_fibre(corners: [Vec3; 4]) -> Vec3 {
+    let add = |sum: Vec3, fibre: &Vec3| sum + sum.dot(fibre).signum() * fibre;
+    corners.iter().fold(Vec3::zeros(), add).normalize()
+}
+
+/// Fibres turn by tens of degrees within an element. So its σi is integrated by the rule that is
+/// exact for quadratics: 4/5 of that in its middle, and 1/20 of that at each corner.
 fn of_tetrahedron(volume: &Volume, index: usize, share: f64) -> [Conductance; 6] {
     let ventricles = &volume.ventricles;
     let nodes = ventricles.mesh.elements[index].map(|node| node as usize);
     let element = ventricles.mesh.element(index);
     let sigma = volume.intracellular;
-    let along =
-        element.gradients.map(|gradient| nodes.map(|node| ventricles.fibres[node].dot(&gradient)));
+    let corners = nodes.map(|node| ventricles.fibres[node]);
+    let middle = middle_fibre(corners);
+    let along = element.gradients.map(|gradient| corners.map(|fibre| fibre.dot(&gradient)));
+    let in_middle = element.gradients.map(|gradient| middle.dot(&gradient));
     EDGES.map(|[a, b]| {
-        let fibrous: f64 = (0..4).map(|node| along[a][node] * along[b][node] / 4.0).sum();
+        let at_corners: f64 = (0..4).map(|node| along[a][node] * along[b][node]).sum();
+        let fibrous = 0.8 * in_middle[a] * in_middle[b] + 0.05 * at_corners;
         let plain = element.gradients[a].dot(&element.gradients[b]);
         let entry =
             element.volume * (sigma.across * plain + (sigma.along - sigma.across) * fibrous);

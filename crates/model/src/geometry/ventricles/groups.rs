@@ -1,6 +1,7 @@
 //! Items gathered by node, and nodes gathered into connected pieces.
 
 /// A list for each node, all in one allocation.
+#[derive(Debug)]
 pub(super) struct Groups<T> {
     starts: Vec<usize>,
     items: Vec<T>,

@@ -23,7 +23,7 @@ use nalgebra::Isometry3;
 use coordinates::Survey;
 pub use given::Given;
 use landmarks::Landmarks;
-use stiffness::Stiffness;
+pub(crate) use stiffness::Stiffness;
 pub use surfaces::Coarse;
 pub use tetrahedra::{Element, Tetrahedra};
 

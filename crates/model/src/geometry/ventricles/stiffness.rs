@@ -5,13 +5,14 @@ use cardiofield_base::matrix::dot;
 use super::Tetrahedra;
 use super::groups::Groups;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Entry {
     node: u32,
     value: f32,
 }
 
-pub(super) struct Stiffness {
+#[derive(Debug)]
+pub(crate) struct Stiffness {
     /// Off the diagonal, which is minus their sum.
     rows: Groups<Entry>,
 }
@@ -51,6 +52,11 @@ impl Stiffness {
 
     pub fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
         self.rows.of(node).iter().map(|entry| entry.node as usize)
+    }
+
+    /// Each neighbour with its conductance, which is positive unless an element is obtuse, m.
+    pub fn conductances(&self, node: usize) -> impl Iterator<Item = (usize, f32)> {
+        self.rows.of(node).iter().map(|entry| (entry.node as usize, -entry.value))
     }
 
     fn times(&self, values: &[f64], node: usize) -> f64 {

@@ -69,7 +69,7 @@ impl Damage {
         for (number, lesion) in (1..).zip(lesions) {
             let inside = (0..count).map(|node| lesion.share(ventricles, node)).collect();
             for (node, share) in spread(inside).into_iter().enumerate() {
-                damage.add(node, number, lesion, f64::from(share));
+                damage.add(node, number, lesion, f64::from(share).clamp(0.0, 1.0));
             }
         }
         damage

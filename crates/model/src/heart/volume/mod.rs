@@ -73,7 +73,7 @@ impl VolumeHeart {
         };
         let eikonal = Eikonal::new(elements, conduction.speeds);
         let mut heart = Self {
-            blur: Blur::new(&mesh.nodes, eikonal.edges()),
+            blur: Blur::new(mesh),
             eikonal,
             network: Network::new(ventricles, &Atlas::new(ventricles), conduction),
             sinus: SinusWave::new(&volume.atria, conduction),
@@ -116,10 +116,6 @@ impl VolumeHeart {
         })
     }
 
-    fn blurred(&self, values: Vec<f32>, width: f64) -> Vec<f32> {
-        self.blur.apply(self.eikonal.edges(), values, width)
-    }
-
     /// The firings of the nodes that the wave reaches.
     fn fire(&self, times: &[f32], damage: &Damage, prolongation: f64) -> Vec<Firing> {
         let recovery = &self.properties.recovery;
@@ -127,7 +123,7 @@ impl VolumeHeart {
             true => on + damage.duration(node, self.durations[node] + prolongation as f32),
             false => f32::NAN,
         };
-        let ends = self.blurred(times.iter().enumerate().map(end).collect(), COUPLING);
+        let ends = self.blur.apply(times.iter().enumerate().map(end).collect(), COUPLING);
         // Any briefer, and a fall would begin before the upstroke has ended.
         let briefest = ((UPSTROKE + recovery.downstroke) / 2.0) as f32;
         let firing = |node: usize| {
@@ -148,7 +144,7 @@ impl VolumeHeart {
     /// recovered.
     pub fn beat_followed_by(&self, case: &Case, further: &[Stimulus]) -> Beat {
         let causes = &case.causes;
-        let spread = |values| self.blurred(values, lesions::BORDER);
+        let spread = |values| self.blur.apply(values, lesions::BORDER);
         let damage = Damage::of(&causes.lesions, &self.volume.ventricles, spread);
         let nodes = 0..self.durations.len();
         let slowdown: Vec<f32> = nodes.clone().map(|node| damage.slowdown(node)).collect();

@@ -12,7 +12,7 @@ mod wave;
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::vectorised;
 
-pub use fans::Fans;
+use fans::Fans;
 use layer::Layer;
 use local::{Metric, Vector};
 use wave::Wave;
@@ -88,11 +88,6 @@ impl Eikonal {
             Layer::new(&points, Fans::new(count, sheet), vec![plain; count]),
         ];
         Self { points, layers }
-    }
-
-    /// The tetrahedra's edges.
-    pub fn edges(&self) -> &Fans {
-        &self.layers[0].fans
     }
 
     /// A stimulus at a point among the same `nodes`: those near it, each as late as its straight ray.
