@@ -99,7 +99,7 @@ class Verdict:
 
 def residuals(values: Array, torsos: list[Terms]) -> Array:
     def shortfall(margins: Array) -> Array:
-        return 2 * np.arcsinh(np.maximum(1 - margins, 0) / 2)
+        return 3 * np.arcsinh((np.maximum(1 - margins, 0) + 2 * np.maximum(0.4 - margins, 0)) / 3)
 
     parts = [
         term if name == LIKENESS else shortfall(term)

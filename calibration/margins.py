@@ -44,6 +44,12 @@ class Beat:
         ms = min(ms, len(qrs) - 1)
         return float((qrs[ms:].max() - qrs[:ms].max()) / np.ptp(qrs))
 
+    def peak_ms(self, lead: str) -> float:
+        """The time of its R peak, which moves smoothly when two peaks are nearly as high."""
+        qrs = self.qrs(lead)
+        weights = np.exp(50 * (qrs - qrs.max()) / np.ptp(qrs))
+        return float(np.average(np.arange(len(qrs)), weights=weights))
+
     def q_wave(self, lead: str) -> float:
         """It must not rise in its first 20 or 30 ms, and must reach 0.1 mV."""
         early = self.qrs(lead)[: 26 if lead in ("V2", "V3") else 36]
@@ -91,7 +97,7 @@ def lbbb(beat: Beat) -> Margins:
     yield from ((-beat.upright(lead) - 0.5) / 0.15 for lead in ("V1", "V2"))
     yield from beat.signs("I V6", "")
     yield 5 + beat.qrs("V2").min()
-    late = sorted(beat.later_than(lead, 61) / 0.1 for lead in ("I", "aVL", "V5", "V6"))
+    late = sorted((beat.peak_ms(lead) - 61) / 6 for lead in ("I", "aVL", "V6"))
     yield from late[-2:]
     yield from ((0.1 + beat.qrs(lead)[:30].min()) / 0.04 for lead in ("I", "V5", "V6"))
     yield (beat.read.spatial_qrs_t_deg - 100) / 20

@@ -36,7 +36,7 @@ class Parameter:
 TISSUE = {
     "conductivity": {
         "along_fibres_s_per_m": (0.3, 0.05, 0.17, 0.4),
-        "across_fibres_s_per_m": (0.06, 0.015, 0.04, 0.12),
+        "across_fibres_s_per_m": (0.06, 0.015, 0.05, 0.12),
     },
     "conduction": {
         "along_fibres_m_per_s": (0.62, 0.05, 0.5, 0.75),

@@ -4,6 +4,7 @@ mod analyses;
 mod anatomy;
 mod bad_input;
 mod bank_file;
+mod body;
 mod body_files;
 mod body_uses;
 mod commands;

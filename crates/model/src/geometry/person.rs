@@ -140,3 +140,19 @@ impl Person {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::ventricles::{Given, Tetrahedra, Ventricles};
+    use super::*;
+
+    #[test]
+    fn the_usual_frame_is_that_of_the_built_in_ventricles() {
+        let mesh = Tetrahedra::fill(&ventricles(), 0.002).unwrap();
+        let found = Ventricles::new(mesh, Given::default()).unwrap().frame;
+        let usual = usual_frame();
+        assert!(found.origin.norm() < 0.001, "{found:?}");
+        assert!(found.to_apex.angle(&usual.to_apex).to_degrees() < 1.0, "{found:?}");
+        assert!(found.to_right.angle(&usual.to_right).to_degrees() < 1.0, "{found:?}");
+    }
+}

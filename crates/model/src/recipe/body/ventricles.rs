@@ -27,27 +27,29 @@ pub(super) fn check(
     warnings: &mut Vec<String>,
 ) -> Result<Ventricles> {
     let at_heart = key.get("heart");
+    let mut path = None;
     let file = match body.heart.take() {
-        None => return fill(key, &person::ventricles(), resolution(key, body)?),
+        None => return fill(&person::ventricles(), resolution(key, body)?),
         Some(HeartMesh::Inline { vtu }) => {
             VolumeFile::from_vtu(&vtu).map_err(|error| at_heart.blame(error))?
         }
         Some(HeartMesh::File(name)) => {
             let unit = body.heart_unit.take().or(body.unit);
-            at_heart.open(&name, |path| read(path, convention, unit, warnings))?
+            at_heart.open(&name, |file| read(path.insert(file.to_owned()), convention, unit, warnings))?
         }
     };
     body.heart = Some(HeartMesh::Inline { vtu: file.to_vtu() });
+    let blame = |error: Error| match &path {
+        Some(path) => error.in_file(path),
+        None => at_heart.blame(error),
+    };
     let nodes: Vec<Vec3> = file.points.iter().map(|&point| Vec3::from(point) / 1e3).collect();
     if file.tetrahedra.is_empty() {
         let surface = Mesh { vertices: nodes, triangles: file.triangles };
         let numbering = Numbering { base: 0, repeats_vertices: false };
         let surface = mended(surface, numbering, "the heart", &mut Vec::new());
-        return fill(
-            &at_heart,
-            &surface.map_err(|error| at_heart.blame(error))?,
-            resolution(key, body)?,
-        );
+        let edge = resolution(key, body)?;
+        return surface.and_then(|surface| fill(&surface, edge)).map_err(blame);
     }
     if body.resolution_mm.take().is_some() {
         warnings.push(
@@ -56,19 +58,18 @@ pub(super) fn check(
     }
     let given = attributes::given(&file);
     let mesh = Tetrahedra::checked(nodes, file.tetrahedra, file.base);
-    mesh.and_then(|mesh| Ventricles::new(mesh, given?)).map_err(|error| at_heart.blame(error))
+    mesh.and_then(|mesh| Ventricles::new(mesh, given?)).map_err(blame)
 }
 
 fn resolution(key: &Key, body: &mut Body) -> Result<f64> {
     key.milli("resolution_mm", *body.resolution_mm.get_or_insert(USUAL_RESOLUTION_MM), 0.8..=4.0)
 }
 
-fn fill(key: &Key, surface: &Mesh, edge: f64) -> Result<Ventricles> {
+fn fill(surface: &Mesh, edge: f64) -> Result<Ventricles> {
     check_size(surface.size(), None)
         .and_then(|()| Tetrahedra::fill(surface, edge))
         .and_then(|mesh| check_count(mesh.nodes.len()).map(|()| mesh))
         .and_then(|mesh| Ventricles::new(mesh, Given::default()))
-        .map_err(|error| key.blame(error))
 }
 
 fn check_count(nodes: usize) -> Result<()> {
