@@ -82,7 +82,10 @@ fn a_condition_is_its_causes_and_a_harmless_lesion_is_nothing() {
     for (one, other) in [
         ("condition = 'lbbb'", "block = ['lbbb']"),
         ("condition = 'normal'", "lesions = [{ kind = 'scar', artery = 'lad', severity = 0 }]"),
-        ("condition = 'old-inferior'", "lesions = [{ kind = 'scar', segments = [3, 4, 9, 10, 15] }]"),
+        (
+            "condition = 'old-inferior'",
+            "lesions = [{ kind = 'scar', segments = [3, 4, 9, 10, 15] }]",
+        ),
     ] {
         assert_eq!(maps(one).ecg, maps(other).ecg, "{one}");
     }
@@ -92,8 +95,8 @@ fn a_condition_is_its_causes_and_a_harmless_lesion_is_nothing() {
 fn ischemia_shifts_tq_against_st_and_a_scar_shifts_neither() {
     const V3: usize = 8;
     let level = |maps: &Maps, ms: usize| 1e3 * f64::from(maps.ecg.row(ms)[V3]);
-    let [healthy, acute, old] = ["normal", "stemi-lad", "old-anterior"]
-        .map(|name| maps(&format!("condition = '{name}'")));
+    let [healthy, acute, old] =
+        ["normal", "stemi-lad", "old-anterior"].map(|name| maps(&format!("condition = '{name}'")));
     assert_within(level(&acute, 0), -0.5..-0.1);
     assert_within(level(&acute, 310) - level(&healthy, 310), 0.1..0.5);
     assert_eq!(peak(old.ecg.row(0).to_vec()), 0.0);
@@ -123,9 +126,11 @@ proptest! {
 
 #[test]
 fn the_printed_recipe_gives_the_same_bits_on_one_thread() {
-    let folder = Folder::with_bank(&format!("{COARSE}case = [{{ name = 'a', condition = 'stemi-rca' }}]"));
+    let folder =
+        Folder::with_bank(&format!("{COARSE}case = [{{ name = 'a', condition = 'stemi-rca' }}]"));
     folder.write("again.toml", folder.succeed("info b.h5 --recipe").0);
-    let again = folder.command("bank again.toml -o again.h5").env("RAYON_NUM_THREADS", "1").output();
+    let again =
+        folder.command("bank again.toml -o again.h5").env("RAYON_NUM_THREADS", "1").output();
     assert!(again.unwrap().status.success());
     assert!(folder.read("b.h5") == folder.read("again.h5"));
 }

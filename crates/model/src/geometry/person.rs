@@ -28,8 +28,9 @@ macro_rules! files {
     };
 }
 
-static MALE: Person = files!("male", turn_deg: [-4.0, -10.6, 0.6], shift_mm: [-9.6, 0.0, -6.4]);
-static FEMALE: Person = files!("female", turn_deg: [-4.0, -10.6, 0.6], shift_mm: [-4.0, 0.0, -6.4]);
+static MALE: Person = files!("male", turn_deg: [3.4, -17.9, -3.0], shift_mm: [-7.1, -6.4, -6.2]);
+static FEMALE: Person =
+    files!("female", turn_deg: [-0.3, -19.2, -0.3], shift_mm: [-2.8, -10.5, -8.6]);
 static VENTRICLES: &[u8] = include_bytes!("../../anatomy/ventricles.ply");
 const CHECKED: &str = "tests check the built-in anatomy";
 

@@ -3,6 +3,8 @@
 //! A reading is −∫ ∇Z·σi∇Vm dV. With linear elements that is wᵀVm, where w = −K·Z, or
 //! w(i) = Σ conductance·[Z(j) − Z(i)] over the edges at node i. So the weights sum to zero.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use cardiofield_base::Matrix;
 use cardiofield_base::geometry::Vec3;
 use cardiofield_base::matrix::vectorised;
@@ -18,9 +20,13 @@ struct Conductance {
     value: f32,
 }
 
-/// The fibre in the middle of an element, whatever the signs of those at its corners.
+/// The fibre in the middle of an element. One that spans a thin wall has corners 120° apart, so
+/// only a fibre that is over 135° from the others is taken to have the other sign.
 fn middle_fibre(corners: [Vec3; 4]) -> Vec3 {
-    let add = |sum: Vec3, fibre: &Vec3| sum + sum.dot(fibre).signum() * fibre;
+    let add = |sum: Vec3, fibre: &Vec3| {
+        let is_reversed = sum.dot(fibre) < -FRAC_1_SQRT_2 * sum.norm();
+        if is_reversed { sum - fibre } else { sum + fibre }
+    };
     corners.iter().fold(Vec3::zeros(), add).normalize()
 }
 

@@ -43,7 +43,8 @@ impl Blur {
         for _ in 0..passes as usize {
             for (node, next) in next.iter_mut().enumerate() {
                 let own = values[node];
-                let flows = self.stiffness.conductances(node).map(|(other, to)| to * (values[other] - own));
+                let flows =
+                    self.stiffness.conductances(node).map(|(other, to)| to * (values[other] - own));
                 let inflow: f32 = flows.map(|flow| if flow.is_nan() { 0.0 } else { flow }).sum();
                 *next = own + step * inflow / self.masses[node];
             }

@@ -58,8 +58,8 @@ table! {
         lungs_s_per_m: f64 = 0.05,
         blood_s_per_m: f64 = 0.6,
         /// Within the ventricles' cells. These two set the size of the ECG.
-        along_fibres_s_per_m: f64 = 0.37,
-        across_fibres_s_per_m: f64 = 0.04,
+        along_fibres_s_per_m: f64 = 0.4,
+        across_fibres_s_per_m: f64 = 0.05,
         /// Within the atria's cells, whose wall is 2 mm thick.
         atria_s_per_m: f64 = 0.1,
     }
@@ -74,17 +74,17 @@ table! {
         /// From the atria through the AV node to the bundle of His.
         av_delay_ms: f64 = 72.0,
         /// From the atria through an accessory pathway.
-        pathway_delay_ms: f64 = 15.0,
-        along_fibres_m_per_s: f64 = 0.57,
-        across_fibres_m_per_s: f64 = 0.306,
+        pathway_delay_ms: f64 = 18.7,
+        along_fibres_m_per_s: f64 = 0.6,
+        across_fibres_m_per_s: f64 = 0.37,
         /// In the cavities' lining, in any direction.
-        lining_m_per_s: f64 = 0.7,
+        lining_m_per_s: f64 = 0.71,
         purkinje_m_per_s: f64 = 1.3,
         /// The apex_to_base up to which the lining is fast and has junctions.
-        purkinje_height: f64 = 0.85,
+        purkinje_height: f64 = 0.87,
         /// At a junction, from a Purkinje fibre into muscle and back.
         into_muscle_ms: f64 = 3.0,
-        out_of_muscle_ms: f64 = 12.3,
+        out_of_muscle_ms: f64 = 14.4,
         /// Where the branches reach the lining.
         roots: Vec<Root> = usual_roots(),
     }
@@ -105,14 +105,14 @@ fn usual_roots() -> Vec<Root> {
     let root =
         |branch, apex_to_base, around, delay_ms| Root { branch, apex_to_base, around, delay_ms };
     vec![
-        root(Branch::LeftAnterior, 0.889, 0.7, 30.0),
-        root(Branch::LeftAnterior, 0.8, 0.5, 41.6),
-        root(Branch::LeftSeptal, 0.527, 0.798, 36.0),
-        root(Branch::LeftPosterior, 0.676, 0.058, 44.1),
-        root(Branch::LeftPosterior, 0.542, 0.287, 53.1),
-        root(Branch::Right, 0.198, 0.91, 44.8),
-        root(Branch::Right, 0.381, 0.37, 43.6),
-        root(Branch::Right, 0.327, 0.187, 46.4),
+        root(Branch::LeftAnterior, 0.9, 0.73, 33.2),
+        root(Branch::LeftAnterior, 0.9, 0.53, 37.6),
+        root(Branch::LeftSeptal, 0.5, 0.72, 44.6),
+        root(Branch::LeftPosterior, 0.42, 0.1, 47.9),
+        root(Branch::LeftPosterior, 0.6, 0.22, 47.8),
+        root(Branch::Right, 0.21, 0.8, 46.7),
+        root(Branch::Right, 0.3, 0.37, 37.9),
+        root(Branch::Right, 0.34, 0.15, 49.3),
     ]
 }
 
@@ -120,22 +120,22 @@ table! {
     /// How long the ventricles' action potentials last, and how they end.
     Recovery {
         /// Of the first muscle to fire, before the terms below.
-        duration_ms: f64 = 285.0,
+        duration_ms: f64 = 275.1,
         /// Duration lost for each ms by which the healthy wave reaches a node later.
-        duration_slope: f64 = 0.41,
+        duration_slope: f64 = 0.47,
         /// Added at the epicardium.
-        epicardium_ms: f64 = -22.5,
+        epicardium_ms: f64 = -23.0,
         /// How much longer the base lasts than the apex.
-        base_ms: f64 = 21.0,
+        base_ms: f64 = 24.2,
         /// Added in the right free wall.
-        right_ms: f64 = -11.3,
+        right_ms: f64 = -10.8,
         /// How much longer the anterior wall lasts than the inferior.
-        anterior_ms: f64 = 11.6,
+        anterior_ms: f64 = -5.8,
         /// The share of the action potential that falls early, and how early.
         sag: f64 = 0.27,
-        sag_lead_ms: f64 = 51.0,
+        sag_lead_ms: f64 = 58.7,
         /// How long each of the two falls takes.
-        downstroke_ms: f64 = 125.0,
+        downstroke_ms: f64 = 113.3,
     }
 }
 

@@ -35,7 +35,9 @@ pub(super) fn check(
         }
         Some(HeartMesh::File(name)) => {
             let unit = body.heart_unit.take().or(body.unit);
-            at_heart.open(&name, |file| read(path.insert(file.to_owned()), convention, unit, warnings))?
+            at_heart.open(&name, |file| {
+                read(path.insert(file.to_owned()), convention, unit, warnings)
+            })?
         }
     };
     body.heart = Some(HeartMesh::Inline { vtu: file.to_vtu() });
