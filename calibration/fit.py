@@ -68,7 +68,6 @@ class Trial:
         failures = [
             f"{self.torso} {name}: {failure}"
             for name, beat in beats.items()
-            if name in self.clinic["FINDINGS"]
             for failure in self.clinic["check"](beat.read, name)
         ]
         return Verdict(self.terms(beats), failures)

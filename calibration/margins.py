@@ -119,10 +119,6 @@ def lafb(beat: Beat) -> Margins:
     yield from ((beat.qrs(lead)[:35].max() - 0.02) / 0.04 for lead in ("III", "aVF"))
 
 
-def lpfb(beat: Beat) -> Margins:
-    yield from within(beat.read.qrs_axis_deg, 90, 180, 10)
-
-
 def stemi(beat: Beat, facing: str, pairs: str, reciprocal: str) -> Margins:
     j = {lead: beat.read[lead].j_mv for lead in LEADS}
     yield from beat.width(60, 130)
@@ -193,7 +189,6 @@ MARGINS: dict[str, Callable[[Beat], Margins]] = {
     "lbbb": lbbb,
     "rbbb": rbbb,
     "lafb": lafb,
-    "lpfb": lpfb,
     "stemi-lad": stemi_lad,
     "stemi-rca": stemi_rca,
     "stemi-lcx": stemi_lcx,

@@ -106,6 +106,18 @@ fn ischemic_and_ectopic_maps_come_back_from_the_rig() {
     }
 }
 
+/// Its lead II is so small that the P wave is as steep, and its PR segment is off the baseline.
+#[test]
+fn a_left_bundle_branch_block_comes_back_from_the_ck2() {
+    let blocked = "[[case]]\nname = 'blocked'\nblock = ['lbbb']";
+    let folder = folder_with(&format!("body.resolution_mm = 3\n{blocked}"));
+    folder.record("", "--case blocked");
+    assert_within(number(&folder.json("acquire raw.edf -o m.h5")["heart_rate_bpm"]), 69.0..71.0);
+    let errors = &folder.json("compare m.h5 --truth body.toml --case blocked")["errors"];
+    assert_within(number(&errors["qrs_error_percent"]), 0.5..3.0);
+    assert_within(number(&errors["early_st_rms_uv"]), 1.0..10.0);
+}
+
 #[test]
 fn a_breathing_body_with_premature_beats_is_averaged_and_followed() {
     let folder = folder_with(&with_organs());
@@ -119,7 +131,7 @@ fn a_breathing_body_with_premature_beats_is_averaged_and_followed() {
     assert_eq!(found["false_positives"], 0);
     // A premature beat may hardly show in lead II.
     assert!(number(&found["sensitivity"]) > 0.8, "{found}");
-    folder.succeed("acquire raw.edf -o m.h5 --no-pr-baseline");
+    folder.succeed("acquire raw.edf -o m.h5");
     let errors = &folder.json("compare m.h5 --truth body.toml --case healthy")["errors"];
     assert_within(number(&errors["qrs_error_percent"]), 0.2..4.0);
     assert_within(number(&errors["early_st_rms_uv"]), 1.0..20.0);

@@ -344,6 +344,13 @@ impl<'a> Averager<'a> {
                  clipped or missing"
             ));
         }
+        if let Some(apart) = standard.cycle.rival_peak() {
+            report.warnings.push(format!(
+                "lead II has a peak at {:.0} ms that is nearly as high as its R peak, so another \
+                 recording or a truth may count its times from there",
+                1e3 * apart
+            ));
+        }
         Ok(Average { sampling: standard.sampling, planes: self.planes })
     }
 }

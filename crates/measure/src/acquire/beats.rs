@@ -9,7 +9,7 @@ use super::history::History;
 use super::montage::{Montage, Places};
 use super::report::{Fault, Report};
 use super::sweep::{self, Spoilt, Sweep, SweepId};
-use super::{Collector, calibrate};
+use super::{Collector, calibrate, complexes};
 use crate::device::ck2;
 
 /// Beats are taken from stretches this long, with this much more on each side in view, s.
@@ -58,7 +58,7 @@ impl<'a> Beats<'a> {
             averager.note_calibration(calibrate::gains(history, montage, start..span.end));
         }
 
-        let complexes = sweep::r_peaks(history, montage, view.clone(), &self.spoilt);
+        let complexes = complexes::find(history, montage, view.clone(), &self.spoilt);
         averager.note_intervals(&complexes);
         let mut sweeps = Vec::new();
         // A complex on the border may be found from both sides, a sample or two apart.

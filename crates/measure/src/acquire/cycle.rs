@@ -12,6 +12,11 @@ use super::sweep::REACH;
 
 /// The usual beat is held at this rate.
 const RATE: f64 = 1000.0;
+/// The complex is sought this far to either side of a peak, s.
+const HALF_QRS: f64 = 0.09;
+const GOOD_FIT: f64 = 0.02;
+/// With shorter intervals the ends of the cycle may lie on a wave, and cannot judge PR, s.
+const SHORTEST_REST: f64 = 0.7;
 
 pub(super) struct Cycle {
     /// Of the sweeps.
@@ -46,6 +51,11 @@ fn is_upright(lead: &[f32], rate: f64) -> bool {
     reach(1.0) >= reach(-1.0)
 }
 
+fn combined(beats: &[Vec<f32>], centre: fn(Vec<f64>) -> f64) -> Vec<f32> {
+    let sample = |at: usize| centre(beats.iter().map(|beat| beat[at].into()).collect()) as f32;
+    (0..beats[0].len()).map(sample).collect()
+}
+
 impl Cycle {
     /// `leads` are lead II of some sweeps, free of spikes; `interval` is the usual one between beats.
     pub fn learn(leads: &[Vec<f32>], rate: f64, interval: f64, pr_baseline: bool) -> Self {
@@ -60,7 +70,7 @@ impl Cycle {
 
         // The median withstands odd beats; the mean of the rest then gives the finer shape.
         let peaks: Vec<f64> = leads.iter().map(|lead| cycle.rough_peak(lead)).collect();
-        cycle.usual = cycle.combine(leads.iter().zip(peaks), median);
+        cycle.usual = combined(&cycle.levelled(leads.iter().zip(peaks)), median);
         let matches: Vec<Match> = leads.iter().map(|lead| cycle.locate(lead)).collect();
         cycle.tolerance =
             (3.0 * median(matches.iter().map(|found| found.misfit))).clamp(0.05, 0.15);
@@ -71,16 +81,43 @@ impl Cycle {
                 .filter(|(_, found)| found.misfit <= cycle.tolerance)
                 .map(|(lead, found)| (lead, found.r))
         };
+        let mut beats = Vec::new();
         if alike().next().is_some() {
-            let usual = cycle.combine(alike(), mean);
-            let near = before as usize - 20..before as usize + 21;
-            let top = near.start
-                + position_of_max(usual[near].iter().map(|&volts| f64::from(polarity * volts)));
+            let usual = combined(&cycle.levelled(alike()), mean);
+            let near = cycle.window.between(-HALF_QRS, HALF_QRS);
+            let top =
+                near.start + position_of_max(usual[near].iter().map(|volts| volts.abs().into()));
             let shift = (vertex(&usual, top, RATE) - before) * rate / RATE;
-            cycle.usual = cycle.combine(alike().map(|(lead, r)| (lead, r + shift)), mean);
+            beats = cycle.levelled(alike().map(|(lead, r)| (lead, r + shift)));
+            cycle.usual = combined(&beats, mean);
+            cycle.polarity = usual[top].signum();
         }
-        cycle.level = cycle.level_stretches(pr_baseline);
+        let is_level =
+            |pr: &Range<usize>| interval < SHORTEST_REST || !cycle.is_displaced(pr, &beats);
+        cycle.level = cycle.level_stretches(|pr| pr_baseline && is_level(pr));
         cycle
+    }
+
+    /// Whether a stretch lies off the baseline in beat after beat, as PR does while the atria recover.
+    fn is_displaced(&self, stretch: &Range<usize>, beats: &[Vec<f32>]) -> bool {
+        let level =
+            |beat: &Vec<f32>| mean(beat[stretch.clone()].iter().map(|&volts| f64::from(volts)));
+        let usual = level(&self.usual);
+        let variance = mean(beats.iter().map(|beat| (level(beat) - usual).powi(2)));
+        let error = (variance / (beats.len() as f64 - 1.0)).sqrt();
+        usual.abs() > 4.0 * error && usual.abs() > 0.015 * f64::from(span(&self.usual))
+    }
+
+    /// How far from the R peak another of the complex is nearly as high, s.
+    pub fn rival_peak(&self) -> Option<f64> {
+        let height = |at: usize| self.usual[at].abs();
+        let top = self.window.position(0.0).round() as usize;
+        let is_rival = |&at: &usize| {
+            at.abs_diff(top) > 10
+                && height(at) > 0.95 * height(top)
+                && height(at) >= height(at - 1).max(height(at + 1))
+        };
+        self.window.between(-HALF_QRS, HALF_QRS).find(is_rival).map(|at| self.window.time_s(at))
     }
 
     fn rough_peak(&self, lead: &[f32]) -> f64 {
@@ -91,26 +128,41 @@ impl Cycle {
         self.window.times().map(|time| value_at(lead, r + time * self.rate, Cubic)).collect()
     }
 
-    fn combine<'a>(
-        &self,
-        leads: impl Iterator<Item = (&'a Vec<f32>, f64)>,
-        centre: fn(Vec<f64>) -> f64,
-    ) -> Vec<f32> {
+    /// Each lead's window around its R peak, with its ends at zero.
+    fn levelled<'a>(&self, leads: impl Iterator<Item = (&'a Vec<f32>, f64)>) -> Vec<Vec<f32>> {
         let levelled = |(lead, r): (&Vec<f32>, f64)| {
             let mut beat = self.resampled(lead, r);
             remove_baseline(&mut beat, &[0..20, self.window.samples - 20..self.window.samples]);
             beat
         };
-        let beats: Vec<Vec<f32>> = leads.map(levelled).collect();
-        (0..self.window.samples)
-            .map(|at| centre(beats.iter().map(|beat| beat[at].into()).collect()) as f32)
-            .collect()
+        leads.map(levelled).collect()
     }
 
-    /// Starts from the parabola through the peak, then slides the whole complex onto the usual one,
-    /// which noise disturbs far less.
+    /// Starts from the parabola through the peak. A small or notched complex can have its highest
+    /// point anywhere, so if that fits badly, it starts again where the two are most alike.
     pub fn locate(&self, lead: &[f32]) -> Match {
-        let rough = self.rough_peak(lead);
+        let by_peak = self.slid(lead, self.rough_peak(lead));
+        if by_peak.misfit < GOOD_FIT {
+            return by_peak;
+        }
+        let by_shape = self.slid(lead, self.likest(lead));
+        if by_shape.misfit < by_peak.misfit { by_shape } else { by_peak }
+    }
+
+    /// The frame, to 2 ms, around which a sweep has the largest covariance with the usual complex.
+    fn likest(&self, lead: &[f32]) -> f64 {
+        let complex = self.window.between(-HALF_QRS, HALF_QRS);
+        let level = mean(self.usual[complex.clone()].iter().map(|&volts| f64::from(volts)));
+        let covariance = |r: f64| {
+            let own = |at| f64::from(value_at(lead, r + self.window.time_s(at) * self.rate, Cubic));
+            complex.clone().map(|at| (f64::from(self.usual[at]) - level) * own(at)).sum()
+        };
+        let frame = |step: usize| (REACH[0] - 0.12 + 0.002 * step as f64) * self.rate;
+        frame(position_of_max((0..=120).map(frame).map(covariance)))
+    }
+
+    /// Slides the whole complex onto the usual one, which noise disturbs far less than a peak.
+    fn slid(&self, lead: &[f32], rough: f64) -> Match {
         let usual = |at: usize| f64::from(self.usual[at]);
         let mut r = rough;
         for _ in 0..4 {
@@ -147,8 +199,8 @@ impl Cycle {
     }
 
     /// At each end of the cycle, the stretch nearest to the commonest level there; and the PR
-    /// segment, if that is wanted and there is a level one.
-    fn level_stretches(&self, with_pr: bool) -> Vec<Range<f64>> {
+    /// segment, if there is a level one that is wanted.
+    fn level_stretches(&self, wants_pr: impl Fn(&Range<usize>) -> bool) -> Vec<Range<f64>> {
         let size = span(&self.usual);
         let count = self.usual.len();
         let search = count.min(800) / 10;
@@ -175,14 +227,15 @@ impl Cycle {
         let is_level = |&end: &usize| {
             span(&self.usual[end - 32..end]) < 0.03 * size && self.usual[end].abs() < 0.08 * size
         };
-        let onset = self
+        let pr = self
             .window
             .between(-0.15, -0.015)
             .rev()
             .filter(|&end| end >= first.end + 60)
             .find(is_level)
-            .filter(|_| with_pr);
-        let stretches = [Some(first), onset.map(|onset| onset - 32..onset - 12), Some(last)];
+            .map(|onset| onset - 32..onset - 12)
+            .filter(wants_pr);
+        let stretches = [Some(first), pr, Some(last)];
         stretches
             .into_iter()
             .flatten()

@@ -5,6 +5,7 @@ mod average;
 mod beats;
 mod calibrate;
 mod clean;
+mod complexes;
 mod cycle;
 mod finish;
 mod history;

@@ -14,7 +14,7 @@ use super::history::History;
 use super::montage::{Montage, Places, Probe};
 use super::report::{Fault, Report};
 use super::sweep::{self, Spoilt, Sweep, SweepId};
-use super::{Collector, calibrate};
+use super::{Collector, calibrate, complexes};
 use crate::device::ck2;
 
 /// A plane that takes longer is given up, so that a lost KM cannot fill the memory.
@@ -118,7 +118,7 @@ impl<'a> Planes<'a> {
         for span in sweep::calibrations(&self.spoilt).filter(|span| within(span)) {
             averager.note_calibration(calibrate::gains(history, montage, span.clone()));
         }
-        let complexes = sweep::r_peaks(history, montage, open.start..end, &self.spoilt);
+        let complexes = complexes::find(history, montage, open.start..end, &self.spoilt);
         averager.note_intervals(&complexes);
         let mut sweeps = Vec::new();
         for (number, &start) in open.sweeps.iter().enumerate() {

@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use cardiofield_base::Matrix;
 
-use super::clean::without_spikes;
 use super::history::History;
 use super::montage::Montage;
 use super::report::Fault;
-use crate::detect;
 
 /// How far a sweep reaches before and after its R peak, s.
 pub(super) const REACH: [f64; 2] = [0.39, 0.59];
@@ -85,23 +83,4 @@ impl Sweep {
             fault: Some(Fault::NoBeat),
         }
     }
-}
-
-/// The R peaks of lead II outside the calibration, counted from the first of `frames`.
-pub(super) fn r_peaks(
-    history: &History,
-    montage: &Montage,
-    frames: Range<usize>,
-    spoilt: &[Spoilt],
-) -> Vec<usize> {
-    let mut volts = history.volts(&montage.rows[montage.sync()], frames.clone());
-    for span in calibrations(spoilt) {
-        // The margin also hides the jumps as the inputs are switched.
-        let margin = (0.03 * montage.rate) as usize;
-        let place = |frame: usize| frame.clamp(frames.start, frames.end) - frames.start;
-        let first = place(span.start.saturating_sub(margin));
-        let end = place(span.end.saturating_add(margin));
-        volts[first..end.max(first)].fill(f32::NAN);
-    }
-    detect::Settings::default().peaks(&without_spikes(&volts, montage.rate), montage.rate)
 }
