@@ -1,6 +1,6 @@
 """Draw every condition of `[body]` on ECG paper, and some beside real beats.
 
-    python calibration/gallery.py target/release/cardiofield SHARED docs
+python calibration/gallery.py target/release/cardiofield SHARED docs
 """
 
 import argparse
@@ -85,7 +85,9 @@ def draw(rows: list[Row], note: str, path: Path) -> None:
             paper.plot(across, level + 1e4 * trace.volts, color=trace.colour, linewidth=0.8)
     paper.text(2, 2 - height, f"25 mm/s, 10 mm/mV, TQ at zero. {note}", size=8)
     figure.savefig(path)
-    Image.open(path).convert("RGB").quantize(48, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    Image.open(path).convert("RGB").quantize(48, Image.Quantize.FASTOCTREE).save(
+        path, optimize=True
+    )
 
 
 def main() -> None:

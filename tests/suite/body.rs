@@ -12,6 +12,9 @@ use crate::support::{Folder, assert_within, relative_error, seeded};
 
 const COARSE: &str = "electrodes = { belts = 2, per_belt = 4 }\nbody.resolution_mm = 4\n";
 
+/// The wave takes about 10 ms to cross an element, and the solver errs by a tenth where two meet.
+const SLACK_MS: f64 = 1.0;
+
 static BODY: LazyLock<Recipe> = LazyLock::new(|| Recipe::parse(COARSE).unwrap());
 static FIELD: LazyLock<LeadField> = LazyLock::new(|| BODY.lead_field(Conductor::Bounded).unwrap());
 
@@ -52,7 +55,7 @@ fn a_cut_branch_delays_its_own_wall_most_and_hastens_nothing() {
         ("lsfb", &[2, 3, 7, 8, 9, 13, 14]),
     ] {
         let delays = delays(&format!("block = ['{block}']"));
-        assert!(delays.iter().all(|&delay| delay > -0.3), "{block}");
+        assert!(delays.iter().all(|&delay| delay > -SLACK_MS), "{block}");
         let most = position_of_max(delays.iter().copied());
         assert!(latest.contains(&segments[most]), "{block}: segment {}", segments[most]);
         assert_within(delays[most], 3.0..130.0);
@@ -71,7 +74,7 @@ fn a_complete_block_leaves_the_p_wave_and_a_warning() {
 #[test]
 fn a_pathway_hastens_the_wall_that_it_enters_and_delays_nothing() {
     let delays = delays("pathway = 'right-lateral-annulus'");
-    assert!(delays.iter().all(|&delay| delay < 0.3));
+    assert!(delays.iter().all(|&delay| delay < SLACK_MS));
     let most = position_of_max(delays.iter().map(|delay| -delay));
     assert_eq!(BODY.shape.volume().unwrap().ventricles.segments[most], 0);
     assert_within(-delays[most], 50.0..200.0);

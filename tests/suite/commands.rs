@@ -66,7 +66,7 @@ fn the_starter_shows_the_true_defaults() {
 #[test]
 fn every_check_of_validate_passes() {
     let report = Folder::new().json("validate");
-    assert_eq!(report["checks"].as_array().unwrap().len(), 13);
+    assert_eq!(report["checks"].as_array().unwrap().len(), 18);
     assert_eq!(report["passed"], true);
 }
 

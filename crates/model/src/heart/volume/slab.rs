@@ -41,7 +41,9 @@ impl Slab {
             if (0..3).all(|axis| steps[axis] + 1 < counts[axis]) {
                 let far = node + strides.iter().sum::<u32>();
                 let path = |[a, b]: [usize; 2]| {
-                    [node, node + strides[a], node + strides[a] + strides[b], far]
+                    let [near, next] = [node + strides[a], node + strides[a] + strides[b]];
+                    let is_right_handed = b == (a + 1) % 3;
+                    if is_right_handed { [node, near, next, far] } else { [node, next, near, far] }
                 };
                 slab.elements.extend(ORDERS.map(path));
             }

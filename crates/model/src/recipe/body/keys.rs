@@ -61,7 +61,7 @@ table! {
         along_fibres_s_per_m: f64 = 0.4,
         across_fibres_s_per_m: f64 = 0.05,
         /// Within the atria's cells, whose wall is 2 mm thick.
-        atria_s_per_m: f64 = 0.1,
+        atria_s_per_m: f64 = 0.06,
     }
 }
 
