@@ -85,7 +85,7 @@ def vestibule(valve: Floats, side: str, to_apex: Floats) -> Trimesh:
 def opened(closed: Trimesh, to_apex: Floats) -> Trimesh:
     """What lies above the base. The cut is the valve's opening."""
     on_cut = -GAP_TO_BASE_MM * to_apex
-    sliced = slice_faces_plane(closed.vertices, closed.faces, -to_apex, on_cut)  # type: ignore[no-untyped-call]
+    sliced = slice_faces_plane(closed.vertices, closed.faces, -to_apex, on_cut)
     # Trimesh welds the vertices that slicing doubles.
     cut = Trimesh(*sliced[:2])
     return surface(cut.vertices, cut.faces)

@@ -90,7 +90,7 @@ class Grid:
         """The largest piece of the field's zero level."""
         # A value at zero would put several vertices on one lattice point.
         field = np.where(abs(field) < 0.01, 0.01, field)
-        vertices, faces, _, _ = marching_cubes(field, 0.0)  # type: ignore[no-untyped-call]
+        vertices, faces, _, _ = marching_cubes(field, 0.0)
         mesh = surface(self.points[0, 0, 0] + vertices * self.pitch_mm, faces)
         piece = igl.facet_components(mesh.faces)[1]
         return surface(mesh.vertices, mesh.faces[piece == np.bincount(piece).argmax()])

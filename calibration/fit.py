@@ -18,7 +18,7 @@ from typing import Any
 import likeness
 import numpy as np
 from margins import MARGINS, Beat
-from model import Array, Model
+from model import OF_THE_BEAT, Array, Model
 from parameters import PARAMETERS, TORSOS, Parameter, body_with, values_in
 from scipy.optimize import least_squares
 
@@ -76,8 +76,8 @@ class Trial:
         """Each term's change for one spread of each parameter."""
         slopes = {name: np.zeros((len(term), len(values))) for name, term in terms.items()}
         # Those that need a new lead field come last.
-        order = sorted(enumerate(PARAMETERS), key=lambda p: p[1].path[0] != "conduction")
-        for index, parameter in sorted(order, key=lambda p: p[1].path[0] != "recovery"):
+        order = sorted(enumerate(PARAMETERS), key=lambda pair: pair[1].path[0] not in OF_THE_BEAT)
+        for index, parameter in order:
             if parameter.torso not in (None, self.torso):
                 continue
             step = sign * STEP
@@ -99,7 +99,8 @@ class Verdict:
 
 def residuals(values: Array, torsos: list[Terms]) -> Array:
     def shortfall(margins: Array) -> Array:
-        return 3 * np.arcsinh((np.maximum(1 - margins, 0) + 2 * np.maximum(0.4 - margins, 0)) / 3)
+        steep = np.maximum(1 - margins, 0) + 2 * np.maximum(0.4 - margins, 0)
+        return np.asarray(3 * np.arcsinh(steep / 3))
 
     parts = [
         term if name == LIKENESS else shortfall(term)
@@ -126,7 +127,7 @@ def proposal(values: Array, verdicts: list[Verdict], slopes: list[Terms], dampin
 
     bounds = ((LOW - values) / SPREAD - 1e-6, (HIGH - values) / SPREAD + 1e-6)
     step = least_squares(predicted, np.zeros_like(values), bounds=bounds, max_nfev=25).x
-    return np.clip(values + SPREAD * step, LOW, HIGH).round(3)
+    return np.asarray(np.clip(values + SPREAD * step, LOW, HIGH).round(3))
 
 
 def fit(trials: list[Trial], values: Array, rounds: int, result: Path) -> None:

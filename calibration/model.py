@@ -16,6 +16,8 @@ Table = dict[str, Any]
 
 SAMPLES = 801
 LEADS = 12
+# The tables of `[body]` that leave its lead field as it is.
+OF_THE_BEAT = ("conduction", "recovery")
 
 
 def inline(value: Any) -> str:
@@ -45,7 +47,7 @@ class Model:
 
     def beats(self, body: Table, conditions: Sequence[str]) -> dict[str, Array]:
         """Each condition's 12 leads at 1 kHz, in volts."""
-        shape = {key: body[key] for key in body if key not in ("conduction", "recovery")}
+        shape = {key: body[key] for key in body if key not in OF_THE_BEAT}
         if shape != self.shape:
             electrodes = "electrodes = { belts = 1, per_belt = 1 }"
             self.ask({"bodies": [f"{electrodes}\nbody = {inline(shape)}"]})

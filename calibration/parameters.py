@@ -59,7 +59,7 @@ TISSUE = {
         "downstroke_ms": (120.0, 20.0, 70.0, 160.0),
     },
 }
-# Durrer 1970: three early areas on the left, and the right 5 to 10 ms later. In the defaults' order.
+# In the defaults' order. The left ventricle has three early areas, and the right follows them.
 ROOTS = [
     (0.80, 0.65, 36.0),
     (0.70, 0.50, 40.0),

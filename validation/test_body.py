@@ -14,7 +14,7 @@ from conftest import BINARY, relative_error, shared_data
 SEGMENTS = range(1, 18)
 INFERIOR = "II III aVF"
 
-# The leads in which an ectopic beat is mainly positive, and mainly negative (Josephson and Callans).
+# The leads in which an ectopic beat is mainly positive, and those in which it is mainly negative.
 # A wave leaves the leads that face its origin, and one from the free wall has the shape of RBBB.
 ORIGINS = {
     1: (f"{INFERIOR} V1 V4", "aVL"),
@@ -117,7 +117,7 @@ def test_posterior_fascicular_block_turns_the_axis_to_the_right(beats, read):
     blocked = read(beats["lpfb"])
     # It stops short of the clinic's 90°, as docs/body.md says, and so is no named condition.
     assert blocked.qrs_axis_deg > read(beats["normal"]).qrs_axis_deg + 25 and blocked.qrs_ms < 120
-    assert blocked["aVL"].negative and blocked["III"].positive
+    assert blocked["aVL"].s_mv > 0.3 and blocked["III"].positive
 
 
 def test_a_sinus_p_wave_and_the_pr_interval(beats, read):

@@ -50,6 +50,11 @@ def test_the_readme(paste):
     assert float(re.search(r"zone center error mm +([\d.]+)", printed)[1]) < 5
 
 
+def test_a_believable_heart(paste):
+    paste(commands("README.md", "A believable heart"))
+    assert Path("ecg.png").stat().st_size > 10_000
+
+
 def test_make_a_bank(paste):
     paste(commands("docs/walkthroughs.md", "Make a bank"))
     maps = np.load("maps.npy")
