@@ -6,7 +6,8 @@ use cardiofield_formats::hdf5::Reader;
 use serde::Serialize;
 use toml::{Table, Value};
 
-use crate::{truth, volume};
+use crate::cells::{atrial_cells, cell_count};
+use crate::volume;
 
 /// The torso, the heart and the cases of a bank of a `[body]`.
 #[derive(Debug, Clone, Serialize)]
@@ -35,7 +36,7 @@ impl BodyOutline {
         Some(Self {
             torso: body.get("torso")?.as_str().unwrap_or("own").into(),
             heart: if body.get("heart").is_some() { "own" } else { "built-in" },
-            nodes: truth::cell_count(file) - truth::atrial_cells(file).ok()?,
+            nodes: cell_count(file) - atrial_cells(file).ok()?,
             tetrahedra,
             causes: listed.skip(first).take(cases).map(causes).collect(),
         })

@@ -5,6 +5,7 @@
 
 mod body;
 mod build;
+mod cells;
 mod dataset;
 pub mod export;
 mod labels;

@@ -7,7 +7,7 @@ use cardiofield_base::error::rounded;
 use cardiofield_base::words::{counted, fixed, lossy};
 use serde::Serialize;
 
-use crate::{Bank, BodyOutline, truth};
+use crate::{Bank, BodyOutline};
 
 /// What a bank holds, without its values.
 #[derive(Debug, Clone, Serialize)]
@@ -69,7 +69,7 @@ impl Bank {
             cases: self.cases.clone(),
             conductors: self.conductors.clone(),
             electrodes: self.electrodes.count(),
-            cells: Some(truth::cell_count(&self.file)).filter(|&cells| cells > 0),
+            cells: Some(crate::cells::cell_count(&self.file)).filter(|&cells| cells > 0),
             body: BodyOutline::read(&self.file, self.span.start, self.cases.len()),
             samples: self.sampling.samples,
             rate_hz: self.sampling.rate,

@@ -8,6 +8,7 @@ use cardiofield_model::geometry::Shape;
 use cardiofield_model::heart::volume::RESTING_POTENTIAL;
 use cardiofield_model::heart::{Face, Firing, Waveform};
 
+use crate::cells::{atrial_cells, cell_count};
 use crate::volume::{self, VolumeCells};
 
 /// The datasets that hold each cell's first firing.
@@ -110,16 +111,6 @@ pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
     }
     file.row("truth/zone", case, &beat.zone)?;
     file.row("truth/severity", case, &beat.severity)
-}
-
-pub(super) fn cell_count(file: &Reader) -> usize {
-    file.shape("cells/atrial").map_or(0, |shape| shape[0])
-}
-
-/// How many cells, from the first, are atrial.
-pub(super) fn atrial_cells(file: &Reader) -> Result<usize> {
-    let marks = file.numbers::<u16>("cells/atrial", 0, cell_count(file))?;
-    Ok(marks.partition_point(|&atrial| atrial == 1))
 }
 
 /// A population has a `row` for each case, in single precision.

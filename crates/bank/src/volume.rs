@@ -6,8 +6,8 @@ use cardiofield_formats::hdf5::{Number, Reader, Writer};
 use cardiofield_model::geometry::Shape;
 use cardiofield_model::geometry::ventricles::{Coordinates, Side};
 
+use crate::cells::{atrial_cells, cell_count};
 use crate::meshes::{read_corners, write_corners};
-use crate::truth;
 
 pub(crate) const TETRAHEDRA: &str = "cells/tetrahedra";
 const ATRIAL_TRIANGLES: &str = "cells/atrial_triangles";
@@ -105,8 +105,8 @@ impl VolumeCells {
     }
 
     pub fn read(file: &Reader) -> Result<Self> {
-        let cells = truth::cell_count(file);
-        let first_node = truth::atrial_cells(file)?;
+        let cells = cell_count(file);
+        let first_node = atrial_cells(file)?;
         let tetrahedra = read_corners(file, TETRAHEDRA, cells)?;
         if tetrahedra.as_flattened().iter().any(|&cell| cell < first_node) {
             return Err(Error::damaged(file.path(), "a tetrahedron has a corner in the atria"));
@@ -131,13 +131,13 @@ impl VolumeCells {
 }
 
 fn read_from<T: Number>(file: &Reader, path: &str, first_cell: usize) -> Result<Vec<T>> {
-    Ok(file.numbers(path, 0, truth::cell_count(file))?.split_off(first_cell))
+    Ok(file.numbers(path, 0, cell_count(file))?.split_off(first_cell))
 }
 
 /// Refuses a heart whose cells are not the stored ones, as the stored beats would not fit it.
 pub(crate) fn check_same_cells(file: &Reader, shape: &Shape) -> Result<()> {
     const SLACK: f64 = 1e-6;
-    let stored = file.numbers::<f64>("cells/position", 0, 3 * truth::cell_count(file))?;
+    let stored = file.numbers::<f64>("cells/position", 0, 3 * cell_count(file))?;
     let positions = shape.positions();
     let mut pairs = positions.iter().flatten().zip(&stored);
     if stored.len() == 3 * positions.len() && pairs.all(|(a, b)| (a - b).abs() < SLACK) {

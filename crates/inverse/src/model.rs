@@ -29,8 +29,8 @@ struct Shared {
 }
 
 enum Forward {
-    Anatomy(Body),
-    Transfer(Transfer),
+    Anatomy(Box<Body>),
+    Transfer(Box<Transfer>),
 }
 
 pub(crate) struct Body {
@@ -86,7 +86,7 @@ impl Model {
         if transfer.rereference {
             transfer.matrix = transfer.matrix.centred();
         }
-        Ok(Self::of(Forward::Transfer(transfer)))
+        Ok(Self::of(Forward::Transfer(Box::new(transfer))))
     }
 
     /// The heart's own cells if they are few; otherwise more than the electrodes can resolve.
@@ -103,7 +103,7 @@ impl Model {
             Source::SurfacePotential => Quantity::SurfacePotential,
         };
         let body = Body { channels: anatomy.channels()?, anatomy: anatomy.clone(), grid, quantity };
-        Ok(Self::of(Forward::Anatomy(body)))
+        Ok(Self::of(Forward::Anatomy(Box::new(body))))
     }
 
     fn of(forward: Forward) -> Self {
@@ -161,7 +161,7 @@ impl Model {
     /// was not to be rereferenced.
     pub fn lead_field(&self) -> Result<&Matrix<f64>> {
         let Body { anatomy, channels, grid, quantity } = match &self.0.forward {
-            Forward::Anatomy(body) => body,
+            Forward::Anatomy(body) => body.as_ref(),
             Forward::Transfer(transfer) => return Ok(&transfer.matrix),
         };
         let compute = || match quantity {

@@ -3,7 +3,7 @@
 use cardiofield_base::error::clipped;
 use cardiofield_base::{Error, Result};
 
-use crate::volume::{Attribute, VolumeFile};
+use crate::mesh::contents::{Attribute, VolumeFile};
 
 /// VTK's numbers for the types of cell.
 pub(crate) mod cell {

@@ -1,5 +1,6 @@
 //! Files of triangles or of points, as they are written: in their own unit, axes and winding.
 
+pub(crate) mod contents;
 mod cursor;
 pub(crate) mod grid;
 mod lists;
@@ -13,8 +14,8 @@ use std::path::{Path, PathBuf};
 
 use cardiofield_base::{Error, Result};
 
+use crate::mesh::contents::VolumeFile;
 use crate::text::{Text, read_bytes};
-use crate::volume::VolumeFile;
 use crate::{extension, mat};
 
 pub(crate) const MAX_MEGABYTES: u64 = 256;

@@ -6,7 +6,7 @@ use super::cursor::{Cursor, begins_with_words};
 use super::grid::{Grid, cell, whole};
 use super::{MeshFile, vtk_data};
 use crate::binary::Scalar;
-use crate::volume::VolumeFile;
+use crate::mesh::contents::VolumeFile;
 
 const INTEGER: Scalar = Scalar::Signed(4);
 

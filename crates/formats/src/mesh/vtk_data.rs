@@ -5,7 +5,7 @@ use cardiofield_base::error::clipped;
 
 use super::cursor::Cursor;
 use crate::binary::Scalar;
-use crate::volume::{Attribute, VolumeFile};
+use crate::mesh::contents::{Attribute, VolumeFile};
 
 const BYTE: Scalar = Scalar::Unsigned(1);
 

@@ -14,6 +14,7 @@ mod setting;
 mod stimuli;
 mod tissue;
 mod torso;
+mod trunk;
 
 use std::path::Path;
 use std::sync::Arc;

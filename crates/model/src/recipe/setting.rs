@@ -8,6 +8,7 @@ use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
 
 use super::meshes::Convention;
+use super::trunk::Trunk;
 use super::{body, keys, layout, torso};
 use crate::Conductor;
 use crate::field::{Channels, Medium, Torso};
@@ -28,16 +29,6 @@ pub(super) struct Checked {
     pub heart: Option<body::Heart>,
 }
 
-/// A torso, and what its table says besides.
-pub(super) struct Trunk {
-    pub torso: Torso,
-    pub convention: Convention,
-    /// S/m.
-    pub conductivity: f64,
-    /// That of a `[body]`, which is built with its torso because its cavities are regions.
-    pub heart: Option<body::Heart>,
-}
-
 fn plain_trunk(root: &Key, keys: &mut keys::Recipe, warnings: &mut Vec<String>) -> Result<Trunk> {
     let key = root.get("torso");
     let conductivity = key.number(
@@ -47,7 +38,7 @@ fn plain_trunk(root: &Key, keys: &mut keys::Recipe, warnings: &mut Vec<String>) 
     )?;
     let convention = Convention::new(&key, keys.torso.axes.as_deref(), keys.torso.unit)?;
     let torso = torso::check(root, keys, &convention, conductivity, warnings)?;
-    Ok(Trunk { torso, convention, conductivity, heart: None })
+    Ok(Trunk { torso, convention, conductivity })
 }
 
 impl Setting {
@@ -66,9 +57,12 @@ impl Setting {
         warnings.extend(text.warning.clone());
         let root = Key::root(text);
         root.number("seed", keys.seed as f64, 0.0..=i64::MAX as f64)?;
-        let Trunk { torso, convention, conductivity, heart } = match &mut keys.body {
-            Some(body) => body::build(&root.get("body"), body, warnings)?,
-            None => plain_trunk(&root, keys, warnings)?,
+        let (Trunk { torso, convention, conductivity }, heart) = match &mut keys.body {
+            Some(body) => {
+                let body::Parts { trunk, heart } = body::build(&root.get("body"), body, warnings)?;
+                (trunk, Some(heart))
+            }
+            None => (plain_trunk(&root, keys, warnings)?, None),
         };
         let mut setting = Self {
             conductivity,

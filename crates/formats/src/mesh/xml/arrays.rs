@@ -8,8 +8,8 @@ use super::EXPORT_HELP;
 use super::blocks::{MAX_VALUES, Packing, Stream};
 use super::markup::{blame, child, count};
 use crate::binary::Scalar;
+use crate::mesh::contents::Attribute;
 use crate::text::parse_number;
-use crate::volume::Attribute;
 
 pub(super) struct Arrays<'a> {
     root: Node<'a, 'a>,

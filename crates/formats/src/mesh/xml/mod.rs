@@ -14,8 +14,8 @@ use self::arrays::Arrays;
 use self::markup::{Markup, blame, child, children, count};
 use super::MAX_MEGABYTES;
 use super::grid::{Grid, cell, whole};
+use crate::mesh::contents::{Attribute, VolumeFile};
 use crate::text::read_bytes;
-use crate::volume::{Attribute, VolumeFile};
 
 const EXPORT_HELP: &str = "copy the whole file again, or export the mesh anew";
 

@@ -19,14 +19,20 @@ pub(super) use heart::Heart;
 pub(super) use places::Finder;
 
 use super::meshes::{Convention, Surface};
-use super::setting::Trunk;
 use super::torso::{check_within, refuse_unused};
+use super::trunk::Trunk;
 use crate::geometry::Shape;
 use crate::geometry::person::Person;
 use conductor::Surroundings;
 
 /// The tables that it takes the place of.
 pub(super) const REPLACED: [&str; 3] = ["anatomy", "torso", "heart"];
+
+/// They are built together, because the heart's cavities are regions of the torso.
+pub(super) struct Parts {
+    pub trunk: Trunk,
+    pub heart: Heart,
+}
 
 /// Refuses the tables that a body takes the place of, and gives the keys their defaults beside one.
 pub(super) fn settle(root: &Key, keys: &mut super::keys::Recipe) -> Result<()> {
@@ -60,7 +66,7 @@ pub(super) fn settle(root: &Key, keys: &mut super::keys::Recipe) -> Result<()> {
 }
 
 /// Checks the table, and rewrites it so that it needs no file.
-pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>) -> Result<Trunk> {
+pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>) -> Result<Parts> {
     let conductivities = conductor::conductivities(&key.get("conductivity"), &body.conductivity)?;
     let properties = properties::check(key, body)?;
     let convention = Convention::new(key, body.axes.as_deref(), body.unit)?;
@@ -103,11 +109,9 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
 
     let surroundings = Surroundings { skin, person, blood, wrap };
     let torso = surroundings.into_torso(key, body, &convention, &conductivities, warnings)?;
-    Ok(Trunk {
-        torso,
-        convention,
-        conductivity: conductivities.torso,
-        heart: Some(Heart { shape, properties }),
+    Ok(Parts {
+        trunk: Trunk { torso, convention, conductivity: conductivities.torso },
+        heart: Heart { shape, properties },
     })
 }
 

@@ -102,7 +102,7 @@ pub(super) fn through_edge(a: &Corner, b: &Corner) -> f32 {
     let height_squared = a.offset.dot(a.offset) - foot * foot * squared;
     let ratio = (height_squared / (squared * slack)).sqrt();
     let share = foot - rise * ratio;
-    let is_within = (share >= 0.0) & (share <= 1.0) & (slack > 0.0);
+    let is_within = (share >= 0.0) & (slack > 0.0) & (share <= 1.0);
     if is_within { a.time + foot * rise + slack * ratio } else { f32::INFINITY }
 }
 
