@@ -91,7 +91,13 @@ def test_the_stored_mesh_gives_the_stored_dipole(bank):
     tetrahedra = bank["cells/tetrahedra"][:]
     edges, slopes = gradients(tetrahedra)
     fibres = bank["cells/fibre"][:][tetrahedra]
-    tensors = across * np.eye(3) + (along - across) * np.einsum("eci,ecj->eij", fibres, fibres) / 4
+    middle = fibres[:, 0].astype(float)
+    for fibre in fibres[:, 1:].transpose(1, 0, 2):
+        cosine = np.sum(middle * fibre, axis=1) / np.linalg.norm(middle, axis=1)
+        middle += np.where(cosine < np.cos(np.radians(135)), -1, 1)[:, None] * fibre
+    points = np.concatenate([fibres, (middle.T / np.linalg.norm(middle, axis=1)).T[:, None]], 1)
+    mean = np.einsum("c,eci,ecj->eij", [0.05] * 4 + [0.8], points, points)
+    tensors = across * np.eye(3) + (along - across) * mean
     volumes = np.linalg.det(edges) / 6
     assert volumes.min() > 0
     living = volumes * bank["truth/living"][HURT][tetrahedra].min(axis=1)

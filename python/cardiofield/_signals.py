@@ -67,6 +67,7 @@ def acquire(
     torso_height_mm: float = 500,
     no_calibration: bool = False,
     no_delay_compensation: bool = False,
+    no_pr_baseline: bool = False,
     threads: int | None = None,
 ) -> Bank:
     """Averages a recording's beats into maps, writes them as a measurement, and opens it.
@@ -91,6 +92,7 @@ def acquire(
         torso_height_mm: Sets the heights at which the 12 leads are read from the maps.
         no_calibration: Trusts the nominal gain.
         no_delay_compensation: Treats all channels as sampled at once.
+        no_pr_baseline: Takes the baseline from between the beats alone, and not from PR too.
         threads: How many to use; by default one for each core.
     """
     _native.acquire(_signal(source), absolute(output), locals())

@@ -49,6 +49,7 @@ fn acquire_options(given: &Keywords<'_>) -> PyResult<AcquireOptions> {
     }
     options.calibrate = !given.flag("no_calibration")?;
     options.compensate_delays = !given.flag("no_delay_compensation")?;
+    options.pr_baseline = !given.flag("no_pr_baseline")?;
     Ok(options)
 }
 

@@ -1,5 +1,5 @@
 //! What the causes of a `[body]` do to its beat, and which recipes and hearts are refused.
-//! `validation/test_body.py` reads its ECGs.
+//! `validation/test_body_ecgs.py` reads its ECGs.
 
 use std::sync::LazyLock;
 
