@@ -106,16 +106,19 @@ fn ischemic_and_ectopic_maps_come_back_from_the_rig() {
     }
 }
 
-/// Its lead II is so small that the P wave is as steep, and its PR segment is off the baseline.
+/// In the block, lead II's P wave is as steep as its QRS. The delta wave is flat there, like PR.
 #[test]
-fn a_left_bundle_branch_block_comes_back_from_the_ck2() {
-    let blocked = "[[case]]\nname = 'blocked'\nblock = ['lbbb']";
-    let folder = folder_with(&format!("body.resolution_mm = 3\n{blocked}"));
-    folder.record("", "--case blocked");
-    assert_within(number(&folder.json("acquire raw.edf -o m.h5")["heart_rate_bpm"]), 69.0..71.0);
-    let errors = &folder.json("compare m.h5 --truth body.toml --case blocked")["errors"];
-    assert_within(number(&errors["qrs_error_percent"]), 0.5..3.0);
-    assert_within(number(&errors["early_st_rms_uv"]), 1.0..10.0);
+fn beats_that_hardly_show_in_lead_ii_come_back_from_the_ck2() {
+    for condition in ["lbbb", "wpw-left"] {
+        let case = format!("[[case]]\nname = 'a'\ncondition = '{condition}'");
+        let folder = folder_with(&format!("body.torso = 'female'\n{case}"));
+        folder.record("", "--case a");
+        let report = folder.json("acquire raw.edf -o m.h5");
+        assert_within(number(&report["heart_rate_bpm"]), 69.0..71.0);
+        let errors = &folder.json("compare m.h5 --truth body.toml --case a")["errors"];
+        assert_within(number(&errors["qrs_error_percent"]), 0.5..3.0);
+        assert_within(number(&errors["early_st_rms_uv"]), 1.0..10.0);
+    }
 }
 
 #[test]

@@ -44,13 +44,27 @@ pub fn brisk(leads: &Matrix, rate: f64) -> Range<usize> {
     run.map_or(0..0, |run| run[0] + lag..run[run.len() - 1] + lag + 1)
 }
 
-/// The sample, within 100 ms of the steepest change, at which lead II is farthest from zero.
+/// An earlier hump of a notched complex is its peak if it has this share of the highest one's height.
+/// The two are often so alike that noise would choose between them.
+pub const AS_HIGH: f32 = 0.9;
+
+/// Where a complex is farthest from zero; or the top of an earlier hump with `share` of that height.
+pub fn crest(complex: &[f32], share: f32) -> usize {
+    const NOTCH: f32 = 0.75;
+    let highest = position_of_max(complex.iter().map(|volts| f64::from(volts.abs())));
+    let heights = || complex.iter().map(|volts| volts / complex[highest]);
+    let Some(first) = heights().position(|height| height >= share) else { return highest };
+    first
+        + position_of_max(heights().skip(first).take_while(|&height| height > NOTCH).map(f64::from))
+}
+
+/// The sample of lead II's [`crest`], within 100 ms of the steepest change.
 pub fn r_peak(maps: &Maps) -> usize {
     let qrs = qrs(maps);
     let steepest = position_of_max(changes(maps));
     let reach = (0.1 * maps.sampling.rate) as usize;
     let near = qrs.start.max(steepest.saturating_sub(reach))..qrs.end.min(steepest + reach + 1);
-    near.start + position_of_max(near.map(|sample| f64::from(maps.ecg.row(sample)[LEAD_II].abs())))
+    near.start + crest(&maps.ecg.column(LEAD_II)[near], AS_HIGH)
 }
 
 /// The time of that peak, between samples.
@@ -102,6 +116,17 @@ pub fn changes(maps: &Maps) -> impl Iterator<Item = f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn of_two_like_humps_the_first_is_the_crest() {
+        for sign in [1.0, -1.0] {
+            let of = |volts: [f32; 6]| crest(&volts.map(|volts| sign * volts), AS_HIGH);
+            assert_eq!(of([0.0, 0.95, 0.97, 0.5, 1.0, 0.0]), 2);
+            assert_eq!(of([0.0, 0.8, 0.85, 0.5, 1.0, 0.0]), 4);
+            assert_eq!(of([0.0, 0.95, 0.97, 0.9, 1.0, 0.0]), 4);
+            assert_eq!(of([0.0, -0.95, -0.97, 0.5, 1.0, 0.0]), 4);
+        }
+    }
 
     #[test]
     fn polynomials_are_recovered_exactly() {

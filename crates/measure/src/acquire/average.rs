@@ -7,10 +7,11 @@ use cardiofield_base::matrix::median;
 use cardiofield_base::{Error, Result, Sampling};
 use rayon::prelude::*;
 
-use super::cycle::Cycle;
+use super::cycle::{Cycle, SHORTEST_REST};
 use super::inspection::{InspectedSweep, Inspection, Trace};
 use super::mains::Hum;
 use super::montage::Montage;
+use super::pr_segment::{self, Reading};
 use super::report::{Fault, FoundSweep, Gain, Rejection, Report};
 use super::sweep::Sweep;
 use super::{AcquireOptions, Sweeps, calibrate, clean};
@@ -196,13 +197,17 @@ impl<'a> Averager<'a> {
             rate,
             self.options.mains,
         );
-        let prepared = |sweep, row| prepare(sweep, row, &gains, hum.as_ref());
+        let prepared = |sweep: &Sweep, row| prepare(sweep, row, &gains, hum.as_ref());
         let noise =
             median(evenly(500).map(|(sweep, row)| clean::noise(&prepared(sweep, row), rate)));
         let leads: Vec<Vec<f32>> =
             sound().map(|sweep| calmed(prepared(sweep, montage.sync()), rate)).collect();
-        let cycle =
-            Cycle::learn(&leads, rate, self.interval().unwrap_or(1.0), self.options.pr_baseline);
+        let interval = self.interval().unwrap_or(1.0);
+        let mut cycle = Cycle::learn(&leads, rate, interval, self.options.pr_baseline);
+        let sweeps: Vec<(&Sweep, &Vec<f32>)> = sound().zip(&leads).collect();
+        if interval >= SHORTEST_REST && self.pr_is_on_a_wave(&cycle, &sweeps, prepared) {
+            cycle.level.remove(1);
+        }
 
         let rate = self.options.rate.unwrap_or(if montage.is_ck2() { 2000.0 } else { rate });
         let [before, after] = [-cycle.window.start, cycle.window.end()]
@@ -210,6 +215,35 @@ impl<'a> Averager<'a> {
         let sampling =
             Sampling { start: -before / rate, rate, samples: (before + after) as usize + 1 };
         Ok(Standard { gains, hum, cycle, noise, sampling })
+    }
+
+    /// `sweeps` come with their lead II. False if the cycle has no PR segment.
+    fn pr_is_on_a_wave(
+        &self,
+        cycle: &Cycle,
+        sweeps: &[(&Sweep, &Vec<f32>)],
+        prepared: impl Fn(&Sweep, usize) -> Vec<f32>,
+    ) -> bool {
+        const ROWS: usize = 20;
+        let electrodes = self.montage.sync();
+        let mut pairs = Vec::new();
+        for &[a, b] in sweeps.as_chunks().0.iter().filter(|[a, b]| a.0.id.plane == b.0.id.plane) {
+            let located = [a, b].map(|(sweep, lead)| Located {
+                sweep,
+                r: cycle.locate(lead).r,
+                overruled: false,
+            });
+            for row in (0..electrodes).step_by(electrodes.div_ceil(ROWS).max(1)) {
+                let reading = |located: &Located| {
+                    let volts = prepared(located.sweep, row);
+                    let level = cycle.level_frames(located.r_frame(self.montage, row), volts.len());
+                    Some(Reading::of(volts, level.try_into().ok()?))
+                };
+                let [Some(a), Some(b)] = located.each_ref().map(reading) else { return false };
+                pairs.push([a, b]);
+            }
+        }
+        pr_segment::is_on_a_wave(&pairs)
     }
 
     fn interval(&self) -> Option<f64> {
@@ -248,12 +282,7 @@ impl<'a> Averager<'a> {
         }
         clean::undo_high_pass(&mut volts, source.high_pass, rate);
         let r_frame = located.r_frame(self.montage, row);
-        let frame = |time: f64| ((r_frame + time * rate).round() as usize).min(volts.len() - 1);
-        let level: Vec<_> = cycle
-            .level
-            .iter()
-            .map(|span| frame(span.start)..frame(span.end).max(frame(span.start) + 1))
-            .collect();
+        let level = cycle.level_frames(r_frame, volts.len());
         clean::remove_baseline(&mut volts, &level);
         let interpolation = self.options.interpolation;
         let at = |time: f64| clean::value_at(&volts, r_frame + time * rate, interpolation);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use cardiofield_base::Sampling;
 use cardiofield_base::matrix::{least_squares, mean, median, position_of_max};
-use cardiofield_base::waves::vertex;
+use cardiofield_base::waves::{AS_HIGH, crest, vertex};
 
 use super::Interpolation::Cubic;
 use super::clean::{remove_baseline, span, value_at};
@@ -16,7 +16,7 @@ const RATE: f64 = 1000.0;
 const HALF_QRS: f64 = 0.09;
 const GOOD_FIT: f64 = 0.02;
 /// With shorter intervals the ends of the cycle may lie on a wave, and cannot judge PR, s.
-const SHORTEST_REST: f64 = 0.7;
+pub(super) const SHORTEST_REST: f64 = 0.7;
 
 pub(super) struct Cycle {
     /// Of the sweeps.
@@ -85,8 +85,7 @@ impl Cycle {
         if alike().next().is_some() {
             let usual = combined(&cycle.levelled(alike()), mean);
             let near = cycle.window.between(-HALF_QRS, HALF_QRS);
-            let top =
-                near.start + position_of_max(usual[near].iter().map(|volts| volts.abs().into()));
+            let top = near.start + crest(&usual[near], AS_HIGH);
             let shift = (vertex(&usual, top, RATE) - before) * rate / RATE;
             beats = cycle.levelled(alike().map(|(lead, r)| (lead, r + shift)));
             cycle.usual = combined(&beats, mean);
@@ -108,16 +107,19 @@ impl Cycle {
         usual.abs() > 4.0 * error && usual.abs() > 0.015 * f64::from(span(&self.usual))
     }
 
-    /// How far from the R peak another of the complex is nearly as high, s.
+    /// The stretches at baseline in a row of `frames` whose R peak is at the frame `r`.
+    pub fn level_frames(&self, r: f64, frames: usize) -> Vec<Range<usize>> {
+        let frame = |time: f64| ((r + time * self.rate).round() as usize).min(frames - 1);
+        let stretch =
+            |span: &Range<f64>| frame(span.start)..frame(span.end).max(frame(span.start) + 1);
+        self.level.iter().map(stretch).collect()
+    }
+
+    /// How far from the R peak another is, if a little noise could have made that the crest, s.
     pub fn rival_peak(&self) -> Option<f64> {
-        let height = |at: usize| self.usual[at].abs();
-        let top = self.window.position(0.0).round() as usize;
-        let is_rival = |&at: &usize| {
-            at.abs_diff(top) > 10
-                && height(at) > 0.95 * height(top)
-                && height(at) >= height(at - 1).max(height(at + 1))
-        };
-        self.window.between(-HALF_QRS, HALF_QRS).find(is_rival).map(|at| self.window.time_s(at))
+        let near = self.window.between(-HALF_QRS, HALF_QRS);
+        let time = |share| self.window.time_s(near.start + crest(&self.usual[near.clone()], share));
+        [AS_HIGH - 0.03, AS_HIGH + 0.03].into_iter().map(time).find(|time| time.abs() > 0.01)
     }
 
     fn rough_peak(&self, lead: &[f32]) -> f64 {

@@ -15,6 +15,7 @@ mod mains;
 mod montage;
 mod options;
 mod planes;
+mod pr_segment;
 mod report;
 mod self_test;
 mod sweep;
