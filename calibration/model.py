@@ -50,7 +50,7 @@ class Model:
         shape = {key: body[key] for key in body if key not in OF_THE_BEAT}
         if shape != self.shape:
             electrodes = "electrodes = { belts = 1, per_belt = 1 }"
-            self.ask({"bodies": [f"{electrodes}\nbody = {inline(shape)}"]})
+            self.ask({"body": f"{electrodes}\nbody = {inline(shape)}"})
             self.shape = shape
         cases = [{"name": name, "condition": name} for name in conditions]
         self.ask({"beats": f"body = {inline(body)}\ncase = {inline(cases)}"})

@@ -86,7 +86,7 @@ pub(super) fn declare(
 }
 
 pub(super) fn write(file: &mut Writer, case: usize, beat: &Beat) -> Result<()> {
-    let is_volume = !beat.living.is_empty();
+    let is_volume = beat.is_of_volume();
     let mut first = vec![NEVER_FIRED; beat.cells()];
     let mut later = Vec::new();
     for firing in &beat.firings {

@@ -28,6 +28,10 @@ pub(super) fn without_spikes(volts: &[f32], rate: f64) -> Vec<f32> {
     calm
 }
 
+pub(super) fn level(volts: &[f32]) -> f64 {
+    mean(volts.iter().copied().map(f64::from))
+}
+
 pub(super) fn span(volts: &[f32]) -> f32 {
     let (least, most) = volts
         .iter()
@@ -101,10 +105,9 @@ pub(super) fn undo_high_pass(volts: &mut [f32], hz: f64, rate: f64) {
 /// Subtracts the line, or parabola, through the mean of each stretch of samples.
 pub(super) fn remove_baseline(volts: &mut [f32], stretches: &[Range<usize>]) {
     let middle = |stretch: &Range<usize>| (stretch.start + stretch.end - 1) as f64 / 2.0;
-    let level =
-        |stretch: &Range<usize>| mean(volts[stretch.clone()].iter().copied().map(f64::from));
     let places: Vec<f64> = stretches.iter().map(middle).collect();
-    let mut differences: Vec<f64> = stretches.iter().map(level).collect();
+    let mut differences: Vec<f64> =
+        stretches.iter().map(|stretch| level(&volts[stretch.clone()])).collect();
     // Newton's divided differences.
     for order in 1..places.len() {
         for at in (order..places.len()).rev() {

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use cardiofield_base::matrix::{mean, median, peak, position_of_max};
+use cardiofield_base::matrix::{median, peak, position_of_max};
 
-use super::clean::without_spikes;
+use super::clean::{level, without_spikes};
 use super::history::History;
 use super::montage::Montage;
 use super::sweep::{Spoilt, calibrations};
@@ -65,7 +65,6 @@ pub(super) fn find(
 /// At the start of each bin, the median change from the 20 ms before to the 20 ms after. Means of
 /// that length hold little hum.
 fn speeds(rows: impl Iterator<Item = Vec<f32>>, bin: usize) -> Vec<f64> {
-    let level = |volts: &[f32]| mean(volts.iter().map(|&volts| f64::from(volts)));
     let levels: Vec<Vec<f64>> =
         rows.map(|row| row.chunks_exact(bin).map(level).collect()).collect();
     let speed = |at: usize| {

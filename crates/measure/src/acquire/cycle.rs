@@ -7,7 +7,7 @@ use cardiofield_base::matrix::{least_squares, mean, median, position_of_max};
 use cardiofield_base::waves::{AS_HIGH, crest, vertex};
 
 use super::Interpolation::Cubic;
-use super::clean::{remove_baseline, span, value_at};
+use super::clean::{level, remove_baseline, span, value_at};
 use super::sweep::REACH;
 
 /// The usual beat is held at this rate.
@@ -99,10 +99,9 @@ impl Cycle {
 
     /// Whether a stretch lies off the baseline in beat after beat, as PR does while the atria recover.
     fn is_displaced(&self, stretch: &Range<usize>, beats: &[Vec<f32>]) -> bool {
-        let level =
-            |beat: &Vec<f32>| mean(beat[stretch.clone()].iter().map(|&volts| f64::from(volts)));
-        let usual = level(&self.usual);
-        let variance = mean(beats.iter().map(|beat| (level(beat) - usual).powi(2)));
+        let usual = level(&self.usual[stretch.clone()]);
+        let variance =
+            mean(beats.iter().map(|beat| (level(&beat[stretch.clone()]) - usual).powi(2)));
         let error = (variance / (beats.len() as f64 - 1.0)).sqrt();
         usual.abs() > 4.0 * error && usual.abs() > 0.015 * f64::from(span(&self.usual))
     }
@@ -154,10 +153,10 @@ impl Cycle {
     /// The frame, to 2 ms, around which a sweep has the largest covariance with the usual complex.
     fn likest(&self, lead: &[f32]) -> f64 {
         let complex = self.window.between(-HALF_QRS, HALF_QRS);
-        let level = mean(self.usual[complex.clone()].iter().map(|&volts| f64::from(volts)));
+        let middle = level(&self.usual[complex.clone()]);
         let covariance = |r: f64| {
             let own = |at| f64::from(value_at(lead, r + self.window.time_s(at) * self.rate, Cubic));
-            complex.clone().map(|at| (f64::from(self.usual[at]) - level) * own(at)).sum()
+            complex.clone().map(|at| (f64::from(self.usual[at]) - middle) * own(at)).sum()
         };
         let frame = |step: usize| (REACH[0] - 0.12 + 0.002 * step as f64) * self.rate;
         frame(position_of_max((0..=120).map(frame).map(covariance)))

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use cardiofield_base::matrix::{mean, median};
 
-use super::clean::{remove_baseline, span};
+use super::clean::{level, remove_baseline, span};
 
 /// The share of the electrodes that must repeat their sign, where chance gives half.
 const AGREEMENT: f64 = 0.8;
@@ -23,10 +23,7 @@ pub(super) struct Reading {
 impl Reading {
     pub fn of(mut volts: Vec<f32>, [first, pr, last]: [Range<usize>; 3]) -> Self {
         remove_baseline(&mut volts, &[first, last]);
-        Self {
-            offset: mean(volts[pr].iter().map(|&volts| f64::from(volts))),
-            span: span(&volts).into(),
-        }
+        Self { offset: level(&volts[pr]), span: span(&volts).into() }
     }
 }
 
