@@ -108,6 +108,7 @@ pub mod export {
 #[doc(hidden)]
 pub mod embedded {
     pub use crate::cli::{run_silently, run_words};
+    pub use cardiofield_formats::ledger::kept as guarding_inputs;
 }
 
 #[cfg(doctest)]

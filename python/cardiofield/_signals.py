@@ -122,7 +122,8 @@ def rhythm(
 
     Args:
         source: A recording, `fieldtrip://HOST:PORT`, WFDB annotations, or a list of intervals.
-        channel: The ECG; by default lead II, or else the first channel in volts.
+        channel: The ECG; by default lead II, or else the first that is named as an ECG. Of a list
+            it is the column, and of annotations their channel.
         detector: How beats are found.
         threshold: For `amplitude` and `slope`: a share of the first 5 s's largest value.
         refractory_ms: No beat follows another sooner.

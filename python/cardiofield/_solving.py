@@ -70,6 +70,9 @@ def analyze(
     snr_db: float | None = None,
     seed: int | None = None,
     noisy: bool = False,
+    variable: str | None = None,
+    unit: str | None = None,
+    rate_hz: float | None = None,
     threads: int | None = None,
 ) -> dict[str, Double]:
     """The `dipole` in A·m, `center` in m and `complexity` over time; NaN where undefined.
@@ -87,6 +90,9 @@ def analyze(
         snr_db: Adds white noise this far below the maps' RMS.
         seed: Of that noise; by default 1.
         noisy: For a population: takes the case's noisy maps.
+        variable: For a .mat file with several: the one to read, such as `runs(2)`.
+        unit: Of an array or its file: `V`, `mV` or `uV`, in place of what the file states.
+        rate_hz: Of an array or its file, in place of the file's or the recipe's.
         threads: How many to use; by default one for each core.
     """
     given = dict(locals())
@@ -112,6 +118,9 @@ def invert(
     snr_db: float | None = None,
     seed: int | None = None,
     noisy: bool = False,
+    variable: str | None = None,
+    unit: str | None = None,
+    rate_hz: float | None = None,
     threads: int | None = None,
 ) -> Estimate:
     """Estimates the heart's sources. A keyword that the method does not use is reported.
@@ -124,7 +133,8 @@ def invert(
         noise_uv: For the `discrepancy` rule: the noise's RMS; by default estimated from the maps.
         transfer: Your own lead field as [source, electrode], in place of the recipe's.
         rereference: Puts that and the maps against their own mean, as their references differ.
-        source: What a linear method solves for; by default the double layer.
+        source: What a linear method solves for, or what the rows of `transfer` are; by default
+            the double layer.
         sources: How many cover a spherical heart; by default its cells, or 1000 if over 5000.
         recipe: The anatomy that is assumed; by default the bank's own, or else the published one.
             An array has its electrodes and its rate.
@@ -133,6 +143,9 @@ def invert(
         snr_db: Adds white noise this far below the maps' RMS.
         seed: Of that noise; by default 1.
         noisy: For a population: takes the case's noisy maps.
+        variable: For a .mat file with several: the one to read, such as `runs(2)`.
+        unit: Of an array or its file: `V`, `mV` or `uV`, in place of what the file states.
+        rate_hz: Of an array or its file, in place of the file's or the recipe's.
         threads: How many to use; by default one for each core.
     """
     given = dict(locals())
@@ -147,6 +160,7 @@ def score(
     truth: Maps,
     case: Case = None,
     *,
+    variable: str | None = None,
     threads: int | None = None,
 ) -> Report:
     """Holds an estimate against the truth. A score that does not apply is None.
@@ -155,8 +169,9 @@ def score(
         estimate: What `invert` found, its file, or an array of [time, cell].
         truth: The bank or recipe that made the maps, or an array of the true sources.
         case: Its name or position.
+        variable: For a truth in a .mat file with several: the one to read.
         threads: How many to use; by default one for each core.
     """
     found = estimate if isinstance(estimate, Estimate) else _matrix_or_path("estimate", estimate)
     true, name = _resolve("truth", truth, case, threads)
-    return report(_native.score(found, true, name, threads))
+    return report(_native.score(found, true, name, variable, threads))

@@ -32,10 +32,13 @@ impl Given {
         }
     }
 
-    fn open(self, monitor: &Monitor) -> Result<Input> {
+    fn open(self, variable: Option<String>, monitor: &Monitor) -> Result<Input> {
         match self {
-            Self::Input(input) => Ok(input),
-            Self::File(path) => Input::open(path, monitor),
+            Self::Input(input) => {
+                monitor.warn_unused(&[variable.map(|_| "variable")], "except on a .mat file");
+                Ok(input)
+            }
+            Self::File(path) => Input::open_variable(path, variable.as_deref(), monitor),
         }
     }
 
@@ -62,6 +65,8 @@ fn observing(given: &Keywords<'_>) -> PyResult<Observing> {
     observing.recipe = recipe(given)?;
     observing.assume_conductor = given.get("assume_conductor")?;
     observing.noisy = given.flag("noisy")?;
+    observing.unit = given.get("unit")?;
+    observing.rate_hz = given.get("rate_hz")?;
     observing.noise = match (given.get("snr_db")?, given.get("seed")?) {
         (Some(snr_db), seed) => Some(Noise { snr_db, seed: seed.unwrap_or(1) }),
         (None, None) => None,
@@ -90,9 +95,10 @@ pub(crate) fn analyze<'py>(
     let observing = observing(&given)?;
     let method = given.get("method")?.unwrap_or_else(|| Integral::default().name().to_owned());
     let degree = given.get("degree")?;
+    let variable = given.get("variable")?;
     let found = wait_for(py, given.threads()?, move |monitor| {
         let method = Integral::named(&method, degree, monitor)?;
-        Ok(tasks::analyze(maps.open(monitor)?, &observing, method, monitor)?.analysis)
+        Ok(tasks::analyze(maps.open(variable, monitor)?, &observing, method, monitor)?.analysis)
     })?;
     Ok(Characteristics {
         dipole: array(py, found.dipole())?,
@@ -140,9 +146,10 @@ pub(crate) fn invert<'py>(
     options.rereference = given.flag("rereference")?;
     options.source = given.get("source")?;
     options.sources = given.get("sources")?;
+    let variable = given.get("variable")?;
     let estimate = wait_for(py, given.threads()?, move |monitor| {
         options.transfer = transfer.map(Given::table).transpose()?;
-        tasks::invert(maps.open(monitor)?, options, monitor)
+        tasks::invert(maps.open(variable, monitor)?, options, monitor)
     })?;
     let report = json(&estimate.outline());
     let about = estimate.portable();
@@ -168,6 +175,7 @@ pub(crate) fn score(
     estimate: Answer<'_>,
     truth: Object<'_>,
     case: Option<String>,
+    variable: Option<String>,
     threads: Threads,
 ) -> PyResult<String> {
     let estimate = match estimate {
@@ -177,6 +185,11 @@ pub(crate) fn score(
     };
     let truth = Given::new("truth", &truth)?;
     wait_for(py, threads, move |monitor| {
-        Ok(json(&tasks::score(estimate, truth.open(monitor)?, case.as_deref())?))
+        Ok(json(&tasks::score_with(
+            estimate,
+            truth.open(variable, monitor)?,
+            case.as_deref(),
+            monitor,
+        )?))
     })
 }

@@ -4,6 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+use cardiofield::embedded::guarding_inputs;
 use cardiofield::{Error, ErrorKind, Monitor, Progress};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -59,7 +60,7 @@ pub(crate) fn wait_for<T: Send + 'static>(
     let (finish, finished) = mpsc::channel();
     let shared = monitor.clone();
     let pool = pool(threads)?;
-    pool.spawn(move || drop(finish.send(work(&shared))));
+    pool.spawn(move || drop(finish.send(guarding_inputs(|| work(&shared)))));
 
     let finished = Mutex::new(finished);
     let receive = |time| {

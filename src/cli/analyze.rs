@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Console;
 use super::observed::Observed;
 use crate::analysis::Integral;
-use crate::tasks::{Analyzed, Input, analyze};
+use crate::tasks::{Analyzed, analyze};
 use crate::{Result, check_output};
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let monitor = &console.monitor;
     check_output(&flags.output, Analyzed::FORMATS, flags.observed.inputs())?;
     let method = Integral::named(&flags.method, flags.degree.map(Into::into), monitor)?;
-    let input = Input::open(&flags.observed.file, monitor)?;
+    let input = flags.observed.input(monitor)?;
     let analyzed = analyze(input, &flags.observed.resolve(monitor)?, method, monitor)?;
     console.print(&analyzed.save(&flags.output, flags.quadrupole, monitor)?)
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Console;
 use super::flags::{Chosen, Paired, one_of};
 use crate::analysis::Per;
-use crate::tasks::{CompareOptions, compare};
+use crate::tasks::{CompareOptions, compare_with};
 use crate::{Dataset, Result};
 
 #[derive(clap::Args)]
@@ -35,5 +35,5 @@ pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
         output: flags.output,
         per: flags.per,
     };
-    console.print(&compare(&dataset, &options)?)
+    console.print(&compare_with(&dataset, &options, &console.monitor)?)
 }

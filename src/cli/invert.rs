@@ -6,7 +6,7 @@ use super::Console;
 use super::flags::{self, one_of};
 use super::observed::Observed;
 use crate::solvers::{Lambda, Method};
-use crate::tasks::{Input, InvertOptions, Inverted, invert_to_files};
+use crate::tasks::{InvertOptions, Inverted, invert_to_files};
 use crate::{Model, Result, Source, Table, check_output};
 
 #[derive(clap::Args)]
@@ -28,8 +28,8 @@ pub(super) struct Flags {
     /// With --transfer: put it and the maps against their own mean, as their references differ
     #[arg(long, requires = "transfer")]
     rereference: bool,
-    /// What a linear method solves for [default: double-layer]
-    #[arg(long, value_name = "KIND", value_parser = one_of::<Source>(), conflicts_with = "transfer")]
+    /// What a linear method solves for, or what the rows of --transfer are [default: double-layer]
+    #[arg(long, value_name = "KIND", value_parser = one_of::<Source>())]
     source: Option<Source>,
     /// How many sources cover a spherical heart [default: its cells, or 1000 if they are over 5000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(12..=i64::from(Model::MAX_SOURCES)))]
@@ -42,7 +42,7 @@ pub(super) struct Flags {
 pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let monitor = &console.monitor;
     check_output(&flags.output, Inverted::FORMATS, flags.observed.inputs())?;
-    let input = Input::open(&flags.observed.file, monitor)?;
+    let input = flags.observed.input(monitor)?;
     let options = InvertOptions {
         observing: flags.observed.resolve(monitor)?,
         method: flags.method,

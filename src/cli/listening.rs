@@ -5,7 +5,7 @@ use crate::rhythm::{DetectorKind, ListenOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Listening {
-    /// The ECG [default: lead II, or else the first channel in volts]
+    /// The ECG; of a list, the column; of annotations, their channel [default: lead II, or else the first that is named as an ECG]
     #[arg(long, value_name = "LABEL|INDEX")]
     channel: Option<String>,
     /// How beats are found

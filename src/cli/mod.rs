@@ -35,6 +35,7 @@ mod view;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use cardiofield_formats::ledger;
 use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::{Error, ErrorKind, Monitor, Result};
@@ -64,7 +65,7 @@ impl Arguments {
         let pool = pool.build().map_err(|cause| {
             Error::input(format!("cannot start threads: {cause}")).help("lower --threads")
         })?;
-        pool.install(|| commands::dispatch(self.command, console))
+        pool.install(|| ledger::kept(|| commands::dispatch(self.command, console)))
     }
 }
 
@@ -80,9 +81,16 @@ pub fn run_words(words: Vec<OsString>) -> u8 {
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(arguments.json);
     interrupt::install(console.monitor.clone());
-    let Err(error) = arguments.run(&console) else { return 0 };
-    meter::to_stderr(format_args!("error: {error}"));
-    if error.kind() == ErrorKind::Usage { 2 } else { 1 }
+    let failure = arguments.run(&console).err();
+    if let Some(error) = &failure {
+        meter::to_stderr(format_args!("error: {error}"));
+    }
+    match failure.map(|error| error.kind()) {
+        _ if interrupt::has_cut_short(&console.monitor) => interrupt::STATUS,
+        None => 0,
+        Some(ErrorKind::Usage) => 2,
+        Some(_) => 1,
+    }
 }
 
 /// Runs a command's words without printing, and returns what `--json` would print.

@@ -3,15 +3,24 @@
 use std::path::{Path, PathBuf};
 
 use super::flags::{self, Chosen};
-use crate::tasks::{Noise, Observing};
+use crate::tasks::{Input, Noise, Observing};
 use crate::{Monitor, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Observed {
-    /// A bank, a measurement, a recipe to compute from, maps as .npy of [time, electrode] in V, or EDGAR's `ts` as .mat
-    pub file: PathBuf,
+    /// A bank, a measurement, a recipe to compute from, maps as .npy of [time, electrode], or EDGAR's `ts` as .mat
+    file: PathBuf,
     #[command(flatten)]
     chosen: Chosen,
+    /// For a .mat file with several: the variable, such as `ts` or `runs(2)`
+    #[arg(long, value_name = "NAME")]
+    variable: Option<String>,
+    /// For .npy and .mat: V, mV or uV [default: as the file states, or else V for .npy and mV for .mat]
+    #[arg(long)]
+    unit: Option<String>,
+    /// For .npy and .mat: the samples a second [default: as the file states, or else the recipe's for .npy and 1000 for .mat]
+    #[arg(long, value_name = "HZ", value_parser = flags::within(1.0, 1e6))]
+    rate_hz: Option<f64>,
     /// The anatomy that the method assumes [default: the bank's own, or else the published one]
     #[arg(long, value_name = "RECIPE")]
     recipe: Option<PathBuf>,
@@ -35,6 +44,10 @@ impl Observed {
         [self.file.as_path()].into_iter().chain(self.recipe.as_deref())
     }
 
+    pub fn input(&self, monitor: &Monitor) -> Result<Input> {
+        Input::open_variable(&self.file, self.variable.as_deref(), monitor)
+    }
+
     pub fn resolve(self, monitor: &Monitor) -> Result<Observing> {
         let recipe = flags::recipe(self.recipe.as_deref(), monitor)?;
         Ok(Observing {
@@ -43,6 +56,8 @@ impl Observed {
             assume_conductor: self.assume_conductor,
             noise: self.snr_db.map(|snr_db| Noise { snr_db, seed: self.seed }),
             noisy: self.noisy,
+            unit: self.unit,
+            rate_hz: self.rate_hz,
         })
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Flags {
     /// For raw and processed: the CK-2's plane, or otherwise a page of 19 electrodes, from 0
     #[arg(long, value_name = "N", default_value = "0")]
     plane: usize,
-    /// For signal and spectrum: the channel [default: lead II or the first; for spectrum, all]
+    /// For signal and spectrum: the channel [default: the ECG; for spectrum, all]
     #[arg(long, value_name = "LABEL|INDEX")]
     channel: Option<String>,
     /// For raw and processed: the electrodes of a simultaneous recording, as in `acquire`

@@ -51,6 +51,6 @@ pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     let files =
         RhythmFiles { reference: flags.reference, skip_s: flags.skip_s, outputs: flags.output };
     let job = RhythmJob::open(&flags.source, &options, &files, &console.monitor)?;
-    interrupt::respond_by(Response::WindUp);
+    interrupt::respond_by(Response::of_listening(&flags.source, options.listen.duration_s));
     console.print(&job.run(&console.monitor)?)
 }

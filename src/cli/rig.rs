@@ -74,7 +74,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             let job = RecordJob::open(&body, &output, &run.options(), monitor)?;
             interrupt::respond_by(Response::WindUp);
             let recorded = job.run(monitor)?;
-            let file = quoted(&output);
+            let file = quoted(&recorded.path);
             let next = match recorded.purpose {
                 Purpose::Telemetry => format!("telemetry {file}"),
                 Purpose::SelfTest => format!("self-test {file}"),

@@ -31,6 +31,6 @@ pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
     options.windows = flags.windows;
     options.marker_mv = flags.marker_mv;
     let job = TelemetryJob::open(&flags.source, &options, &flags.output)?;
-    interrupt::respond_by(Response::WindUp);
+    interrupt::respond_by(Response::of_listening(&flags.source, options.listen.duration_s));
     console.print(&job.run(&console.monitor)?)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cardiofield_base::choices;
 use cardiofield_base::words::lossy;
-use cardiofield_formats::{check_output, is_recording};
+use cardiofield_formats::{check_output, extension, is_recording};
 use serde::Serialize;
 
 use super::{Figure, RecordingPicture, Stage, TraceOptions};
@@ -91,6 +91,48 @@ pub struct PlotOptions {
     pub layout: Option<PathBuf>,
 }
 
+impl PlotOptions {
+    /// The flags that are given, of those that choose what a case is held against.
+    fn of_pairing(&self) -> [Option<&'static str>; 4] {
+        let Pairing { between, against, truth, silence_percent, .. } = &self.pairing;
+        let is_usual = *silence_percent == Pairing::default().silence_percent;
+        [
+            against.as_ref().map(|_| "--against"),
+            truth.as_ref().map(|_| "--truth"),
+            between.map(|_| "--between"),
+            (!is_usual).then_some("--silence-percent"),
+        ]
+    }
+
+    fn of_cases(&self) -> Vec<Option<&'static str>> {
+        [&self.selection.flags()[..], &self.of_pairing()].concat()
+    }
+
+    fn of_signals(&self) -> [Option<&'static str>; 3] {
+        [
+            (self.plane > 0).then_some("--plane"),
+            self.channel.as_ref().map(|_| "--channel"),
+            self.layout.as_ref().map(|_| "--layout"),
+        ]
+    }
+
+    fn warn_unused(&self, picture: Picture, dataset: &Dataset, monitor: &Monitor) {
+        let [case, conductor] = self.selection.flags();
+        let [against, truth, between, silence] = self.of_pairing();
+        let [plane, channel, layout] = self.of_signals();
+        let mut unused = vec![channel, layout, plane.filter(|_| picture != Picture::Processed)];
+        match picture {
+            Picture::Compare => self.pairing.warn_unused(dataset, &self.selection, monitor),
+            Picture::Ecg => unused.extend([between, silence]),
+            _ => unused.extend([against, truth, between, silence]),
+        }
+        let is_of_anatomy = picture == Picture::Boundary && dataset.members().is_none();
+        unused.push(case.filter(|_| is_of_anatomy));
+        unused.push(conductor.filter(|_| matches!(picture, Picture::Heart | Picture::Boundary)));
+        monitor.warn_unused(&unused, "on this picture");
+    }
+}
+
 /// Draws a bank, measurement, recipe, estimate or recording; with no file, the published recipe.
 pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Result<Figure> {
     let recording = file.filter(|path| is_recording(path));
@@ -98,12 +140,16 @@ pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Re
     let picture = options.picture.unwrap_or(usual);
     picture.check_times(&options.times_ms)?;
     if let Some(path) = file.filter(|path| Estimate::is_at(path)) {
+        let given = [options.of_cases(), options.of_signals().into()].concat();
+        monitor.warn_unused(&given, "on an estimate");
+        monitor.warn_unused(&[options.times_ms.first().map(|_| "--time-ms")], "on an estimate");
         return match options.picture {
             None | Some(Picture::Heart) => super::estimate(&Estimate::open(path)?),
             _ => Err(Error::usage("an estimate has one picture", "leave --what out")),
         };
     }
     if let (Some(path), Some(picture)) = (recording, picture.of_recording()) {
+        monitor.warn_unused(&options.of_cases(), "on a recording");
         let traces = TraceOptions {
             plane: options.plane,
             layout: options.layout.clone(),
@@ -113,7 +159,10 @@ pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Re
         };
         return super::recording(path, picture, &traces, monitor);
     }
-    super::dataset(&Dataset::open_or_published(file, monitor)?, options)
+    let dataset = Dataset::open_or_published(file, monitor)?;
+    let figure = super::dataset(&dataset, options)?;
+    options.warn_unused(picture, &dataset, monitor);
+    Ok(figure)
 }
 
 /// What [`save`] wrote.
@@ -141,6 +190,8 @@ pub fn save(
 ) -> Result<SavedPicture> {
     let output = output.as_ref();
     check_output(output, &Figure::FORMATS, input)?;
+    let is_scaled = dots_per_inch != USUAL_DPI && extension(output) == "svg";
+    monitor.warn_unused(&[is_scaled.then_some("--dpi")], "on an SVG");
     file(input, options, monitor)?.save(output, dots_per_inch)?;
     Ok(SavedPicture { path: output.into() })
 }

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use cardiofield_figure::Figure;
-use cardiofield_measure::checks::warn_unused;
-use cardiofield_measure::device::ck2;
+use cardiofield_measure::rhythm::usual_ecg;
 
 use super::traces::{self, Stage, no_such_plane};
 use crate::recording::{Excerpt, Inspection, Spectra, Sweeps};
@@ -30,7 +29,7 @@ pub struct TraceOptions {
     pub plane: usize,
     /// For sweeps: the electrodes of a simultaneous recording, as a CSV layout.
     pub layout: Option<PathBuf>,
-    /// A label or an index. By default a signal is of lead II or else the first channel, and
+    /// A label or an index. By default a signal is of the ECG that `rhythm` would take, and
     /// spectra are of all channels like the first.
     pub channel: Option<String>,
     /// For a signal: where it begins; 0 by default.
@@ -76,7 +75,7 @@ impl TraceOptions {
             (of_sweeps && self.channel.is_some()).then_some("--channel"),
             (picture != RecordingPicture::Signal && has_span).then_some("--time-ms"),
         ];
-        warn_unused(&unused, "on this picture", monitor);
+        monitor.warn_unused(&unused, "on this picture");
     }
 }
 
@@ -109,8 +108,9 @@ fn excerpt(path: &Path, options: &TraceOptions, monitor: &Monitor) -> Result<Exc
             .help("give FROM,TO, from 0 upwards"));
     }
     let mut replay = Replay::open(path)?;
-    let channels = replay.channels();
-    let usual = channels.iter().find(|channel| channel.label == ck2::LEAD_II).or(channels.first());
-    let label = options.channel.clone().or(usual.map(|channel| channel.label.clone()));
-    Excerpt::read_span(&mut replay, label.as_deref(), span, monitor)
+    let label = options.channel.clone().unwrap_or_else(|| {
+        let channels = replay.channels();
+        channels[usual_ecg(channels, monitor)].label.clone()
+    });
+    Excerpt::read_span(&mut replay, Some(&label), span, monitor)
 }

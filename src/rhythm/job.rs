@@ -4,7 +4,6 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use cardiofield_base::error::check_range;
-use cardiofield_measure::checks::warn_unused;
 use cardiofield_measure::device::is_live;
 use cardiofield_measure::rhythm::lists;
 use serde::Serialize;
@@ -76,14 +75,13 @@ fn warn_of_detector_options(options: &RhythmOptions, monitor: &Monitor) {
     let listen = &options.listen;
     let usual = RhythmOptions::default();
     let given = [
-        listen.channel.is_some().then_some("--channel"),
         (listen.detector != usual.listen.detector).then_some("--detector"),
         listen.threshold.is_some().then_some("--threshold"),
         (listen.refractory_ms != usual.listen.refractory_ms).then_some("--refractory-ms"),
         listen.duration_s.is_some().then_some("--duration-s"),
         (options.strip_s != usual.strip_s).then_some("--strip-s"),
     ];
-    warn_unused(&given, "on a list of beats", monitor);
+    monitor.warn_unused(&given, "on a list of beats");
 }
 
 impl RhythmJob {
@@ -98,10 +96,10 @@ impl RhythmJob {
         let source = source.as_ref();
         files.check(source)?;
         options.check()?;
-        let read = |path: &Path| Beats::read(path, monitor);
-        let reference = files.reference.as_deref().map(read).transpose()?;
+        let reference =
+            files.reference.as_ref().map(|path| Beats::read(path, monitor)).transpose()?;
         let input = if lists::recognises(source) {
-            let beats = read(source)?;
+            let beats = Beats::read_channel(source, options.listen.channel.as_deref(), monitor)?;
             options.check_labels(Some(&beats))?;
             warn_of_detector_options(options, monitor);
             Input::Listed(beats)
@@ -109,7 +107,7 @@ impl RhythmJob {
             options.check_labels(None)?;
             if options.strip_s > 0.0 && !files.outputs.iter().any(|path| outputs::is_picture(path))
             {
-                warn_unused(&[Some("--strip-s")], "without a picture", monitor);
+                monitor.warn_unused(&[Some("--strip-s")], "without a picture");
             }
             Input::Signals(options.listen.open(source)?)
         };
@@ -123,7 +121,7 @@ impl RhythmJob {
     }
 
     /// Measures, scores and writes. While it follows a live stream, it renews the files every 2 s.
-    /// If the monitor is stopped, the signal ends there.
+    /// If the monitor is stopped, the signal ends there; but part of a file is not written.
     pub fn run(self, monitor: &Monitor) -> Result<RhythmReport> {
         let Self { source, input, reference, options, files } = self;
         let title = plot::title_of(&source);
@@ -135,12 +133,19 @@ impl RhythmJob {
             )
         };
         let mut rhythm = match input {
-            Input::Listed(beats) => Rhythm::of_beats(beats, &options)?,
+            Input::Listed(beats) => {
+                let rhythm = Rhythm::of_beats(beats, &options)?;
+                monitor.warn(rhythm.doubt_of_bounds());
+                rhythm
+            }
             Input::Signals(mut device) if is_live(&source) => {
                 Rhythm::follow(&mut *device, &options, monitor, write)?
             }
             Input::Signals(mut device) => Rhythm::of_device(&mut *device, &options, monitor)?,
         };
+        if !is_live(&source) && !files.outputs.is_empty() {
+            monitor.heed()?;
+        }
         write(&rhythm)?;
         if let Some(reference) = reference {
             rhythm.score_against(&reference, files.skip_s)?;

@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use cardiofield_figure::Figure;
-use cardiofield_formats::{check_output, extension};
+use cardiofield_formats::{check_output, extension, ledger};
 
-use crate::Result;
+use crate::{Error, Result};
 
 const DOTS_PER_INCH: u32 = 200;
 
@@ -20,7 +20,15 @@ pub(crate) fn check(outputs: &[PathBuf], inputs: &[&Path]) -> Result<()> {
     for output in outputs {
         check_output(output, &formats, inputs.iter().copied())?;
     }
-    Ok(())
+    // The same name twice loses nothing.
+    let kind = |at: usize| extension(&outputs[at]);
+    match ledger::first_clash(outputs).filter(|&[a, b]| kind(a) != kind(b)) {
+        Some(clash) => {
+            let [a, b] = clash.map(|at| outputs[at].display());
+            Err(Error::usage(format!("{a} and {b} are one file"), "give each -o its own"))
+        }
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn write(

@@ -7,6 +7,7 @@ use cardiofield_base::words::lossy;
 use cardiofield_formats::{check_output, extension};
 use serde::Serialize;
 
+use super::columns::Counterpart;
 use super::observed::{Input, Observing, assumed_recipe};
 use super::true_course;
 use crate::analysis::{Analysis, Integral, Peak};
@@ -50,7 +51,7 @@ impl fmt::Display for AnalysisReport {
     }
 }
 
-/// Finds the dipole, electrical centre and complexity over time. Dead electrodes are left out.
+/// Finds the dipole, electrical centre and complexity over time. Faulty electrodes are left out.
 pub fn analyze(
     input: Input,
     observing: &Observing,
@@ -60,7 +61,9 @@ pub fn analyze(
     let input = input.narrowed(&observing.selection)?;
     let case = &observing.selection.case;
     let recipe = assumed_recipe(observing.recipe.as_ref(), input.dataset(), monitor)?;
-    let loaded = observing.load(&input, case.as_deref(), Some(&recipe), monitor)?;
+    observing.warn_unused(&input, false, monitor);
+    let electrodes = Counterpart::Electrodes(input.electrodes(&recipe));
+    let loaded = observing.load(&input, case.as_deref(), Some(&recipe), electrodes, monitor)?;
     let anatomy = observing.anatomy(&input, &recipe, &loaded)?;
     let model = Model::new(&anatomy, Source::DoubleLayer)?;
     if method == Integral::Surface && anatomy.conductor() != Conductor::Bounded {
@@ -71,7 +74,7 @@ pub fn analyze(
     }
     Ok(Analyzed {
         analysis: Analysis::of(&loaded.observation, &model, method)?,
-        electrodes: loaded.live.len(),
+        electrodes: loaded.places.len(),
         input: input.name().map(Path::to_owned),
         simulated: input.dataset().filter(|dataset| !dataset.is_measurement()).cloned(),
         own_recipe: observing.recipe.is_none().then_some(recipe),

@@ -7,8 +7,8 @@ use cardiofield_formats::check_output;
 use serde::Serialize;
 
 use super::Written;
-use crate::analysis::{Difference, Overview, Pairing, Per};
-use crate::{Array, Dataset, Error, Result, Selection};
+use crate::analysis::{Between, Difference, Overview, Pairing, Per};
+use crate::{Array, Dataset, Error, Monitor, Result, Selection};
 
 /// What to compare. With no case, truth or output, it is the whole dataset.
 #[derive(Debug, Clone, Default)]
@@ -49,7 +49,26 @@ impl fmt::Display for Compared {
 
 /// Measures how maps differ between conductors, between cases, or from the truth.
 pub fn compare(dataset: &Dataset, options: &CompareOptions) -> Result<Compared> {
+    compare_with(dataset, options, &Monitor::silent())
+}
+
+/// The same, with a monitor that is warned of options which have no effect.
+pub fn compare_with(
+    dataset: &Dataset,
+    options: &CompareOptions,
+    monitor: &Monitor,
+) -> Result<Compared> {
     let CompareOptions { selection, pairing, output, per } = options;
+    let is_of_all = output.is_none()
+        && selection.case.is_none()
+        && pairing.truth.is_none()
+        && !dataset.is_measurement();
+    if !is_of_all {
+        pairing.warn_unused(dataset, selection, monitor);
+    } else if pairing.between == Some(Between::Conductors) || dataset.case_count() == 1 {
+        let conductor = selection.conductor.as_ref().map(|_| "--conductor");
+        monitor.warn_unused(&[conductor], "when the conductors are compared");
+    }
     if let Some(output) = output {
         let inputs = [Some(dataset), pairing.truth.as_ref()];
         check_output(
@@ -64,7 +83,7 @@ pub fn compare(dataset: &Dataset, options: &CompareOptions) -> Result<Compared> 
     if per.is_some() {
         return Err(Error::usage("--per is for an output file", "add -o, or leave it out"));
     }
-    if selection.case.is_none() && pairing.truth.is_none() && !dataset.is_measurement() {
+    if is_of_all {
         return Overview::of(dataset, selection.conductor.as_deref(), pairing).map(Compared::All);
     }
     Difference::of(dataset, selection, pairing).map(Compared::Pair)

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use cardiofield_formats::{check_output, extension};
+use cardiofield_formats::{check_output, extension, is_recording, ledger};
 use serde::Serialize;
 
 use crate::export::{Instants, Part, SavedArray, SavedHeart, SavedLabels, SavedSurface};
@@ -56,18 +56,50 @@ pub fn export(
     output: impl AsRef<Path>,
     monitor: &Monitor,
 ) -> Result<Exported> {
-    let file = file.as_ref();
-    let output = output.as_ref();
+    ledger::kept(|| write(file.as_ref(), part, options, output.as_ref(), monitor))
+}
+
+fn warn_unused(file: &Path, part: Part, options: &ExportOptions, is_vtk: bool, monitor: &Monitor) {
+    let [case, conductor] = options.selection.flags();
+    if is_recording(file) || Estimate::is_at(file) {
+        return monitor.warn_unused(&[case, conductor], "on a recording or an estimate");
+    }
+    // A .vtk file takes its R peak from the conductor's maps.
+    let is_at_r_peak = is_vtk && options.instants.is_none() && !part.is_bare_surface();
+    if conductor.is_some() && !part.depends_on_conductor() && !is_at_r_peak {
+        monitor.warn([format!("--conductor has no effect, as `{part}` is the same in each")]);
+    }
+    if part == Part::Labels && options.instants.is_some() {
+        monitor.warn(["--time-ms and --every-ms have no effect on the labels"]);
+    }
+}
+
+/// Opens the file, and warns if the case that is chosen makes no difference to the part.
+fn dataset_for(
+    file: &Path,
+    part: Part,
+    options: &ExportOptions,
+    monitor: &Monitor,
+) -> Result<Dataset> {
+    let dataset = Dataset::open(file, monitor)?;
+    if options.selection.case.is_some() && dataset.shares(part) {
+        monitor.warn([format!("--case has no effect, as `{part}` is the same in each")]);
+    }
+    Ok(dataset)
+}
+
+fn write(
+    file: &Path,
+    part: Part,
+    options: &ExportOptions,
+    output: &Path,
+    monitor: &Monitor,
+) -> Result<Exported> {
     check_output(output, &formats(part), [file])?;
+    let is_vtk = extension(output) == "vtk";
+    warn_unused(file, part, options, is_vtk, monitor);
     if part == Part::Labels {
         return labels(file, options, output, monitor).map(Exported::Labels);
-    }
-    let is_of_heart_alone =
-        matches!(part, Part::Nodes | Part::Transmembrane | Part::Heart | Part::HeartSurface);
-    let is_vtk = extension(output) == "vtk";
-    // A .vtk file takes its R peak from the conductor's maps.
-    if is_of_heart_alone && !is_vtk && options.selection.conductor.is_some() {
-        monitor.warn([format!("--conductor has no effect, as `{part}` is the same in each")]);
     }
     if is_vtk {
         return surface(file, part, options, output, monitor).map(Exported::Surface);
@@ -121,7 +153,11 @@ fn surface(
         return Err(not_in_an_estimate());
     }
     let instants = options.instants.unwrap_or_default();
-    Dataset::open(file, monitor)?.save_surface(part, &options.selection, instants, output)
+    let dataset = match part.is_bare_surface() {
+        true => dataset_for(file, part, options, monitor)?,
+        false => Dataset::open(file, monitor)?,
+    };
+    dataset.save_surface(part, &options.selection, instants, output)
 }
 
 fn heart(
@@ -153,7 +189,7 @@ fn array(file: &Path, part: Part, options: &ExportOptions, monitor: &Monitor) ->
             );
         }
         _ if Estimate::is_at(file) => of_estimate(Estimate::open(file)?, part)?,
-        _ => Dataset::open(file, monitor)?.array(part, &options.selection)?,
+        _ => dataset_for(file, part, options, monitor)?.array(part, &options.selection)?,
     };
     match channel {
         Some(channel) => whole.channel(channel),

@@ -17,7 +17,7 @@ pub fn lead_field(recipe: &Recipe, source: Source, conductor: Conductor) -> Resu
         Source::SurfacePotential => channels.surface_potential(&recipe.shape)?,
         _ => channels.double_layer(&recipe.anatomy().shape, recipe.physiology.intracellular)?,
     };
-    Ok(labelled(&channels, maps, "V/V"))
+    Ok(labelled(&channels, maps, "V/V").note("kind", source.to_string()))
 }
 
 /// Volts as [dipole, electrode], for a table with the header `x_m,y_m,z_m,px,py,pz` in A·m.
@@ -35,10 +35,9 @@ pub fn dipole_maps(
     let mut warnings = Vec::new();
     let setting = Setting::from_text(&recipe, &mut warnings)?;
     let table = Text::read(dipoles)?;
-    monitor.warn(warnings.iter().chain(&table.warning));
+    let sources = setting.dipoles(&table, conductor, &mut warnings);
+    monitor.warn(warnings);
     let channels = setting.channels(conductor);
-    let maps = channels
-        .maps(&setting.dipoles(&table, conductor)?)
-        .map_err(|error| error.in_file(dipoles))?;
+    let maps = channels.maps(&sources?).map_err(|error| error.in_file(dipoles))?;
     Ok(labelled(&channels, maps, "V"))
 }

@@ -3,13 +3,17 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use cardiofield_base::error::clipped;
 use cardiofield_base::matrix::dot;
-use cardiofield_formats::{check_output, extension, npy};
+use cardiofield_formats::stated::Stated;
+use cardiofield_formats::units::to_si;
+use cardiofield_formats::{check_output, extension, ledger};
 use cardiofield_inverse::Setting;
 use serde::Serialize;
 
 use super::EstimateFile;
-use super::observed::{Input, Loaded, MAP_AXES, Observing, assumed_recipe};
+use super::columns::{Columns, Counterpart, TRANSFER_AXES};
+use super::observed::{Input, Loaded, Observing, assumed_recipe};
 use crate::solvers::{Lambda, Method, Tuning};
 use crate::{
     Anatomy, Array, Error, Estimate, Matrix, Model, Monitor, Prepared, Recipe, Result, Source,
@@ -17,7 +21,7 @@ use crate::{
 };
 
 const EACH_CASE: &str = "{case}";
-const TRANSFER_AXES: [&str; 2] = ["source", "electrode"];
+const HAS_RECIPE: &str = "without a transfer matrix there is a recipe";
 
 /// How to invert. What is left as `None` was not asked for; what the method does not use is
 /// refused or warned of.
@@ -36,7 +40,7 @@ pub struct InvertOptions {
     pub transfer: Option<Table>,
     /// Whether to put that and the maps against their own mean, as their references differ.
     pub rereference: bool,
-    /// What a linear method solves for; by default the double layer.
+    /// What a linear method solves for, or what the rows of `transfer` are; by default the double layer.
     pub source: Option<Source>,
     /// How many sources cover a spherical heart.
     pub sources: Option<usize>,
@@ -74,7 +78,7 @@ impl fmt::Display for Inverted {
     }
 }
 
-/// Estimates the sources of one case. Dead electrodes are left out.
+/// Estimates the sources of one case. Faulty electrodes are left out.
 pub fn invert(input: Input, options: InvertOptions, monitor: &Monitor) -> Result<Estimate> {
     let case = options.observing.selection.case.clone();
     Inversion::new(input, options, monitor)?.solve(case.as_deref(), monitor)
@@ -89,20 +93,33 @@ pub fn invert_to_files(
     monitor: &Monitor,
 ) -> Result<Inverted> {
     let output = output.as_ref();
-    let inputs = input.name().into_iter().chain(options.transfer.as_ref().map(Table::name));
-    check_output(output, Inverted::FORMATS, inputs)?;
+    let named = input.name().into_iter().chain(options.transfer.as_ref().map(Table::name));
+    let inputs: Vec<PathBuf> = named.map(Into::into).collect();
+    let check =
+        |output: &Path| check_output(output, Inverted::FORMATS, inputs.iter().map(AsRef::as_ref));
+    check(output)?;
     let selected = options.observing.selection.case.clone();
     let mut inversion = Inversion::new(input, options, monitor)?;
     let is_for_each = selected.is_none() && output.to_string_lossy().contains(EACH_CASE);
     let Some(dataset) = inversion.input.dataset().filter(|_| is_for_each).cloned() else {
-        return Ok(Inverted::One(Box::new(inversion.save(
-            selected.as_deref(),
-            output,
-            monitor,
-        )?)));
+        let path = selected.as_deref().map_or(output.into(), |case| named_for(case, output));
+        check(&path)?;
+        return Ok(Inverted::One(Box::new(inversion.save(selected.as_deref(), path, monitor)?)));
     };
+    let cases = dataset.cases();
+    let paths: Vec<PathBuf> = cases.iter().map(|case| named_for(case, output)).collect();
+    paths.iter().try_for_each(|path| check(path))?;
+    if let Some([a, b]) = ledger::first_clash(&paths) {
+        let message = format!(
+            "the cases `{}` and `{}` would both go to {}",
+            cases[a],
+            cases[b],
+            paths[b].display()
+        );
+        return Err(Error::usage(message, "solve each with --case, and its own -o"));
+    }
     let estimates =
-        dataset.cases().into_iter().map(|case| inversion.save(Some(case), output, monitor));
+        cases.into_iter().zip(paths).map(|(case, path)| inversion.save(Some(case), path, monitor));
     Ok(Inverted::Each { estimates: estimates.collect::<Result<_>>()? })
 }
 
@@ -110,12 +127,10 @@ impl InvertOptions {
     /// Refuses what does not go together, and gives the method's settings.
     fn resolve(&self, monitor: &Monitor) -> Result<Tuning> {
         let has_transfer = self.transfer.is_some();
-        let is_of_anatomy = self.source.is_some()
-            || self.sources.is_some()
-            || self.observing.assume_conductor.is_some();
+        let is_of_anatomy = self.sources.is_some() || self.observing.assume_conductor.is_some();
         if has_transfer && is_of_anatomy {
             return Err(Error::usage(
-                "--transfer does not go with --source, --sources or --assume-conductor",
+                "--transfer does not go with --sources or --assume-conductor",
                 "leave those out; the matrix settles them",
             ));
         }
@@ -146,6 +161,22 @@ impl InvertOptions {
         Ok(tuning)
     }
 
+    fn tell_of_transfer(&self, transfer: &Table, input: &Input, monitor: &Monitor) {
+        monitor.tell(&transfer.notices);
+        let unknown = transfer.stated.units.iter().find(|unit| to_si(unit).is_none());
+        monitor.warn(unknown.map(|unit| {
+            format!("the unit of --transfer, `{}`, is not known, and is taken as SI", clipped(unit))
+        }));
+        let Some(recipe) = &self.observing.recipe else { return };
+        let gives_rate = matches!(input, Input::Table(maps) if maps.stated.rate_hz.or(self.observing.rate_hz).is_none());
+        // Only the method that takes no other reference has a penalty on the heart's surface.
+        if !self.method.takes(Setting::Rereference) {
+            monitor.warn(recipe.setting.unordered.doubt_of_sources("--transfer"));
+        } else if !gives_rate {
+            monitor.warn([format!("--recipe has no effect with --transfer and {}", self.method)]);
+        }
+    }
+
     fn model(&self, anatomy: &Anatomy, monitor: &Monitor) -> Result<Model> {
         let source = self.source.filter(|_| self.method.takes(Setting::Source));
         let source = source.unwrap_or(Source::DoubleLayer);
@@ -168,12 +199,14 @@ struct Inversion {
     tuning: Tuning,
     /// `None` for a plain matrix of maps with a transfer matrix.
     recipe: Option<Recipe>,
+    /// The transfer matrix's, which outlive its values.
+    columns: Option<Columns>,
     latest: Option<Ready>,
 }
 
-/// The solver for maps in which these electrodes are live.
+/// The solver for maps at these of the model's electrodes.
 struct Ready {
-    live: Vec<usize>,
+    places: Vec<usize>,
     solver: Prepared,
 }
 
@@ -186,15 +219,31 @@ impl Inversion {
         let has_anatomy = options.transfer.is_none() || given.is_some() || is_simulated;
         let recipe =
             has_anatomy.then(|| assumed_recipe(given, input.dataset(), monitor)).transpose()?;
-        Ok(Self { input, options, tuning, recipe, latest: None })
+        options.observing.warn_unused(&input, options.transfer.is_some(), monitor);
+        if let Some(transfer) = &options.transfer {
+            options.tell_of_transfer(transfer, &input, monitor);
+        }
+        let columns = options.transfer.as_ref().map(Columns::of);
+        Ok(Self { input, options, tuning, recipe, columns, latest: None })
     }
 
     fn solve(&mut self, case: Option<&str>, monitor: &Monitor) -> Result<Estimate> {
-        let loaded =
-            self.options.observing.load(&self.input, case, self.recipe.as_ref(), monitor)?;
-        let ready = match self.latest.take().filter(|ready| ready.live == loaded.live) {
+        let counterpart = match (&self.columns, &self.recipe) {
+            (Some(columns), _) => Counterpart::Transfer(columns),
+            (None, recipe) => {
+                Counterpart::Electrodes(self.input.electrodes(recipe.as_ref().expect(HAS_RECIPE)))
+            }
+        };
+        let loaded = self.options.observing.load(
+            &self.input,
+            case,
+            self.recipe.as_ref(),
+            counterpart,
+            monitor,
+        )?;
+        let ready = match self.latest.take().filter(|ready| ready.places == loaded.places) {
             Some(ready) => ready,
-            None => Ready { solver: self.prepare(&loaded, monitor)?, live: loaded.live },
+            None => Ready { solver: self.prepare(&loaded, monitor)?, places: loaded.places },
         };
         let solved = self.latest.insert(ready).solver.solve_with(&loaded.observation, monitor);
         let estimate = solved.map_err(|error| error.in_any_file(self.input.name()))?;
@@ -205,11 +254,11 @@ impl Inversion {
     fn save(
         &mut self,
         case: Option<&str>,
-        pattern: &Path,
+        path: PathBuf,
         monitor: &Monitor,
     ) -> Result<EstimateFile> {
         let estimate = self.solve(case, monitor)?;
-        let file = EstimateFile { outline: estimate.outline(), path: named_for(case, pattern) };
+        let file = EstimateFile { outline: estimate.outline(), path };
         if Array::FORMATS.contains(&&*extension(&file.path)) {
             estimate.into_array().save(&file.path)?;
         } else {
@@ -233,20 +282,23 @@ impl Inversion {
             let model = self.transfer_model(table, loaded, monitor)?;
             return solver.prepare(&model).map_err(|error| error.in_file(&name));
         }
-        let recipe = self.recipe.as_ref().expect("without a transfer matrix there is a recipe");
+        let recipe = self.recipe.as_ref().expect(HAS_RECIPE);
         let model =
             options.model(&options.observing.anatomy(&self.input, recipe, loaded)?, monitor)?;
         solver.prepare(&model).map_err(|error| error.in_any_file(self.input.name()))
     }
 
     fn transfer_model(&self, table: Table, loaded: &Loaded, monitor: &Monitor) -> Result<Model> {
-        self.check_shapes(&table, loaded.shape)?;
+        let source = self.source_of(&table, monitor);
         let is_same_reference =
             loaded.reference.is_some() && loaded.reference == table.stated.reference;
         let matrix = table.into_finite(TRANSFER_AXES)?;
-        let has_dead = loaded.live.len() < loaded.shape[1];
-        let matrix = if has_dead { matrix.only_columns(&loaded.live) } else { matrix };
-        let mut transfer = Transfer::new(matrix);
+        let count = matrix.shape()[1];
+        let has_dead = !loaded.is_whole || loaded.places.len() < count;
+        let is_in_order = loaded.places.iter().copied().eq(0..count);
+        let mut transfer =
+            Transfer::new(if is_in_order { matrix } else { matrix.only_columns(&loaded.places) });
+        transfer.source = source;
         // The mean is a reference that any other can be turned into.
         transfer.rereference = self.options.rereference
             || !self.options.method.takes(Setting::Rereference)
@@ -261,17 +313,19 @@ impl Inversion {
         Model::from_transfer(transfer)
     }
 
-    /// Blames whichever of the two looks transposed.
-    fn check_shapes(&self, transfer: &Table, maps: [usize; 2]) -> Result<()> {
-        let [samples, electrodes] = maps;
-        let [rows, columns] = transfer.shape();
-        if columns == samples && samples != electrodes && rows != electrodes {
-            npy::check_columns(maps, MAP_AXES, samples, "--transfer has")
-                .map_err(|error| error.in_any_file(self.input.name()))?;
+    /// As the user says, or else as the matrix does. The first release named no kind, but a sphere's
+    /// own cells are never in volts per volt.
+    fn source_of(&self, transfer: &Table, monitor: &Monitor) -> Option<Source> {
+        let Stated { kind, units, .. } = &transfer.stated;
+        let stated: Option<Source> = kind.as_ref().and_then(|kind| kind.parse().ok());
+        if let Some((stated, given)) = stated.zip(self.options.source).filter(|(a, b)| a != b) {
+            monitor.warn([format!("--transfer states {stated}, but --source makes it {given}")]);
         }
-        let why = format!("the maps are {samples} × {electrodes}, with");
-        npy::check_columns(transfer.shape(), TRANSFER_AXES, electrodes, &why)
-            .map_err(|error| error.in_file(transfer.name()))
+        let shape = self.recipe.as_ref().map(|recipe| &recipe.shape);
+        let is_sphere =
+            shape.is_some_and(|own| own.has_point_sources() && own.cells() == transfer.shape()[0]);
+        let is_layer = is_sphere && units == &["V/V"];
+        self.options.source.or(stated).or(is_layer.then_some(Source::DoubleLayer))
     }
 }
 
@@ -282,10 +336,9 @@ fn has_zero_mean(table: &Matrix<f64>) -> bool {
 }
 
 /// A case's name cannot lead out of the folder.
-fn named_for(case: Option<&str>, pattern: &Path) -> PathBuf {
+fn named_for(case: &str, pattern: &Path) -> PathBuf {
     let name = pattern.to_string_lossy();
-    let Some(case) = case.filter(|_| name.contains(EACH_CASE)) else { return pattern.into() };
     let plain =
         case.replace(|c: char| std::path::is_separator(c) || c == ':', "_").replace("..", "__");
-    name.replace(EACH_CASE, &plain).into()
+    if name.contains(EACH_CASE) { name.replace(EACH_CASE, &plain).into() } else { pattern.into() }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use cardiofield_base::geometry::{Cylinder, Vec3};
+use cardiofield_base::labels::position;
 use cardiofield_base::matrix::median;
 use cardiofield_base::words::{fixed, table};
 use cardiofield_formats::array::{Rows, Values};
@@ -15,9 +16,10 @@ use serde::Serialize;
 use super::observed::assumed_recipe;
 use super::{Written, true_course};
 use crate::analysis::LeadFit;
+use crate::recording::acquire_with;
 use crate::{
     AcquireOptions, Array, Conductor, Dataset, Device, Electrodes, Error, Matrix, Monitor, Recipe,
-    Reference, Replay, Result, Sampling, Selection, acquire,
+    Reference, Replay, Result, Sampling, Selection,
 };
 
 /// What Frank's three leads leave unexplained in the chest leads during QRS, and the shift of the
@@ -70,7 +72,10 @@ pub fn moving_dipole(
     let recipe = assumed_recipe(recipe, dataset.as_ref(), monitor)?;
     let leads = match &dataset {
         Some(dataset) => Leads::of_case(dataset, selection)?,
-        None => Leads::averaged(file).map_err(in_file)?,
+        None => {
+            monitor.warn_unused(&selection.flags(), "on a recording");
+            Leads::averaged(file, monitor).map_err(in_file)?
+        }
     };
     let complex = Complex::find(&leads.volts, &leads.sampling).map_err(in_file)?;
     let center = recipe.shape.center;
@@ -109,7 +114,7 @@ impl Leads {
     }
 
     /// A recording's average beat.
-    fn averaged(path: &Path) -> Result<Self> {
+    fn averaged(path: &Path, monitor: &Monitor) -> Result<Self> {
         let mut replay = Replay::open(path)?;
         let labels: Vec<String> =
             replay.channels().iter().map(|channel| channel.label.clone()).collect();
@@ -121,7 +126,7 @@ impl Leads {
         let mut options = AcquireOptions::default();
         options.layout = Some(Electrodes::new(leads, places));
         options.reference = Some(Reference::Wilson);
-        let measured = acquire(&mut replay, &options, |_| {})?;
+        let measured = acquire_with(&mut replay, &options, monitor)?;
         if let Some(bad) = measured.report.repaired.first() {
             let message = format!("lead {} has no good beat: {}", bad.electrode, bad.reason);
             return Err(Error::input(message).help("use another recording"));
@@ -136,9 +141,10 @@ impl Leads {
 
 /// In any letter case, and Frank's leads with or without their v.
 fn find_lead(wanted: &str, labels: &[String]) -> Result<String> {
-    let names = [wanted, wanted.trim_start_matches('v')];
-    let fits = |label: &&String| names.iter().any(|name| label.eq_ignore_ascii_case(name));
-    labels.iter().find(fits).cloned().ok_or_else(|| Error::unknown("channel", wanted, labels))
+    let place = |name| position("channel", name, labels);
+    let found =
+        place(wanted)?.map_or_else(|| place(wanted.trim_start_matches('v')), |at| Ok(Some(at)))?;
+    found.map(|at| labels[at].clone()).ok_or_else(|| Error::unknown("channel", wanted, labels))
 }
 
 impl MovingDipole {

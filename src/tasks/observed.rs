@@ -1,19 +1,20 @@
 //! The maps that analyses and solvers are given, and the anatomy that they assume.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use cardiofield_base::error::clipped;
+use cardiofield_base::flaws::{self, Flaw};
+use cardiofield_base::geometry::Vec3;
+use cardiofield_base::labels::listed;
 use cardiofield_base::words::counted;
-use cardiofield_formats::{extension, npy};
+use cardiofield_formats::extension;
 
+use super::columns::{Columns, Counterpart};
+use super::own_maps::{self, Told};
 use crate::{
-    Anatomy, Conductor, Dataset, Error, Monitor, Observation, Recipe, Reference, Result, Selection,
-    Table,
+    Anatomy, Conductor, Dataset, Electrodes, Error, Monitor, Observation, Recipe, Reference,
+    Result, Selection, Table,
 };
-
-pub(super) const MAP_AXES: [&str; 2] = ["time", "electrode"];
-/// Of a plain matrix that states no rate and has no recipe, Hz.
-const USUAL_RATE: f64 = 2000.0;
 
 /// Where maps come from.
 #[derive(Debug, Clone)]
@@ -41,10 +42,21 @@ impl From<Table> for Input {
 impl Input {
     /// Opens an `.npy`, EDGAR's `.mat`, or anything that [`Dataset::open`] does.
     pub fn open(path: impl AsRef<Path>, monitor: &Monitor) -> Result<Self> {
+        Self::open_variable(path, None, monitor)
+    }
+
+    /// The same, with the name of the variable to read if it is a `.mat` file.
+    pub fn open_variable(
+        path: impl AsRef<Path>,
+        variable: Option<&str>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let path = path.as_ref();
+        let unused = variable.filter(|_| extension(path) != "mat").map(|_| "--variable");
+        monitor.warn_unused(&[unused], "except on a .mat file");
         Ok(match &*extension(path) {
             "npy" => Table::open(path)?.into(),
-            "mat" => Table::open_edgar(path)?.into(),
+            "mat" => Table::open_variable(path, variable)?.into(),
             _ => Dataset::open(path, monitor)?.into(),
         })
     }
@@ -96,15 +108,19 @@ pub struct Observing {
     pub noise: Option<Noise>,
     /// For a population: whether to take the case's noisy maps.
     pub noisy: bool,
+    /// For a table: the unit of its potentials, such as `mV`, in place of what it states.
+    pub unit: Option<String>,
+    /// For a table: its rate, in place of what it states.
+    pub rate_hz: Option<f64>,
 }
 
-/// One case's maps, without their dead electrodes.
+/// One case's maps, without their faulty electrodes.
 pub(super) struct Loaded {
     pub observation: Observation,
-    /// The columns that were kept.
-    pub live: Vec<usize>,
-    /// The shape before that.
-    pub shape: [usize; 2],
+    /// Each column's place in the counterpart.
+    pub places: Vec<usize>,
+    /// Whether no column was left out.
+    pub is_whole: bool,
     pub reference: Option<Reference>,
 }
 
@@ -124,71 +140,144 @@ pub(super) fn assumed_recipe(
     }
 }
 
+impl Input {
+    /// The recipe's electrodes stand for the input's if it has none, or if they have the same labels.
+    pub(super) fn electrodes<'a>(&'a self, recipe: &'a Recipe) -> &'a Electrodes {
+        let labels =
+            |electrodes: &'a Electrodes| HashSet::<&String>::from_iter(electrodes.labels());
+        let own = self.dataset().map(Dataset::electrodes);
+        own.filter(|own| labels(own) != labels(recipe.electrodes())).unwrap_or(recipe.electrodes())
+    }
+
+    fn columns(&self, shape: [usize; 2]) -> Columns {
+        match self {
+            Self::Table(table) => Columns::of(table),
+            Self::Dataset(dataset) => Columns {
+                shape,
+                labels: Some(dataset.electrodes().labels().into()),
+                file: dataset.path().map(Into::into),
+                is_stored_transposed: false,
+            },
+        }
+    }
+
+    fn reference(&self) -> Option<Reference> {
+        if let Self::Table(table) = self { table.stated.reference } else { None }
+    }
+}
+
 impl Observing {
     pub(super) fn load(
         &self,
         input: &Input,
         case: Option<&str>,
         recipe: Option<&Recipe>,
+        counterpart: Counterpart,
         monitor: &Monitor,
     ) -> Result<Loaded> {
         let case = input.dataset().map(|dataset| dataset.case(case)).transpose()?;
-        let mut loaded = match input {
-            Input::Dataset(dataset) => self.load_case(dataset, case)?,
-            Input::Table(table) => self.load_table(table, recipe)?,
+        let mut reference = input.reference();
+        let mut observation = match input {
+            Input::Dataset(dataset) => {
+                let selection =
+                    Selection::new(case.map(String::from), self.selection.conductor.clone());
+                let maps = if self.noisy {
+                    dataset.noisy_maps(&selection)?
+                } else {
+                    dataset.maps(&selection)?
+                };
+                reference = Some(maps.reference);
+                Observation::from(&maps)
+            }
+            Input::Table(table) => self.of_table(table, recipe, counterpart, monitor)?,
         };
-        if loaded.observation.rms() == 0.0 {
+        if observation.rms() == 0.0 {
             return Err(Error::input("the maps are zero throughout")
                 .in_any_file(input.name())
                 .help("give maps that hold a beat"));
         }
-        if loaded.live.len() < loaded.shape[1] {
-            monitor.warn([loaded.dead_electrodes(input)]);
-            loaded.observation.potentials =
-                loaded.observation.potentials.only_columns(&loaded.live);
+        let columns = input.columns(observation.potentials.shape());
+        let mut places = columns.places_in(counterpart, monitor)?;
+        let flaws = match input {
+            // A model's maps are exact, and a measurement's were mended as it was made.
+            Input::Dataset(_) => flaws::flat(&observation.potentials),
+            Input::Table(_) => {
+                flaws::find(&observation.potentials, positions(&places, counterpart).as_deref())
+            }
+        };
+        warn_of_flaws(&flaws, &columns, monitor);
+        let kept: Vec<usize> =
+            (0..places.len()).filter(|&at| places[at].is_some() && flaws[at].is_none()).collect();
+        if kept.is_empty() {
+            return Err(Error::input("no electrode is left")
+                .in_any_file(input.name())
+                .help("give other maps"));
+        }
+        let is_whole = kept.len() == places.len();
+        if !is_whole {
+            observation.potentials = observation.potentials.only_columns(&kept);
         }
         if let Some(Noise { snr_db, seed }) = self.noise {
-            loaded.observation.add_noise_below(snr_db, seed, case.unwrap_or(""))?;
+            observation.add_noise_below(snr_db, seed, case.unwrap_or(""))?;
         }
-        Ok(loaded)
+        let places = kept.into_iter().filter_map(|at| places[at].take()).collect();
+        Ok(Loaded { observation, places, is_whole, reference })
     }
 
-    fn load_case(&self, dataset: &Dataset, case: Option<&str>) -> Result<Loaded> {
-        let selection = Selection::new(case.map(String::from), self.selection.conductor.clone());
-        let maps =
-            if self.noisy { dataset.noisy_maps(&selection)? } else { dataset.maps(&selection)? };
-        Ok(Loaded::new(Observation::from(&maps), Some(maps.reference)))
-    }
-
-    fn load_table(&self, table: &Table, recipe: Option<&Recipe>) -> Result<Loaded> {
+    fn of_table(
+        &self,
+        table: &Table,
+        recipe: Option<&Recipe>,
+        counterpart: Counterpart,
+        monitor: &Monitor,
+    ) -> Result<Observation> {
         if self.noisy {
             return Err(Error::input("--noisy is for a population").help("add noise with --snr-db"));
         }
-        let stated = &table.stated;
-        let rate =
-            stated.rate_hz.or(recipe.map(|recipe| recipe.sampling().rate)).unwrap_or(USUAL_RATE);
-        let potentials = table.clone().into_finite(MAP_AXES)?;
-        let observation = Observation::new(potentials, stated.start_s.unwrap_or(0.0), rate)
-            .map_err(|error| error.in_file(table.name()))?;
-        Ok(Loaded::new(observation, stated.reference))
+        if let (Counterpart::Electrodes(_), Some(recipe), None) =
+            (counterpart, recipe, &table.stated.labels)
+        {
+            recipe
+                .setting
+                .unordered
+                .check_electrodes()
+                .map_err(|error| error.in_file(table.name()))?;
+        }
+        let told = Told { unit: self.unit.as_deref(), rate_hz: self.rate_hz };
+        own_maps::observation(table.clone(), told, recipe, monitor)
     }
 
-    /// The recipe's electrodes stand for the input's if it has none, or if they have the same labels.
+    /// Warns of the options that the input has no use for.
+    pub(super) fn warn_unused(&self, input: &Input, has_transfer: bool, monitor: &Monitor) {
+        let [case, conductor] = self.selection.flags();
+        let Input::Table(table) = input else {
+            let given = [self.unit.as_ref().map(|_| "--unit"), self.rate_hz.map(|_| "--rate-hz")];
+            return monitor.warn_unused(&given, "on a bank, a measurement or a recipe");
+        };
+        let is_idle = has_transfer || self.assume_conductor.is_some();
+        monitor.warn_unused(&[case, conductor.filter(|_| is_idle)], "on a matrix of maps");
+        if let (Some(stated), Some(given)) = (&table.stated.conductor, &self.selection.conductor)
+            && stated != given
+            && !is_idle
+        {
+            let name = table.name().display();
+            monitor.warn([format!(
+                "{name} states the conductor {}, but --conductor makes it {given}",
+                listed([stated])
+            )]);
+        }
+    }
+
     pub(super) fn anatomy(
         &self,
         input: &Input,
         recipe: &Recipe,
         loaded: &Loaded,
     ) -> Result<Anatomy> {
-        let own = input.dataset().map(Dataset::electrodes);
-        let own = own.filter(|own| own.labels() != recipe.electrodes().labels());
-        let electrodes = own.unwrap_or(recipe.electrodes());
-        npy::check_columns(loaded.shape, MAP_AXES, electrodes.count(), "the recipe has")
-            .map_err(|error| error.in_any_file(input.name()))?;
         let selected = self.selection.conductor.as_deref();
-        let of_maps = match input.dataset() {
-            Some(dataset) => Some(dataset.conductor(selected)?),
-            None => selected,
+        let of_maps = match input {
+            Input::Dataset(dataset) => Some(dataset.conductor(selected)?),
+            Input::Table(table) => selected.or(table.stated.conductor.as_deref()),
         };
         let conductor = match self.assume_conductor.as_deref().or(of_maps) {
             None | Some("" | "measured") => Conductor::Bounded,
@@ -196,29 +285,30 @@ impl Observing {
         };
         Ok(recipe
             .anatomy()
-            .with_electrodes(electrodes.only(&loaded.live))
+            .with_electrodes(input.electrodes(recipe).only(&loaded.places))
             .with_conductor(conductor))
     }
 }
 
-impl Loaded {
-    fn new(observation: Observation, reference: Option<Reference>) -> Self {
-        Self {
-            live: observation.live_electrodes(),
-            shape: observation.potentials.shape(),
-            observation,
-            reference,
-        }
-    }
+/// Of every column, if all are known.
+fn positions(places: &[Option<usize>], counterpart: Counterpart) -> Option<Vec<Vec3>> {
+    let Counterpart::Electrodes(electrodes) = counterpart else { return None };
+    places.iter().map(|place| Some(electrodes.positions()[(*place)?].into())).collect()
+}
 
-    fn dead_electrodes(&self, input: &Input) -> String {
-        let name = |at: usize| match input.dataset() {
-            Some(dataset) => clipped(&dataset.electrodes().labels()[at]),
-            None => format!("column {at}"),
+fn warn_of_flaws(flaws: &[Option<Flaw>], columns: &Columns, monitor: &Monitor) {
+    let name =
+        |at: usize| columns.labels.as_ref().map_or(format!("column {at}"), |all| all[at].clone());
+    for flaw in Flaw::ALL {
+        let names: Vec<String> =
+            (0..flaws.len()).filter(|&at| flaws[at] == Some(flaw)).map(name).collect();
+        let (kind, why) = match flaw {
+            Flaw::Flat => ("dead", ", whose potential never changes"),
+            _ => (flaw.reason(), ""),
         };
-        let dead = (0..self.shape[1]).filter(|at| !self.live.contains(at));
-        let names: Vec<String> = dead.take(20).map(name).collect();
-        let count = counted(self.shape[1] - self.live.len(), "dead electrode");
-        format!("{count} left out, whose potential never changes: {}", names.join(", "))
+        let count = counted(names.len(), &format!("{kind} electrode"));
+        monitor.warn(
+            (!names.is_empty()).then(|| format!("{count} left out{why}: {}", listed(&names))),
+        );
     }
 }

@@ -61,7 +61,7 @@ impl TelemetryJob {
     }
 
     /// Analyses and writes. While it follows a live stream, it renews the files every 2 s. If the
-    /// monitor is stopped, the signal ends there.
+    /// monitor is stopped, the signal ends there; but part of a file is not written.
     pub fn run(self, monitor: &Monitor) -> Result<TelemetryReport> {
         let Self { source, mut device, options, outputs } = self;
         let title = plot::title_of(&source);
@@ -72,6 +72,9 @@ impl TelemetryJob {
             true => Telemetry::follow(&mut *device, &options, monitor, write)?,
             false => Telemetry::of_device(&mut *device, &options, monitor)?,
         };
+        if !is_live(&source) && !outputs.is_empty() {
+            monitor.heed()?;
+        }
         write(&telemetry)?;
         Ok(TelemetryReport { source, telemetry, outputs })
     }

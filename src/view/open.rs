@@ -4,7 +4,7 @@ use std::path::Path;
 
 use cardiofield_bank::Dataset;
 use cardiofield_inverse::Estimate;
-use cardiofield_measure::checks::{check_channels, warn_unused};
+use cardiofield_measure::checks::check_channels;
 use cardiofield_measure::device::is_live;
 use cardiofield_measure::rhythm::ecg_channel;
 
@@ -38,7 +38,7 @@ pub(super) fn file(
     if let Some(path) = file.filter(|path| Estimate::is_at(path)) {
         let findings = Findings::of_estimate(Estimate::open(path)?, truth);
         let findings = findings.map_err(|error| error.in_file(path))?;
-        warn_unused(&options.unused(Shown::Estimate), "on an estimate", monitor);
+        monitor.warn_unused(&options.unused(Shown::Estimate), "on an estimate");
         return Ok(Subject::Findings(findings));
     }
     if let Some(path) = file.filter(|path| is_live(path) || Replay::recognises(path)) {
@@ -46,9 +46,9 @@ pub(super) fn file(
         let device = recording::open(path)?;
         if is_live(path) {
             let speed = setup.speed.take().filter(|&speed| speed != 1.0);
-            warn_unused(&[speed.map(|_| "--speed")], "on a live stream", monitor);
+            monitor.warn_unused(&[speed.map(|_| "--speed")], "on a live stream");
         }
-        return desk(device, setup).map_err(|error| error.in_file(path));
+        return desk(device, setup, monitor).map_err(|error| error.in_file(path));
     }
     let dataset = match file {
         Some(path) => Dataset::open_unverified(path, monitor)?,
@@ -56,11 +56,11 @@ pub(super) fn file(
     };
     if dataset.is_measurement() {
         let assumed = assumed(options, other.as_ref(), monitor)?;
-        warn_unused(&options.unused(Shown::Measurement), "on a measurement", monitor);
+        monitor.warn_unused(&options.unused(Shown::Measurement), "on a measurement");
         return Ok(Subject::Findings(Findings::of_measurement(&dataset, &assumed, truth)?));
     }
     refuse_truth(options)?;
-    warn_unused(&options.unused(Shown::Cases), "on a bank or a recipe", monitor);
+    monitor.warn_unused(&options.unused(Shown::Cases), "on a bank or a recipe");
     Ok(Subject::Library(Box::new(Library::new(dataset, case, conductor)?)))
 }
 
@@ -69,7 +69,7 @@ pub(super) fn device(
     options: &ViewOptions,
     monitor: &Monitor,
 ) -> Result<Subject> {
-    desk(device, setup(options, monitor)?)
+    desk(device, setup(options, monitor)?, monitor)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,7 +125,7 @@ fn assumed(options: &ViewOptions, truth: Option<&Dataset>, monitor: &Monitor) ->
 
 fn setup(options: &ViewOptions, monitor: &Monitor) -> Result<Setup> {
     refuse_truth(options)?;
-    warn_unused(&options.unused(Shown::Signals), "on a recording or a stream", monitor);
+    monitor.warn_unused(&options.unused(Shown::Signals), "on a recording or a stream");
     let assumed = assumed(options, None, monitor)?;
     let mut acquire = options.acquire.clone();
     if let Some(layout) = &options.layout {
@@ -134,11 +134,11 @@ fn setup(options: &ViewOptions, monitor: &Monitor) -> Result<Setup> {
     Ok(Setup { speed: Some(options.speed), options: acquire, assumed })
 }
 
-fn desk(device: Box<dyn Device + Send>, setup: Setup) -> Result<Subject> {
+fn desk(device: Box<dyn Device + Send>, setup: Setup, monitor: &Monitor) -> Result<Subject> {
     check_channels(device.channels())?;
     let wanted = setup.options.sync_channel.as_deref();
     // The traces are worth seeing even if no channel will do as an ECG.
-    let ecg = match ecg_channel(device.channels(), wanted) {
+    let ecg = match ecg_channel(device.channels(), wanted, monitor) {
         Err(error) if wanted.is_some() => return Err(error),
         found => found.ok(),
     };

@@ -75,6 +75,12 @@ impl Selection {
     pub fn new(case: Option<String>, conductor: Option<String>) -> Self {
         Self { case, conductor }
     }
+
+    /// `--case` and `--conductor`, where they are given.
+    #[doc(hidden)]
+    pub fn flags(&self) -> [Option<&'static str>; 2] {
+        [self.case.as_ref().map(|_| "--case"), self.conductor.as_ref().map(|_| "--conductor")]
+    }
 }
 
 impl From<Bank> for Dataset {

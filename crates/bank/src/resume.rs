@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use cardiofield_base::{Monitor, Progress, Result};
 use cardiofield_formats::atomic::Draft;
-use cardiofield_formats::check_output;
+use cardiofield_formats::{check_output, ledger};
 use cardiofield_model::Recipe;
 
 use crate::build::Builder;
@@ -64,7 +64,7 @@ impl Bank {
 
     /// The file at `path`, if it is whole and holds just those cases of the recipe.
     fn finished(recipe: &Recipe, cases: &Range<usize>, path: &Path) -> Option<Self> {
-        let bank = Self::open_file(path).ok()?;
+        let bank = ledger::unrecorded(|| Self::open_file(path)).ok()?;
         let says =
             |name, value: &str| bank.file.attribute(name).is_ok_and(|stored| stored == value);
         let same = bank.span == *cases

@@ -5,11 +5,14 @@
 pub mod choice;
 pub mod error;
 pub mod filter;
+pub mod flaws;
 pub mod geometry;
+pub mod labels;
 pub mod lazy;
 pub mod lu;
 mod maps;
 pub mod matrix;
+pub mod memory;
 pub mod names;
 pub mod progress;
 pub mod random;

@@ -33,6 +33,20 @@ impl Progress<'_> {
     }
 }
 
+/// What a reader has to say, kept until there is a monitor to hear it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Notice {
+    Note(String),
+    Warning(String),
+}
+
+impl Notice {
+    pub fn into_text(self) -> String {
+        let (Self::Note(text) | Self::Warning(text)) = self;
+        text
+    }
+}
+
 type Listener = dyn Fn(Progress) + Send + Sync;
 
 /// Hears a job's news, and can ask it to stop. Clones share one request to stop.
@@ -88,6 +102,22 @@ impl Monitor {
         for warning in warnings {
             self.report(Progress::Warning(&warning.to_string()));
         }
+    }
+
+    #[doc(hidden)]
+    pub fn tell(&self, notices: &[Notice]) {
+        for notice in notices {
+            self.report(match notice {
+                Notice::Note(text) => Progress::Note(text),
+                Notice::Warning(text) => Progress::Warning(text),
+            });
+        }
+    }
+
+    /// Warns of each flag that is given, but has no effect `here`, as in "on a list of beats".
+    #[doc(hidden)]
+    pub fn warn_unused(&self, given: &[Option<&str>], here: &str) {
+        self.warn(given.iter().flatten().map(|flag| format!("{flag} has no effect {here}")));
     }
 
     /// Reports something that was assumed.

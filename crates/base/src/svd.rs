@@ -27,6 +27,10 @@ pub struct Svd {
 impl Svd {
     /// The result does not depend on the number of threads.
     pub fn of(matrix: &Matrix<f64>) -> Result<Self> {
+        let [height, width] = matrix.shape().map(|length| length as f64);
+        let what = format_args!("factoring a matrix of {height} × {width}");
+        let values = 3.0 * height * width + 5.0 * height.min(width).powi(2);
+        crate::memory::check_values(values, what, "use fewer sources or electrodes")?;
         let Some(basis) = low_rank(matrix) else { return Self::dense(matrix.view(), 1e-14) };
         let weights = product(matrix.view(), basis.view().transpose());
         // Columns come from dividing by the values, which must therefore stand well above rounding.

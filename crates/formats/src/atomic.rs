@@ -9,6 +9,8 @@ use std::thread::JoinHandle;
 
 use cardiofield_base::{Error, Result};
 
+use crate::ledger;
+
 const SUFFIX: &str = ".partial";
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -38,13 +40,14 @@ pub struct Draft {
 
 impl Draft {
     pub fn create(named: &Path) -> Result<Self> {
+        ledger::check(named, [])?;
         Self::try_create(named).map_err(|cause| Error::io("write", named, &cause))
     }
 
     fn try_create(named: &Path) -> io::Result<Self> {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         // A link stays a link: what it points to is replaced.
-        let target = fs::canonicalize(named).or_else(|_| std::path::absolute(named))?;
+        let target = ledger::identity(named);
         match fs::metadata(&target) {
             Ok(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
             Ok(old) if !old.is_file() => return Err(io::Error::other("it is not a regular file")),
@@ -70,6 +73,12 @@ impl Draft {
     /// Where the draft is, for a library that opens files itself.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Makes it replace another file, in the same folder, and leave its first target alone.
+    pub fn redirect(&mut self, named: &Path) {
+        self.named = named.to_owned();
+        self.target = ledger::identity(named);
     }
 
     pub fn error(&self, cause: &io::Error) -> Error {
@@ -140,6 +149,20 @@ fn remove_orphans(folder: &Path, prefix: &str) {
             drop(fs::remove_file(entry.path()));
         }
     }
+}
+
+/// A free name beside `path`, for what an interrupted run has: `raw.interrupted.edf`, and then
+/// `raw.interrupted-2.edf`. `is_taken` may rule out more names than those of files.
+pub fn name_for_interrupted(path: &Path, is_taken: impl Fn(&Path) -> bool) -> PathBuf {
+    // A draft cannot move to another disk, where a link may have put it.
+    let path = if path.is_symlink() { ledger::identity(path) } else { path.to_owned() };
+    let end = path.extension().unwrap_or_default().to_string_lossy();
+    let name = |number: usize| match number {
+        1 => path.with_extension(format!("interrupted.{end}")),
+        _ => path.with_extension(format!("interrupted-{number}.{end}")),
+    };
+    let mut names = (1..).map(name);
+    names.find(|name| !name.exists() && !is_taken(name)).expect("the numbers never end")
 }
 
 /// Writes a whole file.

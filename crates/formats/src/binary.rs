@@ -51,8 +51,37 @@ impl Scalar {
         match self {
             Self::Signed(_) => (high as i64 >> spare) as f64,
             Self::Unsigned(_) => (high >> spare) as f64,
+            Self::Float(2) => half::f16::from_bits((high >> spare) as u16).into(),
             Self::Float(4) => f32::from_bits((high >> spare) as u32).into(),
             Self::Float(_) => f64::from_bits(high),
         }
     }
+}
+
+/// C's `long double`: x86's 80 bits with padding, or else IEEE's 128. A file does not say which, but
+/// x86 stores the leading 1 that the other leaves out.
+pub(crate) fn long_doubles(bytes: &[u8], width: usize, big_endian: bool) -> Vec<f64> {
+    let word = |bytes: &[u8]| {
+        let append = |word: u128, &byte: &u8| word << 8 | u128::from(byte);
+        if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+    };
+    let words: Vec<u128> = bytes.chunks_exact(width).map(word).collect();
+    let has_one = |word: &u128| word >> 63 & 1 == 1;
+    let fits_x86 = |word: &u128| has_one(word) == (word >> 64 & 0x7FFF != 0);
+    // The padding after a zero may hold anything, but hardly an exponent that a double has.
+    let fits_ieee =
+        |word: &u128| (0x3C00..0x4400).contains(&(word >> 112 & 0x7FFF)) || word << 1 == 0;
+    let is_x86 =
+        words.iter().all(fits_x86) && (words.iter().any(has_one) || !words.iter().all(fits_ieee));
+    let value = |&word: &u128| {
+        let head = (if is_x86 { word >> 64 } else { word >> 112 }) as u16;
+        let digits = if is_x86 { word as u64 } else { (word >> 49) as u64 | 1 << 63 };
+        let size = match head & 0x7FFF {
+            0 => 0.0,
+            0x7FFF if digits << 1 != 0 => f64::NAN,
+            power => digits as f64 / 2f64.powi(63) * 2f64.powi(i32::from(power) - 0x3FFF),
+        };
+        if head >> 15 == 1 { -size } else { size }
+    };
+    words.iter().map(value).collect()
 }

@@ -4,9 +4,12 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use cardiofield_base::error::clipped;
+use cardiofield_base::words::counted;
 use cardiofield_base::{Error, Result};
 
+use crate::column::is_spreadsheet_error;
 use crate::text::Text;
+use crate::units::{Title, metres_in};
 
 /// How many lines of titles and notes may come before the header.
 const MAX_PREAMBLE: usize = 50;
@@ -15,7 +18,11 @@ const MAX_PREAMBLE: usize = 50;
 pub struct Table<'a> {
     text: &'a Text,
     names: &'a [&'a str],
+    /// What brings each column to the unit in its name.
+    factors: Vec<f64>,
     rows: Vec<Row>,
+    /// For rows that a `#` has turned into comments.
+    pub notice: Option<String>,
     /// The first decimal mark met. Another one may be a thousands separator.
     decimal_mark: Cell<Option<char>>,
 }
@@ -28,13 +35,36 @@ struct Row {
 struct Header {
     delimiter: u8,
     /// Where each wanted column is.
-    places: Vec<usize>,
+    places: Vec<Place>,
     width: usize,
     end: usize,
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+struct Place {
+    index: usize,
+    factor: f64,
+}
+
+impl Place {
+    /// A length may be in any unit that its title states, and labels have other usual titles.
+    fn of(name: &str, titles: &[String]) -> Option<Self> {
+        let titled = |name: &str| titles.iter().position(|title| title == name);
+        let others =
+            if name == "label" { &["name", "electrode", "channel", "lead"][..] } else { &[] };
+        if let Some(index) = [name].iter().chain(others).find_map(|name| titled(name)) {
+            return Some(Self { index, factor: 1.0 });
+        }
+        let wanted = Title::parse(name, metres_in);
+        titles.iter().enumerate().find_map(|(index, title)| {
+            let own = Some(Title::parse(title, metres_in)).filter(|own| own.name == wanted.name)?;
+            Some(Self { index, factor: own.factor? / wanted.factor? })
+        })
+    }
+}
+
+fn reader(text: &str, delimiter: u8, comment: Option<u8>) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new()
+        .comment(comment)
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
@@ -69,10 +99,12 @@ impl Header {
         for (line, span) in lines.filter(|(line, _)| !line.trim().is_empty()).take(MAX_PREAMBLE) {
             for delimiter in *b",;\t|" {
                 let line = line.trim_start_matches('#');
-                let Some(Ok(record)) = reader(line, delimiter).records().next() else { continue };
+                let Some(Ok(record)) = reader(line, delimiter, None).records().next() else {
+                    continue;
+                };
                 let titles: Vec<String> =
                     record.iter().map(|title| unquoted(title).to_lowercase()).collect();
-                let place = |name: &&str| titles.iter().position(|title| title == name);
+                let place = |name: &&str| Place::of(name, &titles);
                 let missing: Vec<&str> =
                     names.iter().copied().filter(|name| place(name).is_none()).collect();
                 if missing.is_empty() {
@@ -98,31 +130,45 @@ impl Header {
         );
         Err(text.blame(Error::input(message).help(help), nearest.span))
     }
-}
 
-fn refuse_repeats(names: &[&str], titles: &[String]) -> Result<()> {
-    match names.iter().find(|name| titles.iter().filter(|title| title == *name).count() > 1) {
-        Some(name) => {
-            Err(Error::input(format!("two columns are named `{name}`"))
-                .help("remove or rename one"))
+    /// The comments that would otherwise be rows. A spreadsheet's `#N/A` is no comment.
+    fn commented_rows<'a>(&self, text: &'a Text) -> Result<Vec<&'a str>> {
+        let mut found = Vec::new();
+        let mut start = self.end;
+        for line in text.content[self.end..].split_inclusive('\n') {
+            start += line.len();
+            if !line.starts_with('#') {
+                continue;
+            }
+            let fields: Vec<&str> = line.split(char::from(self.delimiter)).map(str::trim).collect();
+            if is_spreadsheet_error(fields[0]) {
+                let error = Error::input(format!("this row begins with `{}`", clipped(fields[0])));
+                return Err(
+                    text.blame(error.help("mend it, or remove the row"), start - line.len()..start)
+                );
+            }
+            let is_number = |field: &&str| unquoted(field).replace(',', ".").parse::<f64>().is_ok();
+            if fields.len() >= self.width && fields.iter().any(is_number) {
+                found.push(line.trim());
+            }
         }
-        None => Ok(()),
+        Ok(found)
     }
-}
 
-impl<'a> Table<'a> {
-    /// `names` are in lower case. The file may hold them in any order and case, among others.
-    pub fn parse(text: &'a Text, names: &'a [&'a str], max_rows: usize) -> Result<Self> {
-        let Header { delimiter, places, width, end } = Header::find(text, names)?;
+    fn rows(&self, text: &Text, comment: Option<u8>, max_rows: usize) -> Result<Vec<Row>> {
+        let Self { delimiter, ref places, width, end } = *self;
         let body = &text.content[end..];
-        let mut reader = reader(body, delimiter);
+        let mut reader = reader(body, delimiter, comment);
         let mut record = csv::StringRecord::new();
         let mut rows = Vec::new();
         loop {
             let from = reader.position().byte() as usize;
             let more = reader.read_record(&mut record);
-            let span = end + body.len() - body[from..].trim_start_matches('\n').len()
-                ..end + reader.position().byte() as usize;
+            let is_passed = |line: &&str| *line == "\n" || line.bytes().next() == comment;
+            let passed: usize =
+                body[from..].split_inclusive('\n').take_while(is_passed).map(str::len).sum();
+            let to = reader.position().byte() as usize;
+            let span = end + to.min(from + passed)..end + to;
             let refuse = |message: String, help: &str| {
                 Err(text.blame(Error::input(message).help(help), span.clone()))
             };
@@ -137,7 +183,9 @@ impl<'a> Table<'a> {
                 }
             }
             let used = used_width(&record);
-            if used == 0 || text.content[span.clone()].starts_with('#') && used != width {
+            if used == 0
+                || text.content[span.clone()].trim_start().starts_with('#') && used != width
+            {
                 continue;
             }
             if used > width || record.len() < width {
@@ -157,15 +205,49 @@ impl<'a> Table<'a> {
                     "use fewer, or split the file",
                 );
             }
-            let fields = places.iter().map(|&place| unquoted(&record[place]).to_owned()).collect();
+            let fields =
+                places.iter().map(|place| unquoted(&record[place.index]).to_owned()).collect();
             rows.push(Row { span, fields });
+        }
+        Ok(rows)
+    }
+}
+
+fn refuse_repeats(names: &[&str], titles: &[String]) -> Result<()> {
+    match names.iter().find(|name| titles.iter().filter(|title| title == *name).count() > 1) {
+        Some(name) => {
+            Err(Error::input(format!("two columns are named `{name}`"))
+                .help("remove or rename one"))
+        }
+        None => Ok(()),
+    }
+}
+
+impl<'a> Table<'a> {
+    /// `names` are in lower case. The file may hold them in any order and case, among others.
+    pub fn parse(text: &'a Text, names: &'a [&'a str], max_rows: usize) -> Result<Self> {
+        let header = Header::find(text, names)?;
+        let commented = header.commented_rows(text)?;
+        let mut rows = header.rows(text, Some(b'#'), max_rows)?;
+        let mut notice = commented.first().map(|line| {
+            let rows = counted(commented.len(), "row");
+            format!(
+                "{rows} of {} left out as comments, from `{}`",
+                text.path.display(),
+                clipped(line)
+            )
+        });
+        // If every row begins so, they are labels such as #1.
+        if rows.is_empty() && notice.take().is_some() {
+            rows = header.rows(text, None, max_rows)?;
         }
         if rows.is_empty() {
             return Err(Error::input("the table has a header but no rows")
                 .in_file(&text.path)
                 .help("add a row"));
         }
-        Ok(Self { text, names, rows, decimal_mark: Cell::new(None) })
+        let factors = header.places.iter().map(|place| place.factor).collect();
+        Ok(Self { text, names, factors, rows, notice, decimal_mark: Cell::new(None) })
     }
 
     pub fn len(&self) -> usize {
@@ -200,7 +282,7 @@ impl<'a> Table<'a> {
             let parsed = field.replace(',', ".").replace('\u{2212}', "-").parse::<f64>();
             *number = (parsed.ok().filter(|number| number.is_finite())).ok_or_else(|| {
                 refuse("which is not a finite number", "write a plain number, such as 12.5 or 1e-6")
-            })?;
+            })? * self.factors[column];
             if let Some(mark) = field.chars().find(|c| matches!(c, '.' | ','))
                 && self.decimal_mark.replace(Some(mark)).is_some_and(|earlier| earlier != mark)
             {

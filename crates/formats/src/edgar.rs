@@ -1,48 +1,100 @@
-//! EDGAR's `ts` struct of potentials over time.
+//! Potentials over time in a MAT-file: EDGAR's `ts` struct, or a plain matrix of channels × time.
 
 use std::path::Path;
 
-use cardiofield_base::error::clipped;
+use cardiofield_base::progress::Notice;
 use cardiofield_base::{Error, Matrix, Result};
 
-use crate::mat::{self, Content};
-use crate::signals::volts_in;
+use crate::mat::{self, Content, Variable};
+use crate::stated::{Fields, Stated};
+
+/// The names that the matrix has within a struct, the most telling first.
+const NAMES: [&[&str]; 2] = [&["potvals"], &["data", "field", "scalarfield"]];
 
 pub struct Series {
-    /// Volts as [time, electrode]. A lead that `leadinfo` marks as bad is all zeros.
-    pub potentials: Matrix<f64>,
-    pub rate_hz: f64,
-    pub start_s: f64,
+    /// As [time, electrode], in the file's unit. A lead that the file marks as bad is all zeros.
+    pub values: Matrix<f64>,
+    pub stated: Stated,
+    pub notices: Vec<Notice>,
 }
 
-/// As in PFEIFER, a missing unit is mV and a missing rate 1000 Hz.
-pub fn read(path: &Path) -> Result<Series> {
-    let file = mat::read(path)?;
-    let refusal = |message: String| Error::input(message).in_file(path);
-    let Some((ts, &Content::Numbers([leads, samples], ref values))) =
-        file.find(&["potvals"]).or_else(|| file.find(&["data", "field", "scalarfield"]))
-    else {
-        return Err(refusal("there are no `potvals` in it".into())
-            .help("save a struct whose `potvals` is channels × time"));
+/// Larger than a list of points or triangles.
+fn is_matrix(content: &Content) -> bool {
+    let Content::Numbers(numbers) = content else { return false };
+    numbers.shape.iter().filter(|&&length| length > 3).count() > 1
+}
+
+/// The structs with `potvals`; or else those with another usual name; or else every matrix.
+/// A name that is asked for may be any of them.
+fn candidates(file: &Content, is_named: bool) -> Vec<Variable<'_>> {
+    let all = file.variables();
+    let having = |wanted: &dyn Fn(&Variable) -> bool| -> Vec<Variable> {
+        all.iter().filter(|variable| wanted(variable)).cloned().collect()
     };
-    let unit = match ts.field(&["unit"]) {
-        Some(Content::Text(unit)) if !unit.is_empty() => unit,
-        _ => "mV",
+    let holds = |names: &[&str], variable: &Variable| match variable.holders.as_slice() {
+        [] => false,
+        [_] if names.contains(&&*variable.name.to_lowercase()) => {
+            file.array(&[&variable.name]).is_some()
+        }
+        _ => variable.content.array(names).is_some(),
     };
-    let scale = volts_in(unit).ok_or_else(|| {
-        refusal(format!("its unit is `{}`", clipped(unit))).help("set `unit` to V, mV or uV")
-    })?;
-    let first = |name: &str, usual: f64| ts.numbers(name).first().copied().unwrap_or(usual);
-    let rate_hz = first("samplefrequency", 1000.0);
-    let start_s = first("start_s", 0.0);
-    if values.is_empty() || !(1.0..=1e6).contains(&rate_hz) || !start_s.is_finite() {
-        return Err(refusal(format!("its `potvals` are {leads} × {samples}, at {rate_hz} Hz"))
-            .help("give it samples, and a `samplefrequency` in Hz"));
+    if is_named {
+        let names = NAMES.concat();
+        return having(&|variable| holds(&names, variable) || is_matrix(variable.content));
     }
-    let is_bad =
-        |lead: usize| ts.numbers("leadinfo").get(lead).is_some_and(|&flags| flags as u64 & 1 == 1);
-    let potentials = Matrix::from_fn(samples, leads, |sample, lead| {
-        if is_bad(lead) { 0.0 } else { scale * values[sample * leads + lead] }
+    let named = NAMES.map(|names| having(&|variable| holds(names, variable)));
+    let found = named.into_iter().find(|found| !found.is_empty());
+    found.unwrap_or_else(|| having(&|variable| is_matrix(variable.content)))
+}
+
+fn numbers<'a>(holder: &'a Content, name: &str) -> &'a [f64] {
+    if let Some(Content::Numbers(numbers)) = holder.field(&[name]) { &numbers.values } else { &[] }
+}
+
+fn fields(holders: &[&Content]) -> Fields {
+    let group = |holder: &&Content| {
+        let heeded = holder.fields().iter().filter(|(name, _)| Fields::heeds(name));
+        let small = heeded.filter(|(_, content)| !is_matrix(content));
+        small.map(|(name, content)| (name.clone(), content.to_json())).collect()
+    };
+    Fields(holders.iter().rev().map(group).collect())
+}
+
+pub fn read(path: &Path, variable: Option<&str>) -> Result<Series> {
+    let file = mat::read(path)?;
+    let chosen = mat::choose(candidates(&file, variable.is_some()), variable, "--variable ")?;
+    let Variable { name, content, mut holders } = chosen.ok_or_else(|| {
+        Error::input("there are no `potvals` in it, and no other matrix")
+            .help("save a struct whose `potvals` is channels × time")
+    })?;
+    let within = content.array(&NAMES.concat());
+    holders.extend(within.map(|_| content));
+    let matrix = within.unwrap_or(content);
+    let ([leads, samples], values) = matrix.table(&name)?;
+    if values.is_empty() {
+        return Err(
+            Error::input(format!("`{name}` is {leads} × {samples}")).help("give it samples")
+        );
+    }
+    let holder = holders[holders.len() - 1];
+    let is_bad = |lead: usize| {
+        numbers(holder, "leadinfo").get(lead).is_some_and(|&flags| flags as u64 & 1 == 1)
+            || numbers(holder, "badleads").contains(&((lead + 1) as f64))
+    };
+    let bad: Vec<bool> = (0..leads).map(is_bad).collect();
+    let value =
+        |sample: usize, lead: usize| if bad[lead] { 0.0 } else { values[sample * leads + lead] };
+    let matrices = file.variables().iter().filter(|other| is_matrix(other.content)).count();
+    let is_obvious = matrices <= 1 && holder.array(NAMES[0]).is_some();
+    let notice = (variable.is_none() && !is_obvious).then(|| {
+        let path = path.display();
+        Notice::Note(format!(
+            "`{name}` of {path} is read as channels × time; --variable picks another"
+        ))
     });
-    Ok(Series { potentials, rate_hz, start_s })
+    Ok(Series {
+        values: Matrix::from_fn(samples, leads, value),
+        stated: fields(&holders).stated(leads)?,
+        notices: notice.into_iter().collect(),
+    })
 }

@@ -15,8 +15,7 @@ pub fn table(text: &Text) -> Result<Table<'_>> {
 }
 
 /// Reads the layout of a real body, which need not be a cylinder.
-pub fn read(text: &Text) -> Result<Electrodes> {
-    let table = table(text)?;
+pub fn read(table: &Table) -> Result<Electrodes> {
     let position = |row| Ok(table.numbers(row, 1)?.map(|mm: f64| mm / 1e3));
     let positions: Vec<[f64; 3]> = (0..table.len()).map(position).collect::<Result<_>>()?;
     let labels: Vec<String> = (0..table.len()).map(|row| table.text(row, 0).to_owned()).collect();

@@ -5,26 +5,30 @@
 pub mod array;
 pub mod atomic;
 mod binary;
+pub mod column;
 pub mod csv_in;
 pub mod csv_out;
 pub mod edf;
 mod edgar;
 pub mod hdf5;
 pub mod layout;
-pub mod lines;
+pub mod ledger;
+mod lines;
 pub mod maps_file;
 pub mod mat;
 pub mod mesh;
 pub mod npy;
 pub mod signals;
+pub mod stated;
 pub mod table;
 pub mod text;
 pub mod toml_in;
+pub mod units;
 pub mod volume;
 pub mod vtk;
 pub mod wfdb;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use cardiofield_base::{Error, Result};
 
@@ -51,12 +55,19 @@ pub fn check_output<'a>(
             format!("end the name in {}", formats.join(" or ")),
         ));
     }
-    let target = output.canonicalize().ok();
-    if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
-        return Err(Error::usage(
-            format!("{} is both an input and the output", output.display()),
-            "give -o another name",
-        ));
-    }
-    Ok(())
+    ledger::check(output, inputs)
+}
+
+/// The file of this name, or else the one whose name differs only in letter case, as on old discs.
+pub(crate) fn in_any_case(path: PathBuf) -> PathBuf {
+    let Some(name) = path.file_name().filter(|_| !path.exists()) else { return path };
+    let folder = path.parent().filter(|folder| *folder != "").unwrap_or(".".as_ref());
+    let names = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
+    let found = names.filter(|other| other.eq_ignore_ascii_case(name)).min();
+    found.map_or(path.clone(), |name| path.with_file_name(name))
+}
+
+/// The file of the same name with another extension, in any letter case.
+pub(crate) fn sibling(path: &Path, end: &str) -> PathBuf {
+    in_any_case(path.with_extension(end))
 }

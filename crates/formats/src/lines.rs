@@ -74,14 +74,3 @@ impl Line<'_> {
         Ok(values)
     }
 }
-
-/// One number a line, perhaps after titles, or ECGSIM's line of the count and 1.
-pub fn numbers(text: &Text) -> Result<Vec<f64>> {
-    let mut lines = lines(text)
-        .skip_while(|line| {
-            line.words[0].starts_with(char::is_alphabetic) && line.words[0].parse::<f64>().is_err()
-        })
-        .peekable();
-    lines.next_if(|line| matches!(line.words[..], [_, "1"]));
-    lines.map(|line| line.numbers(1..=1, "one number").map(|values| values[0])).collect()
-}

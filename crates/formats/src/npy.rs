@@ -5,11 +5,14 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use cardiofield_base::error::clipped;
-use cardiofield_base::{Error, Matrix, Result};
+use cardiofield_base::{Error, Matrix, Result, memory};
 
-use crate::binary::Scalar;
+use crate::binary::{Scalar, long_doubles};
 
-const MAX_VALUES: usize = 500_000_000;
+pub(crate) const MAX_VALUES: usize = 500_000_000;
+/// An array is of use only if there is room for so many of it: centred, factored or transposed.
+pub(crate) const WORKING_COPIES: f64 = 3.0;
+const MAGIC: &[u8] = b"\x93NUMPY";
 
 /// A type of number, with NumPy's name for it.
 pub trait Number: bytemuck::Pod {
@@ -51,7 +54,8 @@ fn entry<'a>(header: &'a str, key: &str) -> Option<&'a str> {
 
 fn scalar(kind: &str) -> Option<Scalar> {
     match (kind.get(1..2)?, kind.get(2..)?.parse().ok()?) {
-        ("f", width @ (4 | 8)) => Some(Scalar::Float(width)),
+        ("f", width @ (2 | 4 | 8 | 12 | 16)) => Some(Scalar::Float(width)),
+        ("u" | "b", width @ (1 | 2 | 4 | 8)) => Some(Scalar::Unsigned(width)),
         ("i", width @ (1 | 2 | 4 | 8)) => Some(Scalar::Signed(width)),
         _ => None,
     }
@@ -62,7 +66,7 @@ fn refusal(path: &Path, message: String) -> Error {
 }
 
 fn foreign(path: &Path) -> Error {
-    refusal(path, "this is not an NPY file".into())
+    refusal(path, "this is not an NPY file; an .npz archive must be unpacked first".into())
 }
 
 struct Header {
@@ -81,7 +85,7 @@ impl Header {
             let read = file.take(count as u64).read_to_end(&mut bytes);
             read.map(|_| bytes).map_err(|cause| Error::io("read", path, &cause))
         };
-        let length = match take(8)?.strip_prefix(b"\x93NUMPY") {
+        let length = match take(8)?.strip_prefix(MAGIC) {
             Some([1, _]) => take(2)?,
             Some([2 | 3, _]) => take(4)?,
             _ => return Err(foreign(path)),
@@ -95,13 +99,19 @@ impl Header {
         let kind = entry(header, "descr").and_then(|text| text.split(['\'', '"']).nth(1));
         let kind = kind.ok_or_else(foreign)?;
         let Some(scalar) = scalar(kind) else {
-            return Err(refusal(path, format!("the array's type is `{}`", clipped(kind))));
+            let gloss = if kind.get(1..2) == Some("c") { ", which is complex" } else { "" };
+            return Err(refusal(path, format!("the array's type is `{}`{gloss}", clipped(kind))));
         };
         let shape = entry(header, "shape").and_then(|text| text.strip_prefix('(')?.split_once(')'));
         let (shape, _) = shape.ok_or_else(foreign)?;
         let lengths = shape.split(',').map(str::trim).filter(|length| !length.is_empty());
-        let lengths: Result<Vec<usize>, _> = lengths.map(str::parse).collect();
-        let [rows, columns] = match lengths.map_err(|_| foreign())?[..] {
+        // Python 2 wrote `3L`.
+        let lengths = lengths.map(|length| length.trim_end_matches('L').parse());
+        let mut lengths: Vec<usize> = lengths.collect::<Result<_, _>>().map_err(|_| foreign())?;
+        if lengths.len() > 2 {
+            lengths.retain(|&length| length != 1);
+        }
+        let [rows, columns] = match lengths[..] {
             [columns] if columns > 0 => [1, columns],
             [rows, columns] if rows.min(columns) > 0 => [rows, columns],
             _ => return Err(refusal(path, format!("the array's shape is ({})", clipped(shape)))),
@@ -118,7 +128,7 @@ impl Header {
 
 /// Reads a table, in either order of bytes and of axes. A vector becomes one row.
 pub fn read(path: &Path) -> Result<Matrix<f64>> {
-    let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
+    let file = crate::ledger::open(path)?;
     let Header { rows, columns, scalar, big_endian, by_columns } = Header::read(&file, path)?;
     let failed = |cause: io::Error| match cause.kind() {
         io::ErrorKind::UnexpectedEof => {
@@ -126,7 +136,21 @@ pub fn read(path: &Path) -> Result<Matrix<f64>> {
         }
         _ => Error::io("read", path, &cause),
     };
-    let values = values(&file, rows * columns, scalar, big_endian).map_err(failed)?;
+    let count = rows * columns;
+    let about = file.metadata().map_err(failed)?;
+    if about.is_file() && about.len() < (count * scalar.bytes()) as u64 {
+        return Err(failed(io::ErrorKind::UnexpectedEof.into()));
+    }
+    let what = format_args!("working on an array of {rows} × {columns}");
+    memory::check_values(WORKING_COPIES * count as f64, what, "use a part of it")
+        .map_err(|error| error.in_file(path))?;
+    let values = values(&file, count, scalar, big_endian).map_err(failed)?;
+    let mut next = [0; MAGIC.len()];
+    if (&file).read_exact(&mut next).is_ok() && next == MAGIC {
+        return Err(Error::input("it holds several arrays, one after another")
+            .in_file(path)
+            .help("save each in a file of its own"));
+    }
     Ok(match by_columns {
         true => Matrix::from_view(Matrix::from_vec(columns, rows, values).view().transpose()),
         false => Matrix::from_vec(rows, columns, values),
@@ -138,8 +162,7 @@ fn values(mut file: &File, count: usize, scalar: Scalar, big_endian: bool) -> io
     const PIECE: usize = 8192;
     let width = scalar.bytes();
     let mut buffer = vec![0; PIECE * scalar.bytes()];
-    // A header may claim more than its file holds.
-    let mut values = Vec::with_capacity(count.min(file.metadata()?.len() as usize / width));
+    let mut values = Vec::with_capacity(count);
     while values.len() < count {
         let bytes = &mut buffer[..width * PIECE.min(count - values.len())];
         file.read_exact(bytes)?;
@@ -147,6 +170,7 @@ fn values(mut file: &File, count: usize, scalar: Scalar, big_endian: bool) -> io
             (Scalar::Float(8), false) => {
                 values.extend(bytes.as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)))
             }
+            (Scalar::Float(12 | 16), _) => values.extend(long_doubles(bytes, width, big_endian)),
             _ => values.extend(
                 (0..bytes.len() / width).map(|at| scalar.read(&bytes[at * width..], big_endian)),
             ),

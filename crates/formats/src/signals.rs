@@ -1,5 +1,7 @@
 //! What every recording and stream consists of: channels, blocks of samples, and events.
 
+use cardiofield_base::error::rounded;
+use cardiofield_base::{Error, Result};
 use serde::Serialize;
 
 /// One signal of a device. A count is worth `count · scale + offset` of its unit.
@@ -67,9 +69,12 @@ impl Channel {
         ((value - self.offset) / self.scale).round() + 0.0
     }
 
+    /// The same channel in mmHg, if it is a pressure.
     #[doc(hidden)]
-    pub fn is_pressure(&self) -> bool {
-        self.unit.replace(' ', "").eq_ignore_ascii_case("mmHg")
+    pub fn as_pressure(&self) -> Option<Self> {
+        let mmhg = crate::units::mmhg_in(&self.unit)?;
+        let unit = "mmHg".into();
+        Some(Self { unit, scale: mmhg * self.scale, offset: mmhg * self.offset, ..self.clone() })
     }
 
     #[doc(hidden)]
@@ -147,17 +152,6 @@ fn number(text: &str, key: &str) -> Option<f64> {
     property(text, key)?.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Volts in one of a unit, if it is a voltage.
-pub fn volts_in(unit: &str) -> Option<f64> {
-    match unit.trim().to_lowercase().as_str() {
-        "v" => Some(1.0),
-        "mv" => Some(1e-3),
-        "uv" | "µv" | "μv" => Some(1e-6),
-        "nv" => Some(1e-9),
-        _ => None,
-    }
-}
-
 /// Hands out a file's events as its samples are read.
 #[derive(Debug, Default)]
 pub struct Agenda(std::collections::VecDeque<Event>);
@@ -173,10 +167,20 @@ impl Agenda {
     }
 }
 
-/// A label as it is, then in any letter case, then an index from 0.
-pub fn find_channel(wanted: &str, labels: &[String]) -> cardiofield_base::Result<usize> {
-    (labels.iter().position(|label| label == wanted))
-        .or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(wanted)))
-        .or_else(|| wanted.parse().ok().filter(|&index| index < labels.len()))
-        .ok_or_else(|| cardiofield_base::Error::unknown("channel", wanted, labels))
+/// A label as it is, then in any letter case, then an index from 0. It fails if several have it.
+pub fn find_channel(wanted: &str, labels: &[String]) -> Result<usize> {
+    cardiofield_base::labels::find("channel", wanted, labels)
+}
+
+/// Refuses pauses so long that handing them out as missing samples would take minutes.
+pub(crate) fn check_missing(seconds: f64, channels: &[Channel]) -> Result<()> {
+    const MAX_SAMPLES: f64 = 1e9;
+    if seconds * channels.iter().map(|channel| channel.rate_hz).sum::<f64>() <= MAX_SAMPLES {
+        return Ok(());
+    }
+    let message = format!(
+        "its pauses last {} s, over the limit of {MAX_SAMPLES:e} samples",
+        rounded(seconds)
+    );
+    Err(Error::input(message).help("split it into continuous recordings"))
 }

@@ -1,13 +1,15 @@
 //! Text files as people save them.
 
-use std::fs::File;
+use std::cmp::Ordering;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Result, memory};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252};
 
 const MAX_MEGABYTES: u64 = 64;
+/// A file, its decoded text and what is parsed from that take about this many times its size.
+const GROWTH: f64 = 6.0;
 
 /// A file's text, with every line ending as "\n".
 #[derive(Debug, Clone)]
@@ -19,12 +21,19 @@ pub struct Text {
 }
 
 pub(crate) fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
     let limit = most_megabytes << 20;
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::io("read", path, &cause))?;
-    if bytes.len() as u64 > limit {
+    let file = crate::ledger::open(path)?;
+    // A pipe states no length.
+    let length = file.metadata().map_or(0, |about| about.len());
+    let mut bytes = Vec::new();
+    if length <= limit {
+        memory::check(GROWTH * length as f64, "reading the file", "use a smaller one")
+            .map_err(|error| error.in_file(path))?;
+        bytes.reserve(length as usize);
+        let read = file.take(limit + 1).read_to_end(&mut bytes);
+        read.map_err(|cause| Error::io("read", path, &cause))?;
+    }
+    if length.max(bytes.len() as u64) > limit {
         return Err(Error::input(format!(
             "the file is larger than the {most_megabytes} MB allowed for its kind"
         ))
@@ -112,6 +121,25 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     if even.max(odd) > bytes.len() / 16 && even.min(odd) <= even.max(odd) / 8 {
         return if odd > even { UTF_16LE } else { UTF_16BE };
     }
+    code_page(bytes, WINDOWS_1251)
+}
+
+/// The encoding of the labels and notes in a binary file, whose standard allows only ASCII or UTF-8.
+pub(crate) fn encoding_of_labels(bytes: &[u8]) -> &'static Encoding {
+    if str::from_utf8(bytes).is_ok() { UTF_8 } else { code_page(bytes, WINDOWS_1252) }
+}
+
+/// A label or note, on one line.
+pub(crate) fn label(bytes: &[u8], otherwise: &'static Encoding) -> String {
+    let text = match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => otherwise.decode_without_bom_handling(bytes).0,
+    };
+    text.replace(char::is_control, " ").trim().to_owned()
+}
+
+/// Windows' Cyrillic or Western one.
+fn code_page(bytes: &[u8], if_unsure: &'static Encoding) -> &'static Encoding {
     // Bytes from 0xC0 are Cyrillic letters in one code page and accented Latin ones in the other.
     // Accented letters stand among plain ones; Cyrillic letters do not.
     let pairs = |other: fn(&u8) -> bool| {
@@ -119,10 +147,10 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
             |pair: &&[u8]| pair[0] >= 0xC0 && other(&pair[1]) || pair[1] >= 0xC0 && other(&pair[0]);
         bytes.windows(2).filter(mixed).count()
     };
-    if pairs(u8::is_ascii_alphabetic) > pairs(|&byte| byte >= 0xC0) {
-        WINDOWS_1252
-    } else {
-        WINDOWS_1251
+    match pairs(u8::is_ascii_alphabetic).cmp(&pairs(|&byte| byte >= 0xC0)) {
+        Ordering::Greater => WINDOWS_1252,
+        Ordering::Equal => if_unsure,
+        Ordering::Less => WINDOWS_1251,
     }
 }
 

@@ -52,12 +52,14 @@ pub struct Transfer {
     pub rereference: bool,
     /// The anatomy whose cells the rows are, for a method that needs their surface.
     pub anatomy: Option<Anatomy>,
+    /// What its sources are, if it is in volts per volt and that is known.
+    pub source: Option<Source>,
 }
 
 impl Transfer {
     /// A matrix as [source, electrode], which serves for maps against any reference.
     pub fn new(matrix: Matrix<f64>) -> Self {
-        Self { matrix, rereference: true, anatomy: None }
+        Self { matrix, rereference: true, anatomy: None, source: None }
     }
 }
 
@@ -118,7 +120,14 @@ impl Model {
 
     /// What the sources' values are.
     pub fn quantity(&self) -> Quantity {
-        self.body().map_or(Quantity::Transfer, |body| body.quantity)
+        match &self.0.forward {
+            Forward::Anatomy(body) => body.quantity,
+            Forward::Transfer(transfer) => match transfer.source {
+                Some(Source::DoubleLayer) => Quantity::DoubleLayer,
+                Some(Source::SurfacePotential) => Quantity::SurfacePotential,
+                None => Quantity::Transfer,
+            },
+        }
     }
 
     /// The anatomy; `None` for a transfer matrix.

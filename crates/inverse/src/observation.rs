@@ -83,16 +83,6 @@ impl Observation {
         }
     }
 
-    /// The electrodes whose potential ever changes. If none does, none can be told dead.
-    #[doc(hidden)]
-    pub fn live_electrodes(&self) -> Vec<usize> {
-        let first = self.potentials.row(0);
-        let all = 0..self.potentials.shape()[1];
-        let changes = |&at: &usize| self.potentials.rows().any(|row| row[at] != first[at]);
-        let live: Vec<usize> = all.clone().filter(changes).collect();
-        if live.is_empty() { all.collect() } else { live }
-    }
-
     /// Refuses maps from which a model of so many electrodes can learn nothing.
     pub(crate) fn check_for(&self, electrodes: usize) -> Result<()> {
         let columns = self.potentials.shape()[1];

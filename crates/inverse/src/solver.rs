@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cardiofield_base::{Error, Monitor, Result};
+use cardiofield_base::{Error, Monitor, Result, memory};
 
 use crate::{Estimate, Model, Observation};
 
@@ -27,6 +27,7 @@ type Solve = dyn Fn(&Observation, &Monitor) -> Result<Estimate> + Send + Sync;
 pub struct Prepared {
     method: String,
     electrodes: usize,
+    sources: usize,
     solve: Box<Solve>,
 }
 
@@ -38,7 +39,12 @@ impl Prepared {
         model: &Model,
         solve: impl Fn(&Observation, &Monitor) -> Result<Estimate> + Send + Sync + 'static,
     ) -> Self {
-        Self { method: solver.name(), electrodes: model.electrode_count(), solve: Box::new(solve) }
+        Self {
+            method: solver.name(),
+            electrodes: model.electrode_count(),
+            sources: model.source_count(),
+            solve: Box::new(solve),
+        }
     }
 
     /// Estimates the sources of these maps.
@@ -49,6 +55,13 @@ impl Prepared {
     /// The same, with a monitor that hears the solver's warnings and can stop it.
     pub fn solve_with(&self, observation: &Observation, monitor: &Monitor) -> Result<Estimate> {
         observation.check_for(self.electrodes)?;
+        let samples = observation.sampling.samples;
+        let values = (samples * (2 * self.sources + 3 * self.electrodes)) as f64;
+        memory::check_values(
+            values,
+            format_args!("solving {samples} samples"),
+            "use a part of the maps",
+        )?;
         monitor.heed()?;
         let mut estimate = (self.solve)(observation, monitor)?;
         if estimate.sampling != observation.sampling {

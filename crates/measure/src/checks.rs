@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use cardiofield_base::error::{clipped, rounded};
-use cardiofield_base::{Error, Monitor, Result};
+use cardiofield_base::{Error, Result};
 use cardiofield_formats::signals::{Block, Channel};
 
 /// How much of a signal may be asked for, s.
@@ -39,9 +39,4 @@ pub fn check_block(block: &Block, channels: usize) -> Result<()> {
             .help("give every channel a list in every block, even an empty one"));
     }
     Ok(())
-}
-
-/// Warns of each flag that is given, but has no effect `here`, as in "on a list of beats".
-pub fn warn_unused(given: &[Option<&str>], here: &str, monitor: &Monitor) {
-    monitor.warn(given.iter().flatten().map(|flag| format!("{flag} has no effect {here}")));
 }

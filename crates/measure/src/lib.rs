@@ -6,6 +6,7 @@ pub mod acquire;
 pub mod checks;
 pub mod detect;
 pub mod device;
+mod ecg;
 pub mod recording;
 pub mod rhythm;
 pub mod telemetry;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use cardiofield_base::error::rounded;
 use cardiofield_base::words::{counted, lossy};
 use cardiofield_base::{Error, Monitor, Result};
-use cardiofield_formats::atomic::Draft;
+use cardiofield_formats::atomic::{Draft, name_for_interrupted};
 use cardiofield_formats::{check_output, edf, extension};
 use cardiofield_measure::Device;
 use serde::Serialize;
@@ -65,14 +65,21 @@ impl fmt::Display for Recorded {
 
 impl Rig {
     /// Writes the run as `.edf`, or as `.bdf` for more than 16 bits, and its truth beside it as
-    /// `.truth.json`. If the monitor is stopped, the run ends there and is kept, with a warning.
+    /// `.truth.json`. If the monitor is stopped, the run ends there with a warning, and is kept
+    /// under another name, such as `raw.interrupted.edf`, so that no whole recording is lost to it.
     pub fn record(mut self, output: impl AsRef<Path>, monitor: &Monitor) -> Result<Recorded> {
         let output = output.as_ref();
         self.check_fits(output, monitor)?;
         let mut file = edf::Writer::create(output, self.channels(), self.record_seconds())?;
         let clipped_samples = self.run_into(&mut file, monitor)?;
         let truth = self.truth();
-        let truth_path = output.with_extension("truth.json");
+        let truth_beside = |path: &Path| path.with_extension("truth.json");
+        let mut output = output.to_owned();
+        if monitor.is_stopped() {
+            output = name_for_interrupted(&output, |name| truth_beside(name).exists());
+            file.redirect(&output);
+        }
+        let truth_path = truth_beside(&output);
         let draft = Draft::create(&truth_path)?.fill(|out| {
             serde_json::to_writer_pretty(&mut *out, &truth)?;
             writeln!(out)
@@ -85,7 +92,7 @@ impl Rig {
             monitor.warn([format!("{samples} clipped; OVERRANGE events mark where")]);
         }
         Ok(Recorded {
-            path: output.into(),
+            path: output,
             truth_path,
             channels: self.channels().len(),
             duration_s: truth.duration_s,

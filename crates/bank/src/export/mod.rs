@@ -6,7 +6,7 @@ mod surface;
 mod volume;
 
 use cardiofield_base::geometry::{AXES, leads};
-use cardiofield_base::{Electrodes, Error, Maps, Matrix, Result, Sampling, choices};
+use cardiofield_base::{Electrodes, Error, Maps, Matrix, Result, Sampling, choices, memory};
 use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_model::Beat;
 use cardiofield_model::field::Dipole;
@@ -60,7 +60,23 @@ choices! {
     }
 }
 
+impl Part {
+    #[doc(hidden)]
+    pub fn depends_on_conductor(self) -> bool {
+        matches!(self, Self::Maps | Self::NoisyMaps | Self::Ecg | Self::Frank | Self::LeadField)
+    }
+}
+
 impl Dataset {
+    /// Whether the part is the same in all cases.
+    #[doc(hidden)]
+    pub fn shares(&self, part: Part) -> bool {
+        let is_of_anatomy = matches!(part, Part::Cells | Part::Nodes | Part::Electrodes)
+            || part.is_bare_surface()
+            || part == Part::LeadField && !self.is_body();
+        is_of_anatomy && self.members().is_none()
+    }
+
     /// One part of one case, with its names and unit.
     pub fn array(&self, part: Part, selection: &Selection) -> Result<Array> {
         let own = self.narrowed(selection.case.as_deref())?;
@@ -171,7 +187,8 @@ fn check_dense_size(what: &str, cells: usize, sampling: &Sampling) -> Result<()>
         return Err(Error::input(format!("the {what} would be more than {MAX_VALUES} values"))
             .help("use fewer cells or samples, or compute them from the event times in /truth"));
     }
-    Ok(())
+    let values = (cells * sampling.samples) as f64;
+    memory::check_values(values, format_args!("the table of {what}"), "use fewer cells or samples")
 }
 
 /// Of the cells from the `first`, which are called `rows`.

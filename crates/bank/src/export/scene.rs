@@ -88,8 +88,12 @@ impl Scene<'_> {
     pub fn write_series(&self, path: &Path, samples: &[usize]) -> Result<PathBuf> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let mut series = Series { file_series_version: "1.0", files: Vec::new() };
-        for (frame, &sample) in samples.iter().enumerate() {
-            let name = format!("{stem}_{frame:04}.vtk");
+        let names: Vec<String> =
+            (0..samples.len()).map(|frame| format!("{stem}_{frame:04}.vtk")).collect();
+        for name in &names {
+            cardiofield_formats::check_output(&path.with_file_name(name), &["vtk"], [])?;
+        }
+        for (name, &sample) in names.into_iter().zip(samples) {
             self.write(&path.with_file_name(&name), sample)?;
             series.files.push(Frame { name, time: self.sampling.time_s(sample) });
         }

@@ -80,7 +80,8 @@ impl Part {
             || self.is_bare_surface()
     }
 
-    fn is_bare_surface(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_bare_surface(self) -> bool {
         matches!(self, Self::Surface | Self::HeartSurface)
     }
 }

@@ -1,6 +1,7 @@
 //! EDF+'s time-stamped annotation lists: `+onset [0x15 duration] 0x14 text 0x14 … 0x00`.
 
 use crate::signals::Event;
+use crate::text::encoding_of_labels;
 
 const DURATION: char = '\x15';
 const SEPARATOR: char = '\x14';
@@ -31,9 +32,8 @@ pub(super) fn encode(event: &Event) -> Vec<u8> {
 pub(super) fn decode(bytes: &[u8], events: &mut Vec<Event>) -> Result<Option<f64>, String> {
     let mut first = None;
     for list in bytes.split(|&byte| byte == 0).filter(|list| !list.is_empty()) {
-        // The standard says UTF-8, but some writers use Latin-1.
-        let list =
-            str::from_utf8(list).map_or_else(|_| encoding_rs::mem::decode_latin1(list), Into::into);
+        // The standard says UTF-8, but some writers use their own code page.
+        let (list, _) = encoding_of_labels(list).decode_without_bom_handling(list);
         let mut parts = list.split(SEPARATOR);
         let timing = parts.next().unwrap_or_default();
         let (onset, duration) = timing.split_once(DURATION).unwrap_or((timing, "0"));

@@ -1,6 +1,7 @@
 //! The European Data Format: EDF and EDF+ with 16-bit samples, BDF and BDF+ with 24.
 
 mod annotations;
+mod pauses;
 mod reader;
 mod writer;
 

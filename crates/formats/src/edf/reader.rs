@@ -6,10 +6,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use cardiofield_base::error::{clipped, rounded};
-use cardiofield_base::{Error, Result};
+use cardiofield_base::labels::listed;
+use cardiofield_base::{Error, Result, memory};
 
+use super::pauses::Pauses;
 use super::{BDF_VERSION, FILE_FIELDS, SIGNAL_FIELDS, annotations};
 use crate::signals::{Agenda, Block, Channel, Event};
+use crate::text::{encoding_of_labels, label};
 
 const MAX_RECORD_BYTES: usize = 256 << 20;
 const MAX_EVENTS: usize = 5_000_000;
@@ -27,17 +30,18 @@ pub struct Reader {
     record_bytes: usize,
     record_seconds: f64,
     records: Range<u64>,
+    pauses: Pauses,
     events: Agenda,
-}
-
-fn text(field: &[u8]) -> String {
-    let text =
-        str::from_utf8(field).map_or_else(|_| encoding_rs::mem::decode_latin1(field), Into::into);
-    text.replace(char::is_control, " ").trim().to_owned()
 }
 
 /// Cuts a header into fields, each of which is repeated `count` times in a row.
 fn fields(mut bytes: &[u8], widths: [usize; 10], count: usize) -> [Vec<String>; 10] {
+    let encoding = encoding_of_labels(bytes);
+    // Japanese recorders write the µ of µV in Shift JIS.
+    let text = |field: &[u8]| match field.strip_prefix(b"\x83\xCAV") {
+        Some(_) => "µV".to_owned(),
+        None => label(field, encoding),
+    };
     widths.map(|width| {
         bytes.split_off(..width * count).unwrap_or_default().chunks(width).map(text).collect()
     })
@@ -61,24 +65,23 @@ fn is_count(number: f64) -> bool {
     number >= 1.0 && number.fract() == 0.0
 }
 
-fn channel(fields: &[Vec<String>; 10], index: usize, rate: f64) -> Result<Channel> {
+/// An unused channel often has no ranges. It keeps its counts, and has neither unit nor limits.
+fn channel(fields: &[Vec<String>; 10], index: usize, rate: f64) -> Channel {
     let [label, sensor, unit, least, most, least_count, most_count, filter, ..] =
         fields.each_ref().map(|field| &field[index]);
-    let name = format!("channel {index} (`{}`)", clipped(label));
-    let range = |kind: &str, least: &str, most: &str| {
-        let end = |text, end| number(text, &format!("the {kind} {end} of {name}"), |_| true);
-        let range = [end(least, "minimum")?, end(most, "maximum")?];
-        if range[0] == range[1] || kind == "digital" && range[0] > range[1] {
-            return Err(invalid(format!(
-                "{name} has a {kind} minimum of {least} and maximum of {most}, so it has no scale"
-            )));
-        }
-        Ok(range)
+    let range = |ends: [&String; 2]| {
+        let [least, most] = ends.map(|end| number(end, "", |_| true).ok());
+        Some([least?, most?]).filter(|[least, most]| (most - least).is_normal())
     };
-    let channel = Channel { filter: filter.clone(), ..Channel::new(label, unit, rate) };
-    Ok(channel
-        .with_sensor(sensor)
-        .spanning(range("digital", least_count, most_count)?, range("physical", least, most)?))
+    let counts = range([least_count, most_count]).filter(|[least, most]| least < most);
+    let channel = Channel { filter: filter.clone(), ..Channel::new(label, "", rate) };
+    match counts.zip(range([least, most])) {
+        Some((counts, values)) => {
+            Channel { unit: unit.clone(), ..channel }.spanning(counts, values)
+        }
+        None => channel,
+    }
+    .with_sensor(sensor)
 }
 
 /// How many bytes a sample has.
@@ -117,7 +120,7 @@ impl Layout {
             if matches!(label.as_str(), "EDF Annotations" | "BDF Annotations") {
                 layout.notes.push(place);
             } else {
-                layout.channels.push(channel(fields, index, samples / record_seconds)?);
+                layout.channels.push(channel(fields, index, samples / record_seconds));
                 layout.places.push(place);
             }
         }
@@ -130,6 +133,8 @@ impl Layout {
             return Err(Error::input(message)
                 .help("give a file with at least one signal, and records of up to 256 MB"));
         }
+        let samples = (layout.record_bytes / sample_bytes) as f64;
+        memory::check_values(3.0 * samples, "one record", "export it with shorter records")?;
         Ok(layout)
     }
 }
@@ -146,7 +151,7 @@ impl Reader {
             }
             _ => Error::io("read", path, &cause),
         };
-        let mut file = File::open(path).map_err(failed)?;
+        let mut file = crate::ledger::open(path)?;
         let mut head = [0; 256];
         file.read_exact(&mut head).map_err(failed)?;
         let [version, _, _, _, _, _, variant, records, seconds, signals] =
@@ -185,6 +190,14 @@ impl Reader {
                 path.display()
             ));
         }
+        let unscaled = channels.iter().filter(|channel| channel.limits.is_none());
+        let unscaled = listed(unscaled.map(|channel| &channel.label));
+        if !unscaled.is_empty() {
+            let path = path.display();
+            warnings.push(format!(
+                "{path} has no valid range, and so only bare counts, for: {unscaled}"
+            ));
+        }
         let mut reader = Self {
             format,
             channels,
@@ -196,9 +209,12 @@ impl Reader {
             record_bytes,
             record_seconds,
             records: 0..records,
+            pauses: Pauses::default(),
             events: Agenda::default(),
         };
         reader.events = Agenda::new(reader.all_events(start, &notes)?);
+        let pauses = reader.pauses.summary(&reader.channels)?;
+        reader.warnings.extend(pauses.map(|pauses| format!("{} has {pauses}", path.display())));
         reader.file.seek(SeekFrom::Start(start)).map_err(failed)?;
         Ok(reader)
     }
@@ -214,12 +230,8 @@ impl Reader {
                 let stamp = self.read_notes(start, record, place, &mut events)?;
                 if let Some(stamp) = stamp.filter(|_| signal == 0) {
                     let elapsed = record as f64 * self.record_seconds;
-                    let gap = stamp - elapsed - *origin.get_or_insert(stamp - elapsed);
-                    if gap.abs() > allowed_gap {
-                        let message =
-                            format!("the recording jumps by {} s at record {record}", rounded(gap));
-                        return Err(Error::input(message).help("split it into continuous files"));
-                    }
+                    let delay = stamp - elapsed - *origin.get_or_insert(stamp - elapsed);
+                    self.pauses.note(record, delay, allowed_gap)?;
                 }
                 if events.len() > MAX_EVENTS {
                     let message = format!("the file has more than {MAX_EVENTS} events");
@@ -254,12 +266,21 @@ impl Reader {
     }
 
     pub fn read(&mut self) -> Result<Option<Block>> {
-        let count = ((1 << 17) / self.record_bytes as u64)
-            .max(1)
-            .min(self.records.end - self.records.start);
-        if count == 0 {
-            return Ok(None);
-        }
+        let unbroken = self.pauses.next_record().unwrap_or(self.records.end) - self.records.start;
+        let counts = match unbroken.min(((1 << 17) / self.record_bytes as u64).max(1)) {
+            _ if self.records.is_empty() => return Ok(None),
+            0 => self.pauses.take(&self.channels),
+            count => self.read_records(count)?,
+        };
+        let until = if self.records.is_empty() {
+            f64::INFINITY
+        } else {
+            self.records.start as f64 * self.record_seconds + self.pauses.passed
+        };
+        Ok(Some(Block::new(counts, self.events.take_before(until))))
+    }
+
+    fn read_records(&mut self, count: u64) -> Result<Vec<Vec<f64>>> {
         let mut bytes = vec![0; count as usize * self.record_bytes];
         self.file.read_exact(&mut bytes).map_err(|cause| Error::io("read", &self.path, &cause))?;
         self.records.start += count;
@@ -275,12 +296,6 @@ impl Reader {
             }
             counts
         };
-        let counts = self.places.iter().map(channel).collect();
-        let until = if self.records.is_empty() {
-            f64::INFINITY
-        } else {
-            self.records.start as f64 * self.record_seconds
-        };
-        Ok(Some(Block::new(counts, self.events.take_before(until))))
+        Ok(self.places.iter().map(channel).collect())
     }
 }

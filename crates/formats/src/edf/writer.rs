@@ -160,6 +160,11 @@ impl Writer {
         Ok(())
     }
 
+    /// Makes [`Self::finish`] write another file, beside the one that was named.
+    pub fn redirect(&mut self, path: &Path) {
+        self.draft.redirect(path);
+    }
+
     /// Puts the file in place, with every whole record.
     pub fn finish(mut self) -> Result<()> {
         self.samples.flush().map_err(|cause| self.draft.error(&cause))?;

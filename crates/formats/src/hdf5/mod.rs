@@ -3,14 +3,17 @@
 //! The HDF5 library reads a cut-off file as zeros and checks no data. So each file carries a table
 //! of contents and CRC-32 checksums, which bank/README.md describes, and all reads go through them.
 
+mod library;
 mod mesh;
 mod reader;
 mod writer;
 
 use std::collections::BTreeMap;
 
+pub use library::has_signature;
+pub(crate) use library::{check_storage, guarded, open};
 pub use mesh::{write_mesh, write_triangles};
-pub use reader::{Reader, has_format, has_signature};
+pub use reader::{Reader, has_format};
 use serde::{Deserialize, Serialize};
 pub use writer::Writer;
 

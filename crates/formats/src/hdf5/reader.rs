@@ -1,14 +1,13 @@
 //! Reads a checked HDF5 file. No value leaves here unless its checksum holds.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Result, memory};
 use rust_hdf5::{H5Dataset, H5File};
 
+use super::library::{check_storage, guarded, has_signature, open, whole_length};
 use super::{
     CHECKSUMS, CONTENTS, Contents, Entry, Kind, Number, SEAL, checksum_of_numbers,
     checksum_of_texts, seal,
@@ -25,53 +24,23 @@ pub struct Reader {
     checked: Mutex<HashMap<String, Arc<H5Dataset>>>,
 }
 
-const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
-
-/// Whether the path is a regular file that begins as HDF5 does.
-pub fn has_signature(path: &Path) -> bool {
-    let mut head = [0; SIGNATURE.len()];
-    path.is_file()
-        && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-        && head == SIGNATURE
-}
-
 /// Whether the file says that it is of this format.
 pub fn has_format(path: &Path, format: &str) -> bool {
-    let stated = || H5File::options().no_locking().open(path)?.attr_string("format");
+    let stated = || Ok(open(path)?.attr_string("format").ok());
     has_signature(path)
-        && whole_length(path).is_ok()
-        && stated().is_ok_and(|stated| stated == format)
-}
-
-/// Checks the signature, and the length against the one in the superblock, and returns it.
-fn whole_length(path: &Path) -> Result<u64> {
-    let mut head = Vec::new();
-    let length = File::open(path)
-        .and_then(|file| (&file).take(48).read_to_end(&mut head).and(file.metadata()))
-        .map_err(|cause| Error::io("read", path, &cause))?
-        .len();
-    if !head.starts_with(&SIGNATURE[..head.len().min(8)]) {
-        return Err(Error::input("this is not an HDF5 file")
-            .in_file(path)
-            .help("give a file that cardiofield wrote; `cardiofield info` tells its kind"));
-    }
-    // The end-of-file address moved with superblock version 2.
-    let place = if head.get(8).is_some_and(|&version| version < 2) { 40 } else { 28 };
-    match head.get(place..).and_then(<[u8]>::first_chunk).map(|&bytes| u64::from_le_bytes(bytes)) {
-        None => Err(Error::damaged(path, format!("it is cut short, to {length} bytes"))),
-        Some(stated) if length < stated => {
-            Err(Error::damaged(path, format!("it is cut short, to {length} of its {stated} bytes")))
-        }
-        Some(_) => Ok(length),
-    }
+        && guarded(path, stated).is_ok_and(|stated| stated.as_deref() == Some(format))
 }
 
 impl Reader {
     /// Opens a file of `format`, in any version up to `newest`.
     pub fn open(path: &Path, format: &str, newest: u32) -> Result<Self> {
+        guarded(path, || Self::unguarded(path, format, newest))
+    }
+
+    fn unguarded(path: &Path, format: &str, newest: u32) -> Result<Self> {
         let bytes = whole_length(path)?;
         let damaged = |cause: rust_hdf5::Hdf5Error| Error::damaged(path, cause);
-        let file = H5File::options().no_locking().open(path).map_err(damaged)?;
+        let file = open(path)?;
         if file.attr_string("format").ok().as_deref() != Some(format) {
             return Err(Error::input(format!(
                 "this HDF5 file is not a {format}, or its header is damaged"
@@ -99,10 +68,13 @@ impl Reader {
             .map(|name| file.attr_string(name))
             .collect::<Result<_, _>>()
             .map_err(damaged)?;
-        let checksums = file
-            .dataset(CHECKSUMS)
-            .and_then(|dataset| dataset.read_raw::<u32>())
-            .map_err(damaged)?;
+        let stored = file.dataset(CHECKSUMS).map_err(damaged)?;
+        let count = contents.datasets.values().map(|entry| entry.checksums.end).max().unwrap_or(0);
+        if stored.shape() != [count] || count as u64 > bytes {
+            return Err(Error::damaged(path, "its attributes or checksums have changed"));
+        }
+        check_storage(path, &stored)?;
+        let checksums = stored.read_raw::<u32>().map_err(damaged)?;
         let fits = |entry: &Entry| {
             !entry.shape.is_empty() && checksums.get(entry.checksums.clone()).is_some()
         };
@@ -137,6 +109,20 @@ impl Reader {
 
     fn damaged(&self, path: &str, cause: impl std::fmt::Display) -> Error {
         Error::damaged(&self.path, format!("/{path}: {cause}"))
+    }
+
+    /// A filter that is not built in is no damage.
+    fn unreadable(&self, path: &str, dataset: &H5Dataset, cause: rust_hdf5::Hdf5Error) -> Error {
+        const LZF: u16 = 32_000;
+        let filters = dataset.filters().unwrap_or_default();
+        match filters.iter().map(|filter| filter.id).find(|&id| id > 6 && id != LZF) {
+            Some(id) => {
+                Error::input(format!("/{path} is packed by HDF5's filter {id}, which is not read"))
+                    .in_file(&self.path)
+                    .help("repack it with `h5repack -f GZIP=4`")
+            }
+            None => self.damaged(path, cause),
+        }
     }
 
     pub fn attribute(&self, name: &str) -> Result<&str> {
@@ -188,6 +174,7 @@ impl Reader {
         if dataset.shape() != entry.shape || !entry.attributes.iter().all(kept) {
             return Err(changed());
         }
+        check_storage(&self.path, &dataset)?;
         checked.insert(path.to_owned(), Arc::clone(&dataset));
         Ok((dataset, entry))
     }
@@ -203,21 +190,28 @@ impl Reader {
     /// One row of a dataset written by rows, or with `row` 0, the whole of any other.
     /// `length` is the number of values that the caller relies on.
     pub fn numbers<T: Number>(&self, path: &str, row: usize, length: usize) -> Result<Vec<T>> {
-        let (dataset, entry) = self.dataset(path, T::KIND)?;
+        let (dataset, entry) = guarded(&self.path, || self.dataset(path, T::KIND))?;
         let part = entry.part(row);
-        if part.values() != length || length as u64 > self.bytes {
+        // Only chunks can be compressed.
+        if part.values() != length || length as u64 > self.bytes && !dataset.is_chunked() {
             return Err(self.damaged(path, "its shape does not fit the rest of the file"));
         }
+        let bytes = length as f64 * size_of::<T>() as f64;
+        memory::check(bytes, format_args!("/{path}"), "use fewer samples or electrodes")
+            .map_err(|error| error.in_file(&self.path))?;
         let mut values = vec![T::default(); length];
-        dataset
-            .read_slice_into(&mut values, &part.starts, &part.counts)
-            .map_err(|cause| self.damaged(path, cause))?;
+        guarded(&self.path, || {
+            let read = dataset.read_slice_into(&mut values, &part.starts, &part.counts);
+            read.map_err(|cause| self.unreadable(path, &dataset, cause))
+        })?;
         self.confirm(path, entry, row, checksum_of_numbers(&values)).map(|()| values)
     }
 
     pub fn texts(&self, path: &str) -> Result<Vec<String>> {
-        let (dataset, entry) = self.dataset(path, Kind::Text)?;
-        let texts = dataset.read_vlen_strings().map_err(|cause| self.damaged(path, cause))?;
+        let (dataset, entry) = guarded(&self.path, || self.dataset(path, Kind::Text))?;
+        let read = || dataset.read_vlen_strings();
+        let texts =
+            guarded(&self.path, || read().map_err(|cause| self.unreadable(path, &dataset, cause)))?;
         self.confirm(path, entry, 0, checksum_of_texts(texts.iter().map(String::as_str)))
             .map(|()| texts)
     }

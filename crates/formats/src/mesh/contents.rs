@@ -1,5 +1,6 @@
 //! What a file of cells holds, whatever its format.
 
+use super::Declared;
 use crate::binary::Scalar;
 
 /// A mesh as it is written: in its own unit, axes and winding.
@@ -18,6 +19,7 @@ pub struct VolumeFile {
     pub repeats_vertices: bool,
     /// The unit of length that is the format's custom, if it has one.
     pub usual_unit_mm: Option<f64>,
+    pub declared: Declared,
 }
 
 /// Named values, row after row.

@@ -36,6 +36,10 @@ impl<'a> Cursor<'a> {
             .help("copy the whole file again, or export the mesh anew")
     }
 
+    pub fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.at..]
+    }
+
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
         let bytes = self.bytes[self.at..]
             .get(..count)

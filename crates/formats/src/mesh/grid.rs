@@ -1,8 +1,11 @@
 //! Sorts a file's cells into tetrahedra and triangles, and checks that its parts fit together.
 
+use std::ops::Range;
+
 use cardiofield_base::error::clipped;
 use cardiofield_base::{Error, Result};
 
+use super::polygons;
 use crate::mesh::contents::{Attribute, VolumeFile};
 
 /// VTK's numbers for the types of cell.
@@ -34,6 +37,8 @@ pub(crate) struct Grid {
     /// For each tetrahedron, its place among all the cells.
     rows: Vec<usize>,
     has_quadratic_cells: bool,
+    /// The triangles of each polygon of more than three corners.
+    pub fans: Vec<Range<usize>>,
 }
 
 /// A count or an index. Every type of number is read as a float.
@@ -103,6 +108,9 @@ impl Grid {
         }
         // A pixel's corners zigzag as a strip's do.
         let zigzags = [cell::STRIP, cell::PIXEL].contains(&kind);
+        let first = self.file.triangles.len();
+        self.fans
+            .extend((!zigzags && corners.len() > 3).then_some(first..first + corners.len() - 2));
         for (at, &[a, b, c]) in corners.array_windows().enumerate() {
             // Strips turn by repeating a point.
             if zigzags && (a == b || b == c || a == c) {
@@ -120,6 +128,7 @@ impl Grid {
 
     pub fn finish(mut self) -> Result<VolumeFile> {
         self.check_points()?;
+        polygons::recut(&self.file.points, &mut self.file.triangles, &self.fans)?;
         check_rows(&self.file.point_data, self.file.points.len(), "points")?;
         check_rows(&self.file.cell_data, self.cells, "cells")?;
         if self.has_quadratic_cells {

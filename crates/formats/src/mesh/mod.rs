@@ -2,25 +2,30 @@
 
 pub(crate) mod contents;
 mod cursor;
+mod declared;
 pub(crate) mod grid;
 mod lists;
+mod matlab;
 mod ply;
+mod polygons;
 mod stl;
 mod vtk;
 mod vtk_data;
 pub(crate) mod xml;
 
-use std::path::{Path, PathBuf};
+use std::ops::Range;
+use std::path::Path;
 
 use cardiofield_base::{Error, Result};
 
 use crate::mesh::contents::VolumeFile;
 use crate::text::{Text, read_bytes};
-use crate::{extension, mat};
+use crate::{extension, sibling};
+pub use declared::Declared;
 
 pub(crate) const MAX_MEGABYTES: u64 = 256;
-pub(crate) const FORMATS: [&str; 11] =
-    ["tri", "pts", "fac", "ply", "stl", "obj", "vtk", "vtp", "vtu", "mat", "elec"];
+pub(crate) const FORMATS: [&str; 12] =
+    ["tri", "pts", "fac", "ply", "stl", "obj", "off", "vtk", "vtp", "vtu", "mat", "elec"];
 
 #[derive(Debug, Default)]
 pub struct MeshFile {
@@ -31,10 +36,18 @@ pub struct MeshFile {
     pub base: usize,
     /// Whether the format repeats each vertex for each of its triangles.
     pub repeats_vertices: bool,
+    pub declared: Declared,
+    /// The triangles of each polygon of more than three corners.
+    pub fans: Vec<Range<usize>>,
 }
 
 pub fn recognises(path: &Path) -> bool {
-    FORMATS.contains(&&*extension(path))
+    FORMATS.contains(&&*extension(path)) || matlab::file_and_variable(path).is_some()
+}
+
+/// Whether the format numbers its vertices. STL only lists each triangle's corners.
+pub fn has_order(path: &Path) -> bool {
+    extension(path) != "stl"
 }
 
 /// A format that may be text or binary. Text is decoded first, so that any encoding works.
@@ -55,16 +68,13 @@ pub(crate) fn read_legacy_vtk(path: &Path) -> Result<VolumeFile> {
     either_way(path, vtk::is_binary, vtk::read_volume)
 }
 
-/// The file of the same name with another extension, in either case.
-pub(crate) fn sibling(path: &Path, end: &str) -> PathBuf {
-    let upper = path.with_extension(end.to_uppercase());
-    let lower = path.with_extension(end);
-    if !lower.exists() && upper.exists() { upper } else { lower }
-}
-
 impl MeshFile {
     /// Without `with_triangles`, a `.pts` file needs no `.fac` beside it.
     pub fn read(path: &Path, with_triangles: bool) -> Result<Self> {
+        if let Some((file, variable)) = matlab::file_and_variable(path) {
+            let mesh = matlab::read(&file, variable, with_triangles);
+            return mesh.and_then(Self::counted_from_zero).map_err(|error| error.in_file(&file));
+        }
         let sibling = |end: &str| Text::read(&sibling(path, end));
         let file = match &*extension(path) {
             "tri" | "elec" => lists::tri(&Text::read(path)?, with_triangles),
@@ -77,7 +87,7 @@ impl MeshFile {
             "stl" => either_way(path, stl::is_binary, stl::read),
             "vtk" => either_way(path, vtk::is_binary, vtk::read_surface),
             "vtp" | "vtu" => xml::read(path).and_then(Self::from_volume),
-            "mat" => Self::from_mat(&mat::read(path)?),
+            "off" => lists::off(&Text::read(path)?),
             other => Err(Error::unknown("mesh format", other, &FORMATS)),
         };
         file.and_then(Self::counted_from_zero).map_err(|error| error.in_file(path))
@@ -98,30 +108,9 @@ impl MeshFile {
             triangles: file.triangles,
             base: file.base,
             repeats_vertices: file.repeats_vertices,
+            declared: file.declared,
+            fans: Vec::new(),
         })
-    }
-
-    /// EDGAR's and map3d's struct, or the same names as variables. Either way round will do.
-    fn from_mat(file: &mat::Content) -> Result<Self> {
-        let triples = |content: &mat::Content| match content {
-            mat::Content::Numbers([3, _], values) => Ok(values.as_chunks().0.to_vec()),
-            &mat::Content::Numbers([count, 3], ref values) => {
-                Ok((0..count).map(|at| [0, 1, 2].map(|axis| values[axis * count + at])).collect())
-            }
-            _ => Err(Error::input("its points or faces are not a 3 × N array of numbers")
-                .help("save triangles, with three columns or three rows")),
-        };
-        let (holder, points) = file.find(&["pts", "node", "vertices"]).ok_or_else(|| {
-            Error::input("there is no `pts` or `node` in it")
-                .help("save a struct with `pts` and `fac`, or `node` and `face`")
-        })?;
-        let faces: Vec<[f64; 3]> =
-            holder.field(&["fac", "face", "faces"]).map(triples).transpose()?.unwrap_or_default();
-        let mut mesh = Self { vertices: triples(points)?, base: 1, ..Self::default() };
-        for face in &faces {
-            mesh.add_face(face)?;
-        }
-        Ok(mesh)
     }
 
     /// A polygon becomes a fan of triangles.
@@ -135,6 +124,8 @@ impl MeshFile {
             ))
             .help("mend that face"));
         }
+        let first = self.triangles.len();
+        self.fans.extend((corners.len() > 3).then_some(first..first + corners.len() - 2));
         self.triangles.extend(
             corners[1..]
                 .windows(2)
@@ -180,6 +171,7 @@ impl MeshFile {
         for corner in self.triangles.as_flattened_mut() {
             *corner -= self.base;
         }
+        polygons::recut(&self.vertices, &mut self.triangles, &std::mem::take(&mut self.fans))?;
         Ok(self)
     }
 }

@@ -2,8 +2,8 @@
 
 use cardiofield_base::Result;
 
-use super::MeshFile;
 use super::cursor::{Cursor, begins_with_words};
+use super::{Declared, MeshFile};
 use crate::binary::Scalar;
 
 struct Element {
@@ -52,7 +52,8 @@ fn header(cursor: &mut Cursor) -> Result<Vec<Element>> {
 }
 
 pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
-    let mut mesh = MeshFile::default();
+    let declared = Declared::in_lines(cursor.rest(), &["comment", "obj_info"]);
+    let mut mesh = MeshFile { declared, ..MeshFile::default() };
     for element in header(&mut cursor)? {
         // With no properties, a false count would never meet the end of the file.
         if !element.properties.is_empty() {

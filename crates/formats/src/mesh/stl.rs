@@ -2,8 +2,8 @@
 
 use cardiofield_base::Result;
 
-use super::MeshFile;
 use super::cursor::Cursor;
+use super::{Declared, MeshFile};
 use crate::binary::Scalar;
 
 const HEADER: usize = 80;
@@ -17,11 +17,15 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(mut cursor: Cursor) -> Result<MeshFile> {
+    let declared = match cursor.binary {
+        true => Declared::in_words(&String::from_utf8_lossy(cursor.clone().take(HEADER)?)),
+        false => Declared::in_lines(cursor.rest(), &["solid"]),
+    };
     let vertices = if cursor.binary { from_binary(&mut cursor)? } else { from_text(&mut cursor)? };
     let triangles = (0..vertices.len() / 3)
         .map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner))
         .collect();
-    Ok(MeshFile { vertices, triangles, base: 0, repeats_vertices: true })
+    Ok(MeshFile { vertices, triangles, repeats_vertices: true, declared, ..MeshFile::default() })
 }
 
 fn from_binary(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
@@ -31,6 +35,9 @@ fn from_binary(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
         let record = cursor.take(RECORD)?;
         let float = |at: usize| Scalar::Float(4).read(&record[4 * at..], false);
         vertices.extend([1, 2, 3].map(|corner| [0, 1, 2].map(|axis| float(3 * corner + axis))));
+    }
+    if cursor.rest().len() >= RECORD && cursor.rest().len().is_multiple_of(RECORD) {
+        return Err(cursor.error("there are more triangles than the header counts"));
     }
     Ok(vertices)
 }

@@ -4,7 +4,7 @@ use cardiofield_base::Result;
 
 use super::cursor::{Cursor, begins_with_words};
 use super::grid::{Grid, cell, whole};
-use super::{MeshFile, vtk_data};
+use super::{Declared, MeshFile, vtk_data};
 use crate::binary::Scalar;
 use crate::mesh::contents::VolumeFile;
 
@@ -16,7 +16,8 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 
 /// Reads no further than the cells.
 pub(super) fn read_surface(mut cursor: Cursor) -> Result<MeshFile> {
-    MeshFile::from_volume(geometry(&mut cursor)?.file)
+    let grid = geometry(&mut cursor)?;
+    Ok(MeshFile { fans: grid.fans, ..MeshFile::from_volume(grid.file)? })
 }
 
 pub(super) fn read_volume(mut cursor: Cursor) -> Result<VolumeFile> {
@@ -78,6 +79,8 @@ fn geometry(cursor: &mut Cursor) -> Result<Grid> {
     let version = first.iter().find(|word| word.starts_with(|c: char| c.is_ascii_digit()));
     let has_offsets = version.is_some_and(|version| version.starts_with('5'));
     cursor.big_endian = true;
+    let title = cursor.clone().rest_of_line().unwrap_or_default();
+    grid.file.declared = Declared::in_words(&String::from_utf8_lossy(title));
     while cursor.line().first().is_some_and(|word| word != "dataset") {}
     loop {
         let before = cursor.clone();

@@ -9,7 +9,8 @@ use super::{Attribute, Kind, VolumeFile};
 use crate::extension;
 use crate::lines::{Line, lines};
 use crate::mesh::grid::{Grid, cell, whole};
-use crate::mesh::{self, MAX_MEGABYTES, sibling};
+use crate::mesh::{self, MAX_MEGABYTES};
+use crate::sibling;
 use crate::text::{Text, read_bytes};
 
 const MICROMETRE_MM: f64 = 0.001;

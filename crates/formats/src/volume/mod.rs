@@ -41,8 +41,8 @@ impl VolumeFile {
     }
 
     fn from_surface(mesh: MeshFile) -> Self {
-        let MeshFile { vertices, triangles, base, repeats_vertices } = mesh;
-        Self { points: vertices, triangles, base, repeats_vertices, ..Self::default() }
+        let MeshFile { vertices, triangles, base, repeats_vertices, declared, .. } = mesh;
+        Self { points: vertices, triangles, base, repeats_vertices, declared, ..Self::default() }
     }
 
     fn with_cells(self) -> Result<Self> {

@@ -1,205 +1,167 @@
-//! PhysioNet's WFDB records: a text header, signal files, and perhaps reference annotations.
+//! PhysioNet's WFDB records: a text header, signal files or segments, and perhaps annotations.
 
 mod annotations;
 mod header;
+mod plan;
 mod samples;
+mod segment;
 
 use std::path::{Path, PathBuf};
 
-use header::{Header, Signal};
-use samples::SampleFile;
+pub use annotations::Annotation;
+use annotations::Marks;
+use header::Header;
+use plan::{Feed, Plan};
+use segment::Segment;
 
-use cardiofield_base::error::clipped;
+use cardiofield_base::progress::Notice;
 use cardiofield_base::{Error, Result};
 
-use crate::signals::{Agenda, Block, Channel, Event};
-use crate::text::Text;
+use crate::signals::{Agenda, Block, Channel};
+use crate::{extension, in_any_case, sibling};
 
 /// The header of the record that a path names: the header itself, a signal file, or neither's extension.
 pub fn header_path(path: &Path) -> Option<PathBuf> {
-    let beside = matches!(&*super::extension(path), "hea" | "dat" | "atr")
-        .then(|| path.with_extension("hea"));
-    let bare = (!path.is_file())
-        .then(|| path.with_added_extension("hea"))
-        .filter(|header| header.is_file());
-    if super::extension(path) == "hea" { Some(path.to_owned()) } else { beside.or(bare) }
-}
-
-/// The events of an annotation file, at the rate of the header beside it.
-pub fn annotations(path: &Path) -> Result<Vec<Event>> {
-    path.metadata().map_err(|cause| Error::io("read", path, &cause))?;
-    annotations::read(path, Header::parse(&Text::read(&path.with_extension("hea"))?)?.frame_rate)
-}
-
-#[derive(Debug)]
-struct Track {
-    signal: Signal,
-    /// Read, but not yet handed out.
-    waiting: Vec<f64>,
-    /// How many of the first samples a skew still has to drop.
-    to_skip: usize,
-    sum: i64,
-}
-
-impl Track {
-    fn new(signal: &Signal) -> Self {
-        let to_skip = signal.skew * signal.per_frame;
-        Self { signal: signal.clone(), waiting: Vec::new(), to_skip, sum: 0 }
-    }
-
-    /// Takes its own next counts, as `file` holds them.
-    fn receive(&mut self, mut counts: Vec<i32>, file: &SampleFile) {
-        if file.holds_differences() {
-            for count in &mut counts {
-                self.signal.previous = self.signal.previous.wrapping_add(*count);
-                *count = self.signal.previous;
-            }
-        }
-        self.sum += counts.iter().map(|&count| i64::from(count)).sum::<i64>();
-        let skipped = counts.len().min(self.to_skip);
-        self.to_skip -= skipped;
-        let missing = file.missing();
-        let value = |&count: &i32| if Some(count) == missing { f64::NAN } else { count.into() };
-        self.waiting.extend(counts[skipped..].iter().map(value));
-    }
-
-    /// A skewed signal's last samples lie beyond the record, and are missing.
-    fn give(&mut self, frames: usize) -> Vec<f64> {
-        let count = frames * self.signal.per_frame;
-        self.waiting.resize(self.waiting.len().max(count), f64::NAN);
-        let rest = self.waiting.split_off(count);
-        std::mem::replace(&mut self.waiting, rest)
-    }
-
-    /// Once the whole record is read.
-    fn checksum_warning(&self) -> Option<String> {
-        let label = clipped(&self.signal.channel.label);
-        ((self.signal.checksum? - self.sum) % 65_536 != 0)
-            .then(|| format!("channel `{label}` does not match its checksum, and may be damaged"))
+    match &*extension(path) {
+        "hea" => Some(path.to_owned()),
+        "dat" | "atr" => Some(sibling(path, "hea")),
+        _ if path.is_file() => None,
+        _ => Some(in_any_case(path.with_added_extension("hea"))).filter(|header| header.is_file()),
     }
 }
 
-/// A file, with the tracks that it interleaves.
-#[derive(Debug)]
-struct Group {
-    file: SampleFile,
-    tracks: Vec<Track>,
+/// Whether the name is that of annotations. An annotator may have any name, so that is also
+/// whatever lies beside a header and is not one of its signal files.
+pub fn is_annotations(path: &Path) -> bool {
+    let is_of_record = || {
+        let Ok(header) = Header::read(&sibling(path, "hea")) else { return false };
+        let name = path.file_name().unwrap_or_default();
+        path.is_file()
+            && !header.signals.iter().any(|signal| name.eq_ignore_ascii_case(&signal.file))
+    };
+    match &*extension(path) {
+        "atr" | "qrs" | "ann" | "gqrs" | "sqrs" | "wqrs" | "xqrs" => true,
+        "hea" | "dat" | "edf" | "bdf" | "rec" | "json" | "txt" | "csv" | "tsv" | "npy" => false,
+        _ => is_of_record(),
+    }
 }
 
-impl Group {
-    fn open(header: &Path, signals: &[Signal]) -> Result<Self> {
-        let first = &signals[0];
-        if signals.iter().any(|signal| signal.format != first.format) {
-            let message = format!("the signals in {} have different formats", clipped(&first.file));
-            return Err(Error::input(message).in_file(header).help("give each file one format"));
-        }
-        let path = header.with_file_name(&first.file);
-        let file = SampleFile::open(&path, first.format, first.byte_offset)?;
-        Ok(Self { file, tracks: signals.iter().map(Track::new).collect() })
+/// The annotations of a file, at the rate that it states, or else that of the header beside it.
+pub fn annotations(path: &Path, notices: &mut Vec<Notice>) -> Result<Vec<Annotation>> {
+    let marks = Marks::read(path)?;
+    if let Some(rate) = marks.rate {
+        return Ok(marks.at_rate(rate));
     }
-
-    fn per_frame(&self) -> usize {
-        self.tracks.iter().map(|track| track.signal.per_frame).sum()
+    let beside = sibling(path, "hea");
+    if !beside.exists() {
+        return Err(Error::input(
+            "these annotations state no rate, and have no header beside them",
+        )
+        .in_file(path)
+        .help(format!("add {}, with the line: NAME 0 RATE", beside.display())));
     }
-
-    fn frames(&self) -> u64 {
-        self.file.samples / self.per_frame() as u64
-    }
-
-    fn read(&mut self, frames: usize) -> Result<()> {
-        let per_frame = self.per_frame();
-        let counts = self.file.take(frames * per_frame)?;
-        let mut first = 0;
-        for track in &mut self.tracks {
-            let by_frame = counts.chunks_exact(per_frame);
-            let own = match track.signal.per_frame {
-                1 => by_frame.map(|frame| frame[first]).collect(),
-                many => by_frame.flat_map(|frame| &frame[first..][..many]).copied().collect(),
-            };
-            track.receive(own, &self.file);
-            first += track.signal.per_frame;
-        }
-        Ok(())
-    }
+    let header = Header::read(&beside)?;
+    notices.extend(header.assumed_rate().map(Notice::Warning));
+    Ok(marks.at_rate(header.frame_rate))
 }
 
 #[derive(Debug)]
 pub struct Reader {
     pub channels: Vec<Channel>,
     pub warnings: Vec<String>,
-    groups: Vec<Group>,
-    frame_rate: f64,
-    frames: u64,
-    frames_read: u64,
+    plan: Plan,
+    /// The stretch that is being read, how much of it is done, and its files.
+    stretch: usize,
+    done: u64,
+    segment: Option<Segment>,
     frames_given: u64,
-    /// Whether all frames that the header's checksums cover are there.
-    whole: bool,
     events: Agenda,
 }
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let text = Text::read(path)?;
-        let Header { frame_rate, frames: stated, signals } = Header::parse(&text)?;
-        let by_file = signals.chunk_by(|a, b| a.file == b.file);
-        let groups: Vec<Group> =
-            by_file.map(|signals| Group::open(path, signals)).collect::<Result<_>>()?;
-        let present = groups.iter().map(Group::frames).min().unwrap_or(0);
-        let mut warnings = Vec::from_iter(text.warning.clone());
-        if let Some(stated) = stated.filter(|&stated| stated > present) {
-            warnings.push(format!(
-                "{} is cut short: its signal files hold {present} of {stated} frames",
-                path.display()
-            ));
+        let mut plan = Plan::read(path)?;
+        plan.stretches.retain(|stretch| stretch.frames > 0);
+        let mut reader = Self::new(plan.clone());
+        Self::new(plan).drop_false_limits(&mut reader.channels)?;
+        let beside = sibling(path, "atr");
+        match beside.exists().then(|| Marks::read(&beside)) {
+            Some(Ok(marks)) => {
+                let annotations = marks.at_rate(marks.rate.unwrap_or(reader.plan.frame_rate));
+                reader.events = Agenda::new(annotations.into_iter().map(|x| x.event).collect());
+            }
+            Some(Err(error)) => {
+                reader.warnings.push(format!("the annotations are left out: {error}"))
+            }
+            None => {}
         }
-        let events =
-            annotations::read(&path.with_extension("atr"), frame_rate).unwrap_or_else(|error| {
-                warnings.push(format!("the annotations are left out: {error}"));
-                Vec::new()
-            });
-        Ok(Self {
-            channels: signals.into_iter().map(|signal| signal.channel).collect(),
-            warnings,
-            groups,
-            frame_rate,
-            frames: present.min(stated.unwrap_or(present)),
-            frames_read: 0,
+        Ok(reader)
+    }
+
+    fn new(plan: Plan) -> Self {
+        Self {
+            channels: plan.channels.clone(),
+            warnings: plan.warnings.clone(),
+            plan,
+            stretch: 0,
+            done: 0,
+            segment: None,
             frames_given: 0,
-            whole: stated.is_some_and(|stated| stated <= present),
-            events: Agenda::new(events),
-        })
-    }
-
-    fn tracks(&mut self) -> impl Iterator<Item = &mut Track> {
-        self.groups.iter_mut().flat_map(|group| &mut group.tracks)
-    }
-
-    fn read_frames(&mut self, frames: u64) -> Result<()> {
-        for group in &mut self.groups {
-            group.read(frames as usize)?;
+            events: Agenda::default(),
         }
-        self.frames_read += frames;
+    }
+
+    /// Some headers state a converter's range that the first samples already exceed.
+    fn drop_false_limits(mut self, channels: &mut [Channel]) -> Result<()> {
+        const BLOCKS: usize = 8;
+        for _ in 0..BLOCKS {
+            let Some(block) = self.read()? else { break };
+            for (channel, counts) in channels.iter_mut().zip(block.counts) {
+                let exceeds = |&mut [least, most]: &mut [f64; 2]| {
+                    counts.iter().any(|&count| count < least || count > most)
+                };
+                channel.limits.take_if(exceeds);
+            }
+        }
         Ok(())
     }
 
     pub fn read(&mut self) -> Result<Option<Block>> {
-        let per_frame: usize = self.tracks().map(|track| track.signal.per_frame).sum();
+        let Plan { stretches, per_frame, frame_rate, .. } = &self.plan;
+        let Some(stretch) = stretches.get(self.stretch) else { return Ok(None) };
+        if self.done == 0 {
+            self.segment = stretch.header.as_ref().map(Segment::open).transpose()?;
+        }
         // Short blocks stay in the cache, and reuse the memory of those before.
-        let frames =
-            (((1 << 16) / per_frame).clamp(1, 2048) as u64).min(self.frames - self.frames_given);
-        if frames == 0 {
-            return Ok(None);
+        let most = ((1 << 16) / per_frame.iter().sum::<usize>()).clamp(1, 2048) as u64;
+        let frames = most.min(stretch.frames - self.done);
+        let mut signals = Vec::new();
+        if let Some(segment) = &mut self.segment {
+            signals = segment.read(frames.min(segment.frames - segment.frames_given))?;
+            self.warnings.extend(segment.checksum_warnings());
         }
+        let channel = |(at, per_frame): (usize, &usize)| {
+            let feed = stretch.feeds.get(at).copied().flatten();
+            let mut counts = feed.map_or(Vec::new(), |feed| fed(feed, &mut signals));
+            counts.resize(frames as usize * per_frame, f64::NAN);
+            counts
+        };
+        let counts = per_frame.iter().enumerate().map(channel).collect();
         self.frames_given += frames;
-        let ahead = self.tracks().map(|track| track.signal.skew).max().unwrap_or(0) as u64;
-        self.read_frames(self.frames.min(self.frames_given + ahead) - self.frames_read)?;
-        let counts = self.tracks().map(|track| track.give(frames as usize)).collect();
-        let ended = self.frames_given == self.frames;
-        if ended && self.whole {
-            let tracks = self.groups.iter().flat_map(|group| &group.tracks);
-            self.warnings.extend(tracks.filter_map(Track::checksum_warning));
-        }
-        let until = if ended { f64::INFINITY } else { self.frames_given as f64 / self.frame_rate };
+        self.done = (self.done + frames) % stretch.frames;
+        self.stretch += usize::from(self.done == 0);
+        let ended = self.stretch == stretches.len();
+        let until = if ended { f64::INFINITY } else { self.frames_given as f64 / frame_rate };
         Ok(Some(Block::new(counts, self.events.take_before(until))))
     }
+}
+
+fn fed(Feed { signal, scale, offset }: Feed, signals: &mut [Vec<f64>]) -> Vec<f64> {
+    let mut counts = std::mem::take(&mut signals[signal]);
+    if scale != 1.0 || offset != 0.0 {
+        for count in &mut counts {
+            *count = *count * scale + offset;
+        }
+    }
+    counts
 }

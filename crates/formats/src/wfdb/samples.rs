@@ -76,14 +76,19 @@ fn unpack<const BITS: u32, const BYTES: usize, const SAMPLES: usize>(
     }));
 }
 
+/// The bits of one sample; `None` for the format that stores differences.
+pub(super) fn stored_bits(format: u16) -> Option<u32> {
+    (format != 8).then(|| Packing::of(format).bits)
+}
+
 impl SampleFile {
     pub fn open(path: &Path, format: u16, byte_offset: u64) -> Result<Self> {
-        let open = || {
-            let mut file = File::open(path)?;
+        let mut file = crate::ledger::open(path)?;
+        let mut skip = || {
             let length = file.metadata()?.len();
-            file.seek(SeekFrom::Start(byte_offset.min(length))).map(|start| (file, length - start))
+            file.seek(SeekFrom::Start(byte_offset.min(length))).map(|start| length - start)
         };
-        let (file, length) = open().map_err(|cause| Error::io("read", path, &cause))?;
+        let length = skip().map_err(|cause| Error::io("read", path, &cause))?;
         let Packing { bytes, samples, .. } = Packing::of(format);
         let samples = length * samples as u64 / bytes as u64;
         Ok(Self {
@@ -97,7 +102,7 @@ impl SampleFile {
 
     /// The most negative count marks a missing sample.
     pub fn missing(&self) -> Option<i32> {
-        (!self.holds_differences()).then_some(i32::MIN >> (32 - Packing::of(self.format).bits))
+        stored_bits(self.format).map(|bits| i32::MIN >> (32 - bits))
     }
 
     pub fn holds_differences(&self) -> bool {

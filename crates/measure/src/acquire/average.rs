@@ -93,6 +93,7 @@ pub(super) struct Averager<'a> {
     montage: &'a Montage,
     options: &'a AcquireOptions,
     calibrations: Vec<Vec<f64>>,
+    has_pulses: bool,
     intervals: Vec<f64>,
     waiting: Vec<Sweep>,
     standard: Option<Standard>,
@@ -113,6 +114,7 @@ impl<'a> Averager<'a> {
             montage,
             options,
             calibrations: Vec::new(),
+            has_pulses: false,
             intervals: Vec::new(),
             waiting: Vec::new(),
             standard: None,
@@ -124,6 +126,7 @@ impl<'a> Averager<'a> {
     }
 
     pub fn note_calibration(&mut self, gains: Vec<f64>) {
+        self.has_pulses = true;
         if self.options.calibrate && self.calibrations.len() < ENOUGH {
             self.calibrations.push(gains);
         }
@@ -273,7 +276,7 @@ impl<'a> Averager<'a> {
         let fault = if clean::span(sweep.volts.row(row)) == 0.0 {
             Some(Fault::Flat)
         } else {
-            clean::judge(&volts, rate, sweep.clipped[row], *noise)
+            clean::judge(&volts, rate, sweep.clipped[row] || sweep.is_topped(row), *noise)
                 .or(miscalibrated.then_some(Fault::Gain))
         };
 
@@ -372,6 +375,11 @@ impl<'a> Averager<'a> {
                 "{nominal} channels keep their nominal gain, as their calibration pulses are \
                  clipped or missing"
             ));
+        }
+        if !self.options.calibrate && !self.has_pulses {
+            report
+                .warnings
+                .push("--no-calibration has no effect, as there are no calibration pulses".into());
         }
         if let Some(apart) = standard.cycle.rival_peak() {
             report.warnings.push(format!(

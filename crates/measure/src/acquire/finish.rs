@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use cardiofield_base::geometry::interpolate::multiquadric;
 use cardiofield_base::geometry::{Vec3, leads};
-use cardiofield_base::matrix::mean;
-use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result};
+use cardiofield_base::matrix::{mean, peak};
+use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result, flaws};
+use cardiofield_formats::units::doubt_of_potentials;
 
-use super::AcquireOptions;
 use super::average::{Average, Total};
 use super::montage::Montage;
 use super::report::{Fault, Repair, Report};
+use super::{AcquireOptions, Sweeps};
 
 /// A lead's site is read from the maps only if a good electrode is this near, m.
 const COVERED: f64 = 0.08;
@@ -67,6 +68,25 @@ fn sites<'a>(
     }
 }
 
+/// The average beat at the sites that are good, as [time, site].
+fn means(sites: &[Site], samples: usize) -> Matrix<f64> {
+    let totals: Vec<&Total> = sites.iter().filter_map(|site| site.total.ok()).collect();
+    Matrix::from_fn(samples, totals.len(), |sample, site| {
+        totals[site].sum[sample] / totals[site].count as f64
+    })
+}
+
+/// Some flaws show only in the average, and beside the neighbours.
+fn mark_flaws(sites: &mut [Site], samples: usize) {
+    let maps = means(sites, samples);
+    let good: Vec<&mut Site> = sites.iter_mut().filter(|site| site.total.is_ok()).collect();
+    let positions: Vec<Vec3> = good.iter().map(|site| site.position).collect();
+    let flaws = flaws::find(&maps, Some(&positions));
+    for (site, flaw) in good.into_iter().zip(&flaws).filter(|_| flaws.contains(&None)) {
+        site.total = flaw.map_or(site.total, |flaw| Err(flaw.into()));
+    }
+}
+
 pub(super) fn maps(
     average: Average,
     planes: &[Plane],
@@ -74,7 +94,7 @@ pub(super) fn maps(
     options: &AcquireOptions,
     report: &mut Report,
 ) -> Result<Maps> {
-    let sites = sites(&average, planes, montage, options, report)?;
+    let mut sites = sites(&average, planes, montage, options, report)?;
     let samples = average.sampling.samples;
     if sites.is_empty() {
         let reason = report.rejected.first().map_or("named as bad", |first| &first.reason);
@@ -83,17 +103,17 @@ pub(super) fn maps(
         ))
         .help("record again, or overrule with --keep all"));
     }
+    if !options.keep.contains(&Sweeps::ALL) {
+        mark_flaws(&mut sites, samples);
+    }
     note_gaps(&sites, report);
 
     let (wall, points) = montage.frame.around(sites.iter().map(|site| site.position));
-    let (good, totals): (Vec<Vec3>, Vec<&Total>) = points
-        .iter()
-        .zip(&sites)
-        .filter_map(|(point, site)| Some((*point, site.total.ok()?)))
-        .unzip();
-    let known = Matrix::from_fn(samples, good.len(), |sample, site| {
-        totals[site].sum[sample] / totals[site].count as f64
-    });
+    let good = points.iter().zip(&sites).filter(|(_, site)| site.total.is_ok());
+    let good: Vec<Vec3> = good.map(|(point, _)| *point).collect();
+    let known = means(&sites, samples);
+    let read_as = montage.rows[0].volts_per_unit.unwrap_or(1e-3);
+    report.warnings.extend(doubt_of_potentials(peak(known.as_slice().iter().copied()), read_as));
     let lead_sites = leads::site_positions(&wall, montage.chest);
     let bad =
         points.iter().zip(&sites).filter(|(_, site)| site.total.is_err()).map(|(point, _)| *point);

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::signals::{Channel, Event};
+use cardiofield_formats::units;
 
 use super::montage::{Montage, Places, Row};
 
@@ -32,13 +33,11 @@ impl Track {
 
 /// Metres in one of a radial sensor's unit.
 fn metres_in(Channel { label, unit, .. }: &Channel) -> Result<f64> {
-    match unit.as_str() {
-        "" | "mm" => Ok(1e-3),
-        "cm" => Ok(1e-2),
-        "m" => Ok(1.0),
-        _ => Err(Error::input(format!("the radial channel {label} is not in mm, cm or m"))
-            .help("mend its unit")),
-    }
+    let metres = if unit.is_empty() { Some(1e-3) } else { units::metres_in(unit) };
+    metres.ok_or_else(|| {
+        Error::input(format!("the radial channel {label} is not in mm, cm or m"))
+            .help("mend its unit")
+    })
 }
 
 pub(super) struct History {

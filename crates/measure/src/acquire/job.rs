@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cardiofield_base::words::{counted, lossy};
 use cardiofield_base::{Error, Monitor, Result};
-use cardiofield_formats::atomic::Draft;
+use cardiofield_formats::atomic::{Draft, name_for_interrupted};
 use cardiofield_formats::check_output;
 use serde::{Serialize, Serializer};
 
@@ -69,10 +69,15 @@ impl AcquireJob {
         Ok(Self { source, device, output, replace, options: options.clone() })
     }
 
-    /// Acquires and saves. If the monitor is stopped, what is finished by then is saved.
+    /// Acquires and saves. If the monitor is stopped, what is finished by then is saved under another
+    /// name, such as `measurement.interrupted.h5`. Only a stream keeps its name, if that is free.
     pub fn run(mut self, monitor: &Monitor) -> Result<Acquired> {
         let measurement = acquire_with(&mut *self.device, &self.options, monitor)
             .map_err(|error| error.in_file(&self.source))?;
+        let is_its_end = device::is_live(&self.source) && !self.output.exists();
+        if monitor.is_stopped() && !is_its_end {
+            self.output = name_for_interrupted(&self.output, |_| false);
+        }
         check_free(&self.output, self.replace)?;
         measurement.save(&self.output)?;
         let [samples, electrodes] = measurement.maps.potentials.shape();

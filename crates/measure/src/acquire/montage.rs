@@ -2,12 +2,15 @@
 
 use cardiofield_base::error::{clipped, rounded};
 use cardiofield_base::geometry::{Cylinder, Vec3, leads};
+use cardiofield_base::labels::{listed, position};
 use cardiofield_base::matrix::position_of_max;
 use cardiofield_base::{Electrodes, Error, Reference, Result};
-use cardiofield_formats::signals::{Channel, find_channel, volts_in};
+use cardiofield_formats::signals::{Channel, find_channel};
+use cardiofield_formats::units::volts_in;
 
 use super::AcquireOptions;
 use crate::device::{ck2, labels};
+use crate::ecg::is_lead_ii;
 
 /// One row of a sweep: an electrode, or last, lead II.
 #[derive(Debug, Clone)]
@@ -74,8 +77,8 @@ impl Montage {
         let labels = labels(channels);
         let wiring = find_electrodes(channels, &labels, options)?;
         let Landmarks { frame, chest } = landmarks(channels, &wiring.places, options.torso_height);
-        let sync = find_lead_ii(&labels, &wiring, frame, options)?;
         let mut warnings = Vec::new();
+        let sync = find_lead_ii(&labels, &wiring, frame, options, &mut warnings)?;
         if let Some(minus) = sync.minus {
             let [leg, arm] = [sync.channel, minus].map(|channel| clipped(&labels[channel]));
             warnings
@@ -108,6 +111,8 @@ impl Montage {
         }
         let stated = channels[electrodes[0]].property("ref").and_then(|name| name.parse().ok());
         let reference = options.reference.or(stated).or(is_ck2.then_some(Reference::Wilson));
+        let used = rows.iter().map(|row| &channels[row.channel]);
+        warnings.extend(options.remarks(used, is_ck2, chest.is_some()));
         Ok(Self { rate, rows, places, frame, chest, reference, warnings })
     }
 
@@ -131,15 +136,20 @@ fn find_lead_ii(
     wiring: &Wiring,
     frame: Cylinder,
     options: &AcquireOptions,
+    warnings: &mut Vec<String>,
 ) -> Result<Lead> {
     if let Some(name) = &options.sync_channel {
         return Ok(Lead { channel: find_channel(name, labels)?, minus: None });
     }
-    let named = |name: &str| {
-        let mut bare = labels.iter().map(|label| label.trim_start_matches("ECG").trim());
-        bare.position(|label| label.eq_ignore_ascii_case(name))
-    };
-    match (named(ck2::LEAD_II).or_else(|| named("MLII")), &wiring.places) {
+    let is_lead_ii = |&at: &usize| is_lead_ii(&labels[at]);
+    let named: Vec<usize> = (0..labels.len()).filter(is_lead_ii).collect();
+    if let [first, _, ..] = named[..] {
+        let all = listed(named.iter().map(|&at| &labels[at]));
+        warnings.push(format!(
+            "of {all}, channel {first} is taken as lead II; --sync-channel picks another"
+        ));
+    }
+    match (named.first().copied(), &wiring.places) {
         (Some(channel), _) => Ok(Lead { channel, minus: None }),
         (None, Places::Fixed(positions)) if positions.len() > 1 => {
             let [leg, arm] = lead_ii_pair(positions, frame).map(|at| wiring.electrodes[at]);
@@ -152,19 +162,15 @@ fn find_lead_ii(
     }
 }
 
-fn named(labels: &[String], name: &str) -> Option<usize> {
-    let exact = labels.iter().position(|label| label == name);
-    exact.or_else(|| labels.iter().position(|label| label.eq_ignore_ascii_case(name)))
-}
-
 impl Wiring {
     /// `None` unless all of the CK-2's channels are there.
     fn of_ck2(channels: &[Channel], labels: &[String]) -> Option<Self> {
         let mut electrodes = Vec::new();
         let mut probes = Vec::new();
         for (index, usual) in ck2::AZIMUTHS_DEG.into_iter().enumerate() {
-            let electrode = named(labels, &ck2::electrode_label(index))?;
-            let sensor = named(labels, &ck2::radius_label(index))?;
+            let named = |label: String| position("channel", &label, labels).ok().flatten();
+            let electrode = named(ck2::electrode_label(index))?;
+            let sensor = named(ck2::radius_label(index))?;
             let azimuth = channels[electrode].number("azimuth_deg").unwrap_or(usual).to_radians();
             electrodes.push(electrode);
             probes.push(Probe { azimuth, sensor });
@@ -174,7 +180,7 @@ impl Wiring {
 
     fn of_layout(layout: &Electrodes, labels: &[String]) -> Result<Self> {
         let channel = |label: &String| {
-            named(labels, label)
+            position("channel", label, labels)?
                 .ok_or_else(|| Error::unknown("channel in the layout,", label, labels))
         };
         let electrodes = layout.labels().iter().map(channel).collect::<Result<_>>()?;

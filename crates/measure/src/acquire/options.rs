@@ -3,10 +3,13 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use cardiofield_base::error::check_range;
+use cardiofield_base::error::{check_range, clipped};
 use cardiofield_base::geometry::Cylinder;
 use cardiofield_base::{Electrodes, Error, Reference, Result, choices};
+use cardiofield_formats::layout;
+use cardiofield_formats::signals::Channel;
 use cardiofield_formats::text::Text;
+use cardiofield_formats::units::volts_in;
 
 use super::SweepId;
 use crate::checks::DURATIONS_S;
@@ -77,11 +80,41 @@ impl Default for AcquireOptions {
 
 impl AcquireOptions {
     /// Takes the electrodes of a simultaneous recording from a CSV layout, whose labels are the
-    /// channels'. Returns a warning if the file's encoding had to be guessed.
+    /// channels'. Returns a warning if the file's encoding had to be guessed, or rows are commented out.
     pub fn load_layout(&mut self, path: impl AsRef<Path>) -> Result<Option<String>> {
         let text = Text::read(path.as_ref())?;
-        self.layout = Some(cardiofield_formats::layout::read(&text)?);
-        Ok(text.warning)
+        let table = layout::table(&text)?;
+        self.layout = Some(layout::read(&table)?);
+        let warnings: Vec<&str> =
+            text.warning.iter().chain(&table.notice).map(AsRef::as_ref).collect();
+        Ok((!warnings.is_empty()).then(|| warnings.join("; ")))
+    }
+
+    /// Warnings of options that overrule the channels in use, or that these give nothing to do.
+    pub(super) fn remarks<'a>(
+        &self,
+        mut channels: impl Iterator<Item = &'a Channel> + Clone,
+        is_ck2: bool,
+        states_height: bool,
+    ) -> Vec<String> {
+        let mut remarks = Vec::new();
+        let differs = |unit: &&String| {
+            !unit.is_empty()
+                && self.unit.as_deref().is_some_and(|own| volts_in(own) != volts_in(unit))
+        };
+        let stated = channels.clone().map(|channel| &channel.unit).find(differs);
+        remarks.extend(stated.map(|unit| {
+            format!("the recording states {}, but --unit overrules that", clipped(unit))
+        }));
+        if !self.compensate_delays && !is_ck2 && channels.all(|channel| channel.delay_s == 0.0) {
+            remarks
+                .push("--no-delay-compensation has no effect, as no channel states a delay".into());
+        }
+        if states_height && self.torso_height != Self::default().torso_height {
+            remarks
+                .push("--torso-height-mm has no effect, as the recording states the height".into());
+        }
+        remarks
     }
 
     #[doc(hidden)]

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use cardiofield_base::error::clipped;
+use cardiofield_base::flaws::Flaw;
 use cardiofield_base::matrix::Spread;
 use cardiofield_base::words::counted;
 use serde::{Deserialize, Serialize};
@@ -174,9 +175,22 @@ pub enum Fault {
     Missing,
     Clipped,
     Flat,
+    NearlyFlat,
+    Bridged,
     Noisy,
     Spike,
     Gain,
+}
+
+impl From<Flaw> for Fault {
+    fn from(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Flat => Self::Flat,
+            Flaw::NearlyFlat => Self::NearlyFlat,
+            Flaw::Bridged => Self::Bridged,
+            Flaw::Clipped => Self::Clipped,
+        }
+    }
 }
 
 impl Fault {
@@ -190,6 +204,8 @@ impl Fault {
             Self::Missing => "missing samples",
             Self::Clipped => "clipped",
             Self::Flat => "flat",
+            Self::NearlyFlat => Flaw::NearlyFlat.reason(),
+            Self::Bridged => Flaw::Bridged.reason(),
             Self::Noisy => "noisy",
             Self::Spike => "spike",
             Self::Gain => "wrong calibration pulses",

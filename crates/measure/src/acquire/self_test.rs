@@ -13,7 +13,8 @@ use cardiofield_base::error::clipped;
 use cardiofield_base::matrix::{least_squares, position_of_max};
 use cardiofield_base::words::{fixed, table};
 use cardiofield_base::{Error, Monitor, Result};
-use cardiofield_formats::signals::{Channel, volts_in};
+use cardiofield_formats::signals::Channel;
+use cardiofield_formats::units::volts_in;
 use rayon::prelude::*;
 use serde::Serialize;
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use cardiofield_base::Matrix;
+use cardiofield_base::flaws::is_clipped;
 
 use super::history::History;
 use super::montage::Montage;
@@ -72,6 +73,14 @@ impl Sweep {
             Some(Fault::Missing)
         };
         Self { id, start_s: frames.start as f64 / montage.rate, volts, clipped, fault }
+    }
+
+    /// Whether a row's amplifier saturated, within the converter's range.
+    pub fn is_topped(&self, row: usize) -> bool {
+        let wide = |row: &[f32]| row.iter().map(|&volts| f64::from(volts)).collect::<Vec<_>>();
+        let others =
+            || self.volts.rows().step_by(self.clipped.len().div_ceil(16)).map(wide).collect();
+        is_clipped(&wide(self.volts.row(row)), others)
     }
 
     pub fn without_beat(id: SweepId, start_s: f64) -> Self {

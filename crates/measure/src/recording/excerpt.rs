@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cardiofield_base::error::rounded;
-use cardiofield_base::{Error, Matrix, Monitor, Result, Sampling};
+use cardiofield_base::{Error, Matrix, Monitor, Result, Sampling, memory};
 use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_formats::signals::{Channel, Event, find_channel};
 
@@ -66,6 +66,10 @@ impl Excerpt {
             && let Some(block) = feed.read()?
         {
             let counts = &block.counts[index];
+            if values.len() + counts.len() > values.capacity() {
+                let room = 2 * (values.len() + counts.len());
+                memory::check_values(room as f64, "the channel", "split the recording")?;
+            }
             let wanted = counts.iter().take(end - passed).skip(first.saturating_sub(passed));
             values.extend(wanted.map(|&count| channel.value(count)));
             events.extend(block.events.into_iter().filter(|event| span_s.contains(&event.time_s)));

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use cardiofield_base::spectrum::Spectrum;
+use cardiofield_base::words::counted;
 use cardiofield_base::{Matrix, Monitor, Result};
 use cardiofield_formats::array::{Array, Rows, Values};
 use cardiofield_formats::signals::{Channel, find_channel};
@@ -78,6 +79,13 @@ impl Spectra {
             .into_iter()
             .map(|index| Growing::new(index, &feed.channels[index]))
             .collect();
+        let left_out = feed.channels.len() - growing.len();
+        if channel.is_none() && left_out > 0 {
+            let channels = counted(left_out, "channel");
+            monitor.note(format_args!(
+                "{channels} with another rate or unit left out; --channel picks one"
+            ));
+        }
         let mut calibrations = Vec::new();
         while let Some(block) = feed.read()? {
             let begun = block.events.iter().filter(|event| event.kind() == ck2::KAL);

@@ -33,7 +33,7 @@ impl<'a> Following<'a> {
     ) -> Result<Self> {
         let settings = options.settings()?;
         let feed = Feed::new(device, options.duration_s, monitor)?;
-        let ecg = ecg_channel(&feed.channels, options.channel.as_deref())?;
+        let ecg = ecg_channel(&feed.channels, options.channel.as_deref(), monitor)?;
         Ok(Self { feed, ecg, settings, has_heard: false, updated: Instant::now() })
     }
 

@@ -1,37 +1,10 @@
 //! Follows one channel of a device, and finds its beats as they come.
 
-use cardiofield_base::error::{clipped, rounded};
-use cardiofield_base::{Error, Result};
-use cardiofield_formats::signals::{Block, Channel, Event, find_channel, volts_in};
+use cardiofield_formats::signals::{Block, Channel, Event};
 
 use super::Beats;
-use crate::checks::check_channels;
 use crate::detect::{Detector, GapFinder, Settings};
-use crate::device::{ck2, labels, radio};
-
-/// The wanted channel; by default lead II, else one named ECG, else the first in volts.
-pub fn ecg_channel(channels: &[Channel], wanted: Option<&str>) -> Result<usize> {
-    check_channels(channels)?;
-    let labels = labels(channels);
-    let named = |names: &[&str]| {
-        labels.iter().position(|label| {
-            names.contains(&label.to_uppercase().trim_start_matches("ECG").trim())
-        })
-    };
-    let usual = named(&[ck2::LEAD_II, "MLII"])
-        .or(named(&[""]))
-        .or(channels.iter().position(|channel| volts_in(&channel.unit).is_some()));
-    let index = wanted.map_or(Ok(usual.unwrap_or(0)), |wanted| find_channel(wanted, &labels))?;
-    if !(75.0..=1e6).contains(&channels[index].rate_hz) {
-        let message = format!(
-            "channel `{}` has {} samples a second",
-            clipped(&labels[index]),
-            rounded(channels[index].rate_hz)
-        );
-        return Err(Error::input(message).help("choose an ECG of 75 Hz or more with --channel"));
-    }
-    Ok(index)
-}
+use crate::device::{ck2, radio};
 
 pub struct Listener {
     index: usize,

@@ -1,25 +1,46 @@
 //! Beats from files: WFDB annotations, the rig's truth, and lists of intervals.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use cardiofield_base::error::rounded;
+use cardiofield_base::error::{clipped, rounded};
+use cardiofield_base::labels::listed;
 use cardiofield_base::matrix::median;
+use cardiofield_base::words::counted;
 use cardiofield_base::{Error, Monitor, Result};
+use cardiofield_formats::column::{self, Column, Wanted};
+use cardiofield_formats::extension;
 use cardiofield_formats::text::Text;
-use cardiofield_formats::{extension, lines, npy, wfdb};
+use cardiofield_formats::units::plain;
+use cardiofield_formats::wfdb::{self, Annotation};
 
 use super::Beats;
 
 /// The symbols that ANSI/AAMI EC57 counts as beats, and the normal ones among them.
 const BEATS: &str = "NLRBaJASjenVErF/Q?f";
 const NORMAL: &str = "NLRB";
+/// Marks of one beat on two channels lie no farther apart, s.
+const SAME_BEAT_S: f64 = 0.12;
+/// The usual interval of any heart, from a shrew's to a whale's.
+const POSSIBLE_S: std::ops::Range<f64> = 0.03..10.0;
+const TITLES: [&str; 10] = [
+    "rr",
+    "rri",
+    "ibi",
+    "nn",
+    "nni",
+    "interval",
+    "intervals",
+    "rrinterval",
+    "rrintervals",
+    "nninterval",
+];
 
 /// Whether the name is that of a list of beats, rather than of a recording.
 pub fn recognises(path: &Path) -> bool {
-    matches!(
-        &*extension(path),
-        "atr" | "qrs" | "ann" | "json" | "txt" | "csv" | "tsv" | "rr" | "ibi" | "npy"
-    )
+    matches!(&*extension(path), "json" | "txt" | "csv" | "tsv" | "rr" | "ibi" | "npy")
+        || wfdb::is_annotations(path)
 }
 
 fn labelled(beats: impl Iterator<Item = (f64, bool)>) -> Beats {
@@ -29,37 +50,114 @@ fn labelled(beats: impl Iterator<Item = (f64, bool)>) -> Beats {
     Beats { times_s, normal, gaps_s: Vec::new() }
 }
 
-/// Intervals are in seconds if their median is under 10, and otherwise in milliseconds.
-fn from_intervals(intervals: &[f64], monitor: &Monitor) -> Result<Beats> {
-    if let Some(at) = intervals.iter().position(|&interval| !(interval > 0.0 && interval < 1e9)) {
-        return Err(Error::input(format!("interval {} is {}", at + 1, rounded(intervals[at])))
-            .help("give positive intervals, one a line"));
+/// Seconds in one unit: as stated; or else 1 if the median is under 10, and otherwise a thousandth.
+fn unit_of(column: &Column, usual: f64, monitor: &Monitor) -> Result<f64> {
+    let title = plain(&column.title);
+    if ["bpm", "samples"].iter().any(|unit| title.contains(unit))
+        || ["hr", "heartrate", "pulse"].contains(&&*title)
+    {
+        return Err(Error::input(format!("`{}` is not a column of times", clipped(&column.title)))
+            .help("give the intervals between the beats, in ms"));
+    }
+    let (guess, name) = if usual < 10.0 { (1.0, "seconds") } else { (1e-3, "milliseconds") };
+    let seconds = column.seconds.unwrap_or(guess);
+    if !POSSIBLE_S.contains(&(usual * seconds)) {
+        let likely = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")]
+            .into_iter()
+            .find(|(unit, _)| POSSIBLE_S.contains(&(usual * unit)));
+        let help = likely.map_or("check their unit".into(), |(_, unit)| {
+            format!("their unit looks like {unit}: give the column the title rr_{unit}")
+        });
+        let message =
+            format!("the usual interval is {} s, which no heart has", rounded(usual * seconds));
+        return Err(Error::input(message).help(help));
+    }
+    if column.seconds.is_none() {
+        monitor.note(format_args!("the intervals are taken to be in {name}"));
+    }
+    Ok(seconds)
+}
+
+/// One that is missing becomes a gap of the usual length.
+fn from_intervals(column: &Column, monitor: &Monitor) -> Result<Beats> {
+    let first = column.values.iter().position(|interval| !interval.is_nan());
+    let first = first
+        .ok_or_else(|| Error::input("the file holds no interval").help("give one a line, in ms"))?;
+    let intervals = &column.values[first..];
+    if let Some(at) = intervals.iter().position(|&interval| interval <= 0.0 || interval >= 1e9) {
+        return Err(Error::input(format!(
+            "interval {} is {}",
+            first + at + 1,
+            rounded(intervals[at])
+        ))
+        .help("give positive intervals, one a line"));
     }
     if intervals.len() > 10
         && intervals.is_sorted_by(|a, b| a < b)
-        && intervals[intervals.len() - 1] > 5.0 * intervals[0]
+        && (intervals[intervals.len() - 1] > 5.0 * intervals[0] || intervals.len() > 200)
     {
         return Err(Error::input("each number is larger than the last, as the times of beats are")
             .help("give the intervals between the beats"));
     }
-    let in_seconds = median(intervals.iter().copied()) < 10.0;
-    if in_seconds {
-        monitor.note("the intervals are taken to be in seconds");
-    }
-    let mut times_s = vec![0.0];
+    let usual = median(intervals.iter().copied());
+    let per_second = 1.0 / unit_of(column, usual, monitor)?;
+    let mut beats = Beats::at(vec![0.0]);
     let mut time = 0.0;
-    for interval in intervals {
-        time += interval;
-        times_s.push(if in_seconds { time } else { time / 1e3 });
+    for &interval in intervals {
+        let before = time / per_second;
+        time += if interval.is_nan() { usual } else { interval };
+        beats.times_s.push(time / per_second);
+        beats.gaps_s.extend(interval.is_nan().then_some([before, time / per_second]));
     }
-    Ok(Beats::at(times_s))
+    Ok(beats)
 }
 
-fn from_annotations(path: &Path) -> Result<Beats> {
-    let events = wfdb::annotations(path)?;
-    let beats =
-        events.iter().filter(|event| event.kind().len() == 1 && BEATS.contains(event.kind()));
-    Ok(labelled(beats.map(|beat| (beat.time_s, NORMAL.contains(beat.kind())))))
+/// Each beat once, where several channels mark it: by the channel that has the most marks.
+fn once_each(marks: Vec<Annotation>) -> Vec<Annotation> {
+    let mut by_channel: BTreeMap<usize, Vec<Annotation>> = BTreeMap::new();
+    for mark in marks {
+        by_channel.entry(mark.channel).or_default().push(mark);
+    }
+    let mut channels: Vec<Vec<Annotation>> = by_channel.into_values().collect();
+    channels.sort_by_key(|marks| Reverse(marks.len()));
+    let mut kept = if channels.is_empty() { Vec::new() } else { channels.remove(0) };
+    let steps = kept.windows(2).map(|pair| pair[1].event.time_s - pair[0].event.time_s);
+    let reach = SAME_BEAT_S.min(0.3 * median(steps));
+    for mut others in channels {
+        kept.sort_by(|a, b| a.event.time_s.total_cmp(&b.event.time_s));
+        others.retain(|Annotation { event, .. }| {
+            let next = kept.partition_point(|mark| mark.event.time_s < event.time_s - reach);
+            kept.get(next).is_none_or(|mark| mark.event.time_s > event.time_s + reach)
+        });
+        kept.extend(others);
+    }
+    kept
+}
+
+fn from_annotations(path: &Path, channel: Option<&str>, monitor: &Monitor) -> Result<Beats> {
+    let mut notices = Vec::new();
+    let mut marks = wfdb::annotations(path, &mut notices)?;
+    monitor.tell(&notices);
+    marks.retain(|mark| mark.event.kind().len() == 1 && BEATS.contains(mark.event.kind()));
+    if let Some(wanted) = channel {
+        let marked = BTreeSet::from_iter(marks.iter().map(|mark| mark.channel));
+        match wanted.parse().ok().filter(|index| marked.contains(index)) {
+            Some(index) => marks.retain(|mark| mark.channel == index),
+            None => monitor.warn([format!(
+                "--channel has no effect, as these beats are marked on the channels {}",
+                listed(marked.iter().map(usize::to_string))
+            )]),
+        }
+    }
+    let all = marks.len();
+    let beats = once_each(marks);
+    if beats.len() < all {
+        let marks = counted(all - beats.len(), "mark");
+        monitor.note(format_args!(
+            "{marks} left out, of beats that another channel has too; --channel picks one by index"
+        ));
+    }
+    Ok(labelled(beats.iter().map(|beat| (beat.event.time_s, NORMAL.contains(beat.event.kind())))))
 }
 
 fn from_truth(text: &Text) -> Result<Beats> {
@@ -72,24 +170,31 @@ fn from_truth(text: &Text) -> Result<Beats> {
     Ok(labelled(times.into_iter().zip(normal)))
 }
 
-fn from_lines(intervals: &[f64], monitor: &Monitor) -> Result<Beats> {
-    if intervals.is_empty() {
-        return Err(Error::input("the file holds no interval").help("give one a line, in ms"));
-    }
-    from_intervals(intervals, monitor)
-}
-
 impl Beats {
-    /// Reads WFDB annotations (`.atr`, `.qrs`, `.ann`), the `.truth.json` of a rig's recording, or
-    /// intervals: as `.npy`, or one a line. Intervals are in ms, or in seconds if their median is
+    /// Reads WFDB annotations, the `.truth.json` of a rig's recording, or intervals: as `.npy`, or
+    /// as a column of text. Unless its title says, they are in ms, or in seconds if their median is
     /// under 10.
     pub fn read(path: impl AsRef<Path>, monitor: &Monitor) -> Result<Self> {
+        Self::read_channel(path, None, monitor)
+    }
+
+    /// The same for one column of a table, by its title or index, or one channel of annotations.
+    pub fn read_channel(
+        path: impl AsRef<Path>,
+        channel: Option<&str>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let path = path.as_ref();
-        let beats = match &*extension(path) {
-            "atr" | "qrs" | "ann" => Ok(from_annotations(path)?),
-            "json" => from_truth(&Text::read(path)?),
-            "npy" => from_intervals(npy::read(path)?.as_slice(), monitor),
-            _ => from_lines(&lines::numbers(&Text::read(path)?)?, monitor),
+        let beats = if wfdb::is_annotations(path) {
+            from_annotations(path, channel, monitor)
+        } else if extension(path) == "json" {
+            monitor.warn_unused(&[channel.map(|_| "--channel")], "on a rig's truth");
+            from_truth(&Text::read(path)?)
+        } else {
+            let remedy = "choose one with --channel, or give it the title rr_ms";
+            let column = column::read(path, Wanted { names: &TITLES, chosen: channel, remedy })?;
+            monitor.tell(&column.notices);
+            from_intervals(&column, monitor)
         };
         beats.map_err(|error| error.in_file(path))
     }

@@ -19,10 +19,11 @@ use cardiofield_base::error::check_range;
 use cardiofield_formats::{atomic, csv_out};
 use serde::Serialize;
 
+pub use crate::ecg::{ecg_channel, usual_ecg};
 pub use beats::{Beats, Bin, Dropped, Interval, USUAL_BOUNDS_MS, kept, pairs};
 pub(crate) use following::Following;
 pub use following::{Detection, Strip};
-pub use listener::{Listener, ecg_channel};
+pub use listener::Listener;
 pub use matching::Matching;
 pub use measures::Measures;
 pub use options::{ListenOptions, RhythmOptions};
@@ -88,6 +89,17 @@ impl Rhythm {
             intervals,
             beats,
         }
+    }
+
+    /// A warning, if the bounds drop so many intervals that the rest mislead.
+    #[doc(hidden)]
+    pub fn doubt_of_bounds(&self) -> Option<String> {
+        let outside =
+            self.intervals.iter().filter(|own| own.dropped == Some(Dropped::OutOfBounds)).count();
+        let all = self.intervals.len();
+        (4 * outside > all).then(|| {
+            format!("{outside} of {all} intervals are dropped by --min-rr-ms or --max-rr-ms")
+        })
     }
 
     /// Holds the beats against the true ones, by the rule of ANSI/AAMI EC57, and keeps the result

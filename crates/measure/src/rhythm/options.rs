@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use cardiofield_base::error::check_range;
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Monitor, Result};
 
 use super::{Beats, USUAL_BOUNDS_MS, ecg_channel};
 use crate::checks::DURATIONS_S;
@@ -14,7 +14,8 @@ use crate::device::{self, Device};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ListenOptions {
-    /// The ECG's label or index. By default it is lead II, or else the first channel in volts.
+    /// The ECG's label or index. By default it is lead II, or else the first that is named as an ECG.
+    /// Of a list of intervals it is the column, and of annotations their channel.
     pub channel: Option<String>,
     /// The adaptive one by default.
     pub detector: DetectorKind,
@@ -66,7 +67,7 @@ impl ListenOptions {
     pub fn open(&self, source: &Path) -> Result<Box<dyn Device + Send>> {
         self.settings()?;
         let device = device::open(source)?;
-        ecg_channel(device.channels(), self.channel.as_deref())
+        ecg_channel(device.channels(), self.channel.as_deref(), &Monitor::silent())
             .map_err(|error| error.in_file(source))?;
         Ok(device)
     }

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use cardiofield_base::matrix::{mean, peak, position_of_max};
-use cardiofield_formats::signals::{Block, Channel, volts_in};
+use cardiofield_formats::signals::{Block, Channel};
+use cardiofield_formats::units::volts_in;
 use serde::Serialize;
 
 use super::markers::{MarkerFinder, Phase};
@@ -116,7 +117,7 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    /// Every channel in mmHg is taken as a pressure. A marker reaches `marker_volts`.
+    /// Every channel in mmHg or kPa is taken as a pressure. A marker reaches `marker_volts`.
     pub fn new(
         channels: &[Channel],
         ecg_index: usize,
@@ -124,14 +125,17 @@ impl Analysis {
         marker_volts: f64,
     ) -> Self {
         let ecg = &channels[ecg_index];
-        let pressures = channels.iter().enumerate().filter(|(_, channel)| channel.is_pressure());
+        let pressures = channels
+            .iter()
+            .enumerate()
+            .filter_map(|(index, channel)| Some(Gauge::new(index, &channel.as_pressure()?)));
         Self {
             ecg_index,
             markers: MarkerFinder::new(ecg, marker_volts / volts_in(&ecg.unit).unwrap_or(1e-3)),
             listener: Listener::new(channels, ecg_index, settings),
             ecg: Recent::new(ecg),
             band: None,
-            pressures: pressures.map(|(index, channel)| Gauge::new(index, channel)).collect(),
+            pressures: pressures.collect(),
             beats: Vec::new(),
         }
     }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use cardiofield_base::error::clipped;
 use cardiofield_base::words::{counted, lossy};
 use cardiofield_base::{Error, Monitor, Result};
-use cardiofield_formats::text::Text;
-use cardiofield_formats::{atomic, check_output, csv_out, lines};
+use cardiofield_formats::column::{self, Wanted};
+use cardiofield_formats::{atomic, check_output, csv_out};
 use serde::Serialize;
 
 use crate::device::{self, Device, radio};
@@ -80,7 +80,9 @@ pub fn decode_file(pulses: impl AsRef<Path>, output: impl AsRef<Path>) -> Result
     let path = pulses.as_ref();
     let output = output.as_ref();
     check_output(output, &["csv"], [path])?;
-    let pulses = lines::numbers(&Text::read(path)?)?;
+    let pulses =
+        column::read(path, Wanted { names: &[], chosen: None, remedy: "give one time a line" })?
+            .values;
     let readings = readings_of(&pulses).map_err(|error| error.in_file(path))?;
     atomic::write(output, |out| {
         let mut csv = csv_out::Writer::new(out, &["time_s", "pressure_mmhg"])?;
@@ -95,16 +97,17 @@ pub fn decode_file(pulses: impl AsRef<Path>, output: impl AsRef<Path>) -> Result
 }
 
 fn pulses_of(Excerpt { channel, values, .. }: &Excerpt) -> Result<Vec<u64>> {
-    if !channel.is_pressure() {
+    let Some(in_mmhg) = channel.as_pressure() else {
         let message = format!("channel `{}` is not in mmHg", clipped(&channel.label));
         return Err(Error::input(message).help("choose a pressure with --channel"));
-    }
+    };
     let mut encoder = radio::Encoder::default();
     let mut pulses = Vec::new();
-    for (sample, &mmhg) in (1..).zip(values) {
+    for (sample, &value) in (1..).zip(values) {
+        let mmhg = value * (in_mmhg.scale / channel.scale);
         let end_us = 1e6 * f64::from(sample) / channel.rate_hz;
         // Where the pressure is missing, the implant's clock runs on but no pulse arrives.
-        let arrives = !mmhg.is_nan() && !channel.clips(channel.count(mmhg));
+        let arrives = !mmhg.is_nan() && !channel.clips(channel.count(value));
         pulses.extend(encoder.pulses(mmhg.max(0.0), end_us).filter(|_| arrives));
     }
     Ok(pulses)

@@ -16,12 +16,15 @@ use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_base::lazy::Lazy;
 use cardiofield_base::lu::Lu;
 use cardiofield_base::matrix::{dot, product};
-use cardiofield_base::{Error, Matrix, Result};
+use cardiofield_base::{Error, Matrix, Result, memory};
 use rayon::prelude::*;
 
 use super::solid_angle::{FAR, SolidAngles};
 use super::sources::Emitter;
 use crate::geometry::{Probe, Spot};
+
+/// Beside the system, each vertex takes this many values for a batch of sources and its electrodes.
+const BESIDE: f64 = 2500.0;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Region {
@@ -115,19 +118,6 @@ pub(super) fn no_solution() -> Error {
         .help("check that no surface crosses itself or repeats another")
 }
 
-/// The number after a label in a file.
-fn number_in(path: &str, label: &str) -> Option<f64> {
-    let text = std::fs::read_to_string(path).ok()?;
-    let (_, after) = text.split_once(label)?;
-    after.split_whitespace().next()?.parse().ok()
-}
-
-/// The bytes that the system says are free, where it says so.
-fn free_memory() -> Option<f64> {
-    let free = 1024.0 * number_in("/proc/meminfo", "MemAvailable:")?;
-    Some(number_in("/sys/fs/cgroup/memory.max", "").map_or(free, |limit| limit.min(free)))
-}
-
 impl Body {
     pub const MAX_VERTICES: usize = 40_000;
 
@@ -137,18 +127,17 @@ impl Body {
 
     /// Refuses so many vertices that the system would not fit in memory.
     pub fn check_size(vertices: usize) -> Result<()> {
-        let needed = 8.0 * (vertices as f64).powi(2);
-        let free = free_memory().unwrap_or(f64::INFINITY);
-        let limit = match vertices > Self::MAX_VERTICES {
-            true => format!("the limit is {} vertices", Self::MAX_VERTICES),
-            false if needed > 0.9 * free => format!("{:.1} GB are free", free / 1e9),
-            false => return Ok(()),
-        };
-        Err(Error::input(format!(
-            "boundary elements on {vertices} vertices need {:.1} GB of memory; {limit}",
-            needed / 1e9
-        ))
-        .help("decimate the meshes; 4000 vertices on the torso are enough for 1 %"))
+        const HELP: &str = "decimate the meshes; 4000 vertices on the torso are enough for 1 %";
+        let entries = (vertices as f64).powi(2);
+        let what = format!("the system of boundary elements on {vertices} vertices");
+        if vertices > Self::MAX_VERTICES {
+            let gigabytes = 8.0 * entries / 1e9;
+            let most = Self::MAX_VERTICES;
+            let message =
+                format!("{what} needs {gigabytes:.1} GB of memory; the limit is {most} vertices");
+            return Err(Error::input(message).help(HELP));
+        }
+        memory::check_values(entries + BESIDE * vertices as f64, what, HELP)
     }
 
     pub fn surfaces(&self) -> impl Iterator<Item = (&Mesh, f64)> {
@@ -189,6 +178,14 @@ impl Body {
     pub(super) fn potentials(&self, sources: Emitter, targets: Targets) -> Result<Matrix<f64>> {
         let system = self.system.get(|| self.factor())?;
         let vertices = self.vertices();
+        let points = targets.points().len();
+        let sides = 2.0 * sources.count().min(points) as f64;
+        let what = format_args!("reading {} vertices at {points} points", vertices.len());
+        memory::check_values(
+            sides * vertices.len() as f64,
+            what,
+            "use fewer electrodes or vertices",
+        )?;
         match targets {
             Targets::Skin(points) => Ok(self.on_skin(system, sources, &vertices, points)),
             Targets::Inside(points) => Ok(self.inside(system, sources, &vertices, points)),

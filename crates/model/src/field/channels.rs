@@ -130,14 +130,17 @@ impl Channels {
 /// Refuses a full lead field that would not fit in an ordinary computer's memory.
 pub(super) fn check_table_size(sources: usize, channels: usize, value_bytes: usize) -> Result<()> {
     const MAX_GB: f64 = 4.0;
+    const HELP: &str = "use fewer sources or electrodes";
     let gigabytes = sources as f64 * (channels * value_bytes) as f64 / 1e9;
     if gigabytes > MAX_GB {
         return Err(cardiofield_base::Error::input(format!(
             "the full lead field of {sources} sources needs {gigabytes:.1} GB; the limit is {MAX_GB} GB"
         ))
-        .help("use fewer sources or electrodes"));
+        .help(HELP));
     }
-    Ok(())
+    // It is copied once, as it is scaled or centred.
+    let what = format_args!("the full lead field of {sources} sources");
+    cardiofield_base::memory::check(2e9 * gigabytes, what, HELP)
 }
 
 #[cfg(test)]

@@ -16,6 +16,7 @@ mod synthesis;
 mod tissue;
 mod torso;
 mod volume;
+mod wall;
 
 pub use boundary::{Body, Region};
 pub use channels::Channels;

@@ -15,7 +15,12 @@ const MAX_DIPOLES: usize = 1_000_000;
 
 impl Setting {
     /// Reads a CSV file of dipoles, and checks that each is inside the torso.
-    pub fn dipoles(&self, text: &Text, conductor: Conductor) -> Result<Vec<Dipole>> {
+    pub fn dipoles(
+        &self,
+        text: &Text,
+        conductor: Conductor,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Dipole>> {
         let table = Table::parse(text, &["x_m", "y_m", "z_m", "px", "py", "pz"], MAX_DIPOLES)?;
         let dipole = |row| {
             Ok(Dipole {
@@ -30,6 +35,10 @@ impl Setting {
         {
             self.check_inside(*position, depth, conductor)
                 .map_err(|error| table.blame(row, error))?;
+        }
+        warnings.extend(text.warning.iter().chain(&table.notice).cloned());
+        if conductor == Conductor::Bounded {
+            warnings.extend(self.torso.doubt_of_dipoles(&positions));
         }
         Ok(dipoles)
     }

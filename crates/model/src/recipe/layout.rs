@@ -13,8 +13,8 @@ use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::Key;
 
 use super::Setting;
+use super::convention::Convention;
 use super::keys::{self, Unit};
-use super::meshes::Convention;
 use super::torso::refuse_unused;
 use crate::field::Torso;
 use crate::geometry::mend::in_millimetres;
@@ -48,7 +48,7 @@ pub fn resolve(
     refuse_unused(
         key,
         &[("unit", keys.unit.is_some() && !is_points)],
-        "except on a file of points; a CSV layout is in millimetres",
+        "except on a file of points; a CSV layout has its unit in its header",
     )?;
     if keys.at.is_some() {
         return at_vertices(&key.get("at"), torso);
@@ -56,7 +56,7 @@ pub fn resolve(
     if let Some(file) = keys.file.take() {
         let convention = setting.convention.with_unit(keys.unit.take());
         let read = if is_points {
-            Layout::of_points(&key.get("file"), &file, convention, torso)?
+            Layout::of_points(&key.get("file"), &file, convention, torso, warnings)?
         } else {
             Layout::of_table(&key.get("file"), &file, torso, warnings)?
         };
@@ -107,8 +107,16 @@ struct Layout {
 }
 
 impl Layout {
-    fn of_points(key: &Key, file: &str, convention: Convention, torso: &Torso) -> Result<Self> {
-        let points = key.open(file, |path| MeshFile::read(path, false))?.vertices;
+    fn of_points(
+        key: &Key,
+        file: &str,
+        convention: Convention,
+        torso: &Torso,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let MeshFile { vertices: points, declared, .. } =
+            key.open(file, |path| MeshFile::read(path, false))?;
+        let convention = convention.heeding(&declared, file, warnings);
         key.each(&points, MAX_ELECTRODES as usize, |_, _| Ok(()))?;
         let row = |index: usize| {
             let [x_mm, y_mm, z_mm] = convention.millimetres(points[index]).into();
@@ -123,6 +131,7 @@ impl Layout {
         let text = key.open(file, Text::read)?;
         warnings.extend(text.warning.clone());
         let table = layout::table(&text)?;
+        warnings.extend(table.notice.clone());
         let row = |row| {
             let [x_mm, y_mm, z_mm] = table.numbers(row, 1)?;
             Ok(keys::Electrode { label: table.text(row, 0).to_owned(), x_mm, y_mm, z_mm })

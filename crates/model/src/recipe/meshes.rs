@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use cardiofield_base::Result;
-use cardiofield_base::error::{clipped, rounded};
+use cardiofield_base::error::rounded;
 use cardiofield_base::geometry::{Mesh, Vec3};
 use cardiofield_formats::mesh::MeshFile;
 use cardiofield_formats::toml_in::Key;
-use nalgebra::Matrix3;
 
-use super::keys::{self, Unit};
+use super::convention::Convention;
+use super::keys;
 use crate::field::Body;
 use crate::geometry::{Probe, mend};
 
@@ -21,99 +21,36 @@ pub(super) struct Organ {
     pub conductivity: f64,
 }
 
-impl Unit {
-    const ALL: [Self; 4] = [Self::M, Self::Cm, Self::Mm, Self::Um];
-
-    fn symbol(self) -> &'static str {
-        match self {
-            Self::M => "m",
-            Self::Cm => "cm",
-            Self::Mm => "mm",
-            Self::Um => "um",
-        }
-    }
-
-    pub(super) fn millimetres(self) -> f64 {
-        match self {
-            Self::M => 1e3,
-            Self::Cm => 10.0,
-            Self::Mm => 1.0,
-            Self::Um => 1e-3,
-        }
-    }
-
-    /// Advice for a file that was read in this unit, given a test of a factor by which to enlarge it.
-    pub(super) fn advice(self, fits: impl Fn(f64) -> bool) -> Option<String> {
-        let mut others = Self::ALL.into_iter().filter(|&unit| unit != self);
-        let likely = others.find(|unit| fits(unit.millimetres() / self.millimetres()))?.symbol();
-        let read = self.symbol();
-        Some(format!(
-            "the file was read in {read}, but looks like {likely}: set unit = \"{likely}\""
-        ))
-    }
-}
-
-/// How the torso's files, and by default all others, are to be read.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Convention {
-    pub(super) unit: Unit,
-    /// Its columns are the file's axes in ours.
-    axes: Matrix3<f64>,
-}
-
 /// A checked surface, and what to name when it does not fit the others.
 pub(super) struct Surface {
     pub mesh: Mesh,
     pub name: String,
-    pub unit: Unit,
+    /// How it was read.
+    pub convention: Convention,
     pub file: Option<PathBuf>,
 }
 
 impl Surface {
     pub fn built_in(name: &str, mesh: Mesh) -> Self {
-        Self { mesh, name: name.into(), unit: Unit::Mm, file: None }
+        Self { mesh, name: name.into(), convention: Convention::ours(), file: None }
+    }
+
+    /// Makes the way in which this torso's file was read that of the other files.
+    pub fn share_convention(&self, convention: &mut Convention, warnings: &mut Vec<String>) {
+        if self.file.is_some() {
+            *convention = self.convention.shared(&self.name, warnings);
+        }
     }
 
     /// Advice on its unit, if it is from a file and would pass a test in another.
     pub fn advice(&self, fits: impl Fn(&Mesh) -> bool) -> Option<String> {
         self.file.as_ref().and_then(|_| {
-            self.unit.advice(|factor| fits(&self.mesh.moved(|vertex| factor * vertex)))
+            self.convention.unit.advice(|factor| fits(&self.mesh.moved(|vertex| factor * vertex)))
         })
     }
 }
 
 impl Convention {
-    /// From the `axes` and `unit` of the table at `key`.
-    pub(super) fn new(key: &Key, axes: Option<&str>, unit: Option<Unit>) -> Result<Self> {
-        let letters = axes.unwrap_or("ALS");
-        let axis = |letter: char| {
-            "APLRSI"
-                .find(letter.to_ascii_uppercase())
-                .map(|at| Vec3::ith(at / 2, [1.0, -1.0][at % 2]))
-        };
-        let columns: Option<Vec<Vec3>> = letters.chars().map(axis).collect();
-        let axes = columns
-            .filter(|columns| columns.len() == 3)
-            .map(|columns| Matrix3::from_columns(&columns));
-        let help = "write where the file's x, y and z point, \
-            with one each of A or P, L or R, and S or I, as in \"LPS\"";
-        let refusal = || {
-            key.get("axes").error(format!("`{}` does not name three axes", clipped(letters)), help)
-        };
-        Ok(Self {
-            unit: unit.unwrap_or(Unit::Mm),
-            axes: axes.filter(|axes| axes.determinant() != 0.0).ok_or_else(refusal)?,
-        })
-    }
-
-    pub(super) fn with_unit(self, unit: Option<Unit>) -> Self {
-        Self { unit: unit.unwrap_or(self.unit), ..self }
-    }
-
-    pub(super) fn millimetres(&self, point: [f64; 3]) -> Vec3 {
-        self.axes * Vec3::from(point) * self.unit.millimetres()
-    }
-
     /// Reads the `mesh` of the table at `key`, and rewrites it so that it needs no file.
     pub(super) fn surface(
         &self,
@@ -133,10 +70,10 @@ impl Convention {
     ) -> Result<Surface> {
         let checked = matches!(written, keys::Mesh::Inline { checked: true, .. });
         let (raw, file) = read(key, written)?;
-        let as_ours = Self { unit: Unit::Mm, axes: Matrix3::identity() };
-        let convention = if file.is_some() { *self } else { as_ours };
         let name = file.as_ref().map_or(key.to_string(), |path| path.display().to_string());
-        let MeshFile { vertices, triangles, base, repeats_vertices } = raw;
+        let MeshFile { vertices, triangles, base, repeats_vertices, declared, .. } = raw;
+        let convention =
+            if file.is_some() { self.heeding(&declared, &name, warnings) } else { Self::ours() };
         // Rounding to a picometre makes the metres the same again from the millimetres written below.
         let in_mm = |vertex: &Vec3| vertex.map(|metres| (1e12 * metres).round() / 1e9);
         let in_metres = |vertex| in_mm(&(convention.millimetres(vertex) / 1e3)) / 1e3;
@@ -154,7 +91,7 @@ impl Convention {
             triangles: mesh.triangles.clone(),
             checked: true,
         };
-        Ok(Surface { mesh, name, unit: convention.unit, file })
+        Ok(Surface { mesh, name, convention, file })
     }
 }
 

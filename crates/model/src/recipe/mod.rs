@@ -3,12 +3,14 @@
 mod anatomy;
 mod body;
 mod cases;
+mod convention;
 mod dipoles;
 mod edit;
 mod heart;
 mod keys;
 mod layout;
 mod meshes;
+mod order;
 mod population;
 mod setting;
 mod stimuli;
@@ -26,7 +28,7 @@ pub use layout::resolve as resolve_layout;
 pub use population::{Member, Population, SPLITS};
 pub use setting::Setting;
 
-use cardiofield_base::{Electrodes, Error, Reference, Result, Sampling};
+use cardiofield_base::{Electrodes, Error, Reference, Result, Sampling, memory};
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
 
@@ -80,6 +82,9 @@ impl Recipe {
         let notice = stimuli::settle(&Key::root(text), &mut keys);
         let mut recipe = Self::from_parsed(text, keys)?;
         recipe.warnings.extend(notice);
+        if recipe.conductors().contains(&Conductor::Bounded) {
+            recipe.warnings.extend(recipe.setting.torso.doubt_of_heart(&recipe.shape));
+        }
         Ok(recipe)
     }
 
@@ -235,5 +240,9 @@ fn check_time(key: &Key, time: &keys::Time, electrodes: usize) -> Result<Samplin
         );
         return Err(key.get("samples").error(message, "use fewer samples or electrodes"));
     }
+    // Maps in two conductors, and the copies that go to a file.
+    let what = format_args!("a case of {samples} samples and {electrodes} electrodes");
+    memory::check(16.0 * (samples * electrodes) as f64, what, "use fewer samples or electrodes")
+        .map_err(|error| key.get("samples").blame(error))?;
     Ok(Sampling { start: 0.0, rate, samples })
 }

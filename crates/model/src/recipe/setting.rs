@@ -7,7 +7,8 @@ use cardiofield_base::{Electrodes, Error, Reference, Result};
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
 
-use super::meshes::Convention;
+use super::convention::Convention;
+use super::order::Unordered;
 use super::trunk::Trunk;
 use super::{body, keys, layout, torso};
 use crate::Conductor;
@@ -22,6 +23,7 @@ pub struct Setting {
     pub conductors: Vec<Conductor>,
     pub electrodes: Arc<Electrodes>,
     pub reference: Reference,
+    pub unordered: Unordered,
 }
 
 pub(super) struct Checked {
@@ -36,8 +38,8 @@ fn plain_trunk(root: &Key, keys: &mut keys::Recipe, warnings: &mut Vec<String>) 
         keys.torso.conductivity_s_per_m,
         super::meshes::CONDUCTIVITIES,
     )?;
-    let convention = Convention::new(&key, keys.torso.axes.as_deref(), keys.torso.unit)?;
-    let torso = torso::check(root, keys, &convention, conductivity, warnings)?;
+    let mut convention = Convention::new(&key, keys.torso.axes.as_deref(), keys.torso.unit)?;
+    let torso = torso::check(root, keys, &mut convention, conductivity, warnings)?;
     Ok(Trunk { torso, convention, conductivity })
 }
 
@@ -57,6 +59,8 @@ impl Setting {
         warnings.extend(text.warning.clone());
         let root = Key::root(text);
         root.number("seed", keys.seed as f64, 0.0..=i64::MAX as f64)?;
+        let unordered = Unordered::of(&root, keys)?;
+        warnings.extend(unordered.warning());
         let (Trunk { torso, convention, conductivity }, heart) = match &mut keys.body {
             Some(body) => {
                 let body::Parts { trunk, heart } = body::build(&root.get("body"), body, warnings)?;
@@ -75,6 +79,7 @@ impl Setting {
                 .map_err(|error| root.get("reference").blame(error))?,
             electrodes: Arc::new(Electrodes::new(Vec::new(), Vec::new())),
             torso,
+            unordered,
         };
         setting.electrodes = Arc::new(layout::resolve(
             &root.get("electrodes"),

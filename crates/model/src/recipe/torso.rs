@@ -4,7 +4,8 @@ use cardiofield_base::geometry::{Cylinder, Mesh};
 use cardiofield_base::{Error, Result};
 use cardiofield_formats::toml_in::Key;
 
-use super::meshes::{CONDUCTIVITIES, Convention, Organ, Surface, length};
+use super::convention::Convention;
+use super::meshes::{CONDUCTIVITIES, Organ, Surface, length};
 use super::{anatomy, keys};
 use crate::field::{Body, Region, Torso};
 use crate::geometry::mend::in_millimetres;
@@ -177,7 +178,7 @@ pub(super) fn written_organs(
 pub(super) fn check(
     root: &Key,
     keys: &mut keys::Recipe,
-    convention: &Convention,
+    convention: &mut Convention,
     conductivity: f64,
     warnings: &mut Vec<String>,
 ) -> Result<Torso> {
@@ -189,6 +190,7 @@ pub(super) fn check(
     let Some(skin) = skin(root, keys, &frame, convention, warnings)? else {
         return Ok(Torso::cylinder(frame));
     };
+    skin.share_convention(convention, warnings);
     let key = at_torso.get("region");
     let mut organs = written_organs(&key, &mut keys.torso.region, convention, warnings)?;
     let written = organs.len();

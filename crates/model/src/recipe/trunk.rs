@@ -1,6 +1,6 @@
 //! A checked torso, from `[torso]` or `[body]`.
 
-use super::meshes::Convention;
+use super::convention::Convention;
 use crate::field::Torso;
 
 /// A torso, and what its table says besides.

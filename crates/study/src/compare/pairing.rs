@@ -2,7 +2,7 @@
 
 use cardiofield_bank::{Dataset, Selection};
 use cardiofield_base::error::check_range;
-use cardiofield_base::{Error, Maps, Result, choices, waves};
+use cardiofield_base::{Error, Maps, Monitor, Result, choices, waves};
 use cardiofield_model::Conductor;
 
 use super::{Comparison, MeasurementErrors, TrueMaps};
@@ -54,6 +54,23 @@ impl Pairing {
         self.against.as_deref().map_or(Ok(dataset.baseline()), |name| dataset.case(Some(name)))
     }
 
+    fn is_of_conductors(&self, dataset: &Dataset, selection: &Selection) -> bool {
+        let [case, against] = [&selection.case, &self.against]
+            .map(|name| name.as_deref().unwrap_or(dataset.baseline()));
+        self.truth.is_none()
+            && self.between.map_or(case == against, |between| between == Between::Conductors)
+    }
+
+    /// Warns of what [`Self::pair`] will not use.
+    #[doc(hidden)]
+    pub fn warn_unused(&self, dataset: &Dataset, selection: &Selection, monitor: &Monitor) {
+        if self.is_of_conductors(dataset, selection) {
+            let against = self.against.as_ref().map(|_| "--against");
+            let conductor = selection.conductor.as_ref().map(|_| "--conductor");
+            monitor.warn_unused(&[against, conductor], "when the conductors are compared");
+        }
+    }
+
     #[doc(hidden)]
     pub fn pair(&self, dataset: &Dataset, selection: &Selection) -> Result<Pair> {
         if let Some(truth) = &self.truth {
@@ -65,7 +82,7 @@ impl Pairing {
         }
         let baseline = self.baseline(dataset)?;
         let case = dataset.case(selection.case.as_deref().or(Some(dataset.baseline())))?;
-        if self.between.map_or(case == baseline, |between| between == Between::Conductors) {
+        if self.is_of_conductors(dataset, selection) {
             self.conductors(dataset, case)
         } else {
             self.cases(
@@ -139,7 +156,13 @@ impl Pairing {
 }
 
 fn other_measurement(measured: &Maps, other: &Dataset) -> Result<TrueMaps> {
-    let maps = other.maps(&Selection::default())?;
+    let mut maps = other.maps(&Selection::default())?;
+    let place = |label| maps.electrodes.labels().iter().position(|own| own == label);
+    let order: Option<Vec<usize>> = measured.electrodes.labels().iter().map(place).collect();
+    if let Some(order) = order.filter(|order| order.len() == maps.electrodes.count()) {
+        maps.potentials = maps.potentials.only_columns(&order);
+        maps.electrodes = maps.electrodes.only(&order).into();
+    }
     let is_alike = maps.electrodes.labels() == measured.electrodes.labels()
         && maps.sampling == measured.sampling
         && maps.reference == measured.reference;

@@ -59,9 +59,21 @@ impl<'a> Aligned<'a> {
         let mut score = match (estimate.quantity, &estimate.sources) {
             (Quantity::Dipole, _) => self.score_dipole(&estimate.values),
             (quantity, Some(sources)) => self.score_sources(estimate, quantity, sources)?,
-            (_, None) => {
-                let sources = self.own_sources(estimate.values.shape()[1])?;
-                self.score_sources(estimate, Quantity::of_cells(shape), &sources)?
+            (quantity @ Quantity::SurfacePotential, None) => {
+                let envelope = Sources::on(self.subject.recipe.setting.torso.envelope(shape));
+                self.score_sources(estimate, quantity, &Self::fitting(envelope, estimate)?)?
+            }
+            (quantity, None) => {
+                let sources = Self::fitting(
+                    Sources::of_columns(shape, estimate.values.shape()[1]),
+                    estimate,
+                )?;
+                let is_known = quantity != Quantity::Transfer;
+                self.score_sources(
+                    estimate,
+                    if is_known { quantity } else { Quantity::of_cells(shape) },
+                    &sources,
+                )?
             }
         };
         if let Some(call) = &estimate.finding.zone {
@@ -71,8 +83,8 @@ impl<'a> Aligned<'a> {
     }
 
     /// For an estimate that has no positions.
-    fn own_sources(&self, count: usize) -> Result<Sources> {
-        let sources = Sources::of_columns(&self.subject.recipe.shape, count);
+    fn fitting(sources: Sources, estimate: &Estimate) -> Result<Sources> {
+        let count = estimate.values.shape()[1];
         let cells = sources.count();
         if cells != count {
             let message = format!(

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cardiofield_bank::{Bank, Dataset};
-use cardiofield_base::{Clock, Error, Matrix, Result};
+use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
 use cardiofield_formats::table::Table;
 use cardiofield_inverse::{Estimate, Finding, Quantity, Sources};
 use cardiofield_model::{Beat, Recipe};
@@ -19,8 +19,20 @@ pub struct Truth(Known);
 #[derive(Clone)]
 enum Known {
     Heart(Box<TrueHeart>),
-    /// [time, source].
-    Values(Matrix<f64>),
+    Values(Timed),
+}
+
+/// [time, source], and its rate if that is known.
+#[derive(Clone)]
+struct Timed {
+    values: Matrix<f64>,
+    rate_hz: Option<f64>,
+}
+
+impl Timed {
+    fn of(table: Table) -> Result<Self> {
+        Ok(Self { rate_hz: table.stated.rate_hz, values: table.into_finite(AXES)? })
+    }
 }
 
 #[derive(Clone)]
@@ -56,7 +68,7 @@ impl Truth {
 
     /// True sources of your own, as [time, source]. An estimate must have the same shape.
     pub fn from_table(sources: Table) -> Result<Self> {
-        Ok(Self(Known::Values(sources.into_finite(AXES)?)))
+        Ok(Self(Known::Values(Timed::of(sources)?)))
     }
 }
 
@@ -64,7 +76,7 @@ impl fmt::Debug for Truth {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Known::Heart(heart) => f.debug_tuple("Truth").field(&heart.case).finish(),
-            Known::Values(values) => f.debug_tuple("Truth").field(&values.shape()).finish(),
+            Known::Values(values) => f.debug_tuple("Truth").field(&values.values.shape()).finish(),
         }
     }
 }
@@ -74,7 +86,9 @@ impl Score {
     pub fn of(estimate: &Estimate, truth: &Truth) -> Result<Self> {
         match &truth.0 {
             Known::Heart(heart) => heart.score(estimate),
-            Known::Values(values) => of_values(estimate.values.clone(), values),
+            Known::Values(values) => {
+                of_values(Timed { values: estimate.values.clone(), rate_hz: None }, values)
+            }
         }
     }
 
@@ -83,13 +97,22 @@ impl Score {
         let name = estimate.name().to_owned();
         let score = match &truth.0 {
             Known::Heart(heart) => heart.placed(estimate).and_then(|placed| heart.score(&placed)),
-            Known::Values(values) => of_values(estimate.into_finite(AXES)?, values),
+            Known::Values(values) => of_values(Timed::of(estimate)?, values),
         };
         score.map_err(|error| error.in_file(&name))
     }
 }
 
-fn of_values(found: Matrix<f64>, truth: &Matrix<f64>) -> Result<Score> {
+fn of_values(found: Timed, truth: &Timed) -> Result<Score> {
+    if let Some((own, other)) = found.rate_hz.zip(truth.rate_hz).filter(|(own, other)| own != other)
+    {
+        return Err(Error::input(format!(
+            "the estimate is at {own} Hz, but the truth at {other} Hz"
+        ))
+        .help("give both the same times; `invert --rate-hz` sets those of bare maps"));
+    }
+    let found = found.values;
+    let truth = &truth.values;
     if found.shape() != truth.shape() {
         let [a, b] = found.shape();
         let [c, d] = truth.shape();
@@ -107,13 +130,17 @@ impl TrueHeart {
             .score(estimate)
     }
 
-    /// A plain matrix has the truth's times, and its cells unless `invert` wrote it on fewer.
+    /// A plain matrix has the truth's times and cells, unless its description says otherwise.
     fn placed(&self, table: Table) -> Result<Estimate> {
         let stated = table.stated.clone();
         let values = table.into_finite(AXES)?;
         let [samples, count] = values.shape();
         let shape = &self.recipe.shape;
-        let sampling = *self.recipe.sampling();
+        let own = *self.recipe.sampling();
+        let sampling = match stated.rate_hz {
+            Some(rate) => Sampling::new(stated.start_s.unwrap_or(0.0), rate, samples)?,
+            None => own,
+        };
         let (quantity, sources) = match stated.kind.as_deref().and_then(Quantity::named) {
             Some(quantity @ Quantity::SurfacePotential) => {
                 (quantity, Sources::on(self.recipe.setting.torso.envelope(shape)))
@@ -121,10 +148,17 @@ impl TrueHeart {
             Some(quantity @ Quantity::Moment) if count >= 12 => {
                 (quantity, Sources::of(&shape.with_cells(count)))
             }
+            Some(quantity @ Quantity::DoubleLayer) => (quantity, Sources::of_columns(shape, count)),
             _ => (Quantity::of_cells(shape), Sources::of_columns(shape, count)),
         };
         let is_measured = stated.time_origin.as_deref() == Some("r-peak");
-        if [samples, count] != [sampling.samples, sources.count()] || is_measured {
+        if is_measured {
+            return Err(Error::input(
+                "its times count from the R peak, of beats at a rate that it does not state",
+            )
+            .help("have `invert` write .h5, which holds that"));
+        }
+        if [samples, count] != [sampling.samples, sources.count()] {
             let message = format!(
                 "the estimate is {samples} × {count}, but the truth's [time, cell] is {} × {}",
                 sampling.samples,

@@ -1,11 +1,11 @@
 //! The numbers of a `<DataArray>`, wherever and however they are stored.
 
 use cardiofield_base::error::clipped;
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Result, memory};
 use roxmltree::Node;
 
 use super::EXPORT_HELP;
-use super::blocks::{MAX_VALUES, Packing, Stream};
+use super::blocks::{MAX_VALUES, Packing, SMALLER_HELP, Stream};
 use super::markup::{blame, child, count};
 use crate::binary::Scalar;
 use crate::mesh::contents::Attribute;
@@ -41,8 +41,17 @@ impl<'a> Arrays<'a> {
         Ok(values)
     }
 
+    /// An array of strings is stored as their bytes.
+    pub fn text(&mut self, node: Node) -> Option<String> {
+        let bytes = self.values_of(node, Scalar::Unsigned(1)).ok()?.into_iter();
+        Some(bytes.map(|byte| char::from(byte as u8)).collect())
+    }
+
     fn values(&mut self, node: Node) -> Result<Vec<f64>> {
-        let scalar = scalar(node)?;
+        self.values_of(node, scalar(node)?)
+    }
+
+    fn values_of(&mut self, node: Node, scalar: Scalar) -> Result<Vec<f64>> {
         // ParaView puts elements of its own among the values.
         let texts = node.children().filter(Node::is_text);
         match node.attribute("format").unwrap_or("ascii") {
@@ -79,6 +88,8 @@ impl<'a> Arrays<'a> {
             let message = format!("this array's {} bytes end within a number", bytes.len());
             return Err(blame(node, broken(message)));
         }
+        memory::check_values(3.0 * (bytes.len() / width) as f64, "this array", SMALLER_HELP)
+            .map_err(|error| blame(node, error))?;
         self.values_left -= bytes.len() / width;
         Ok(scalar.read_all(&bytes, packing.big_endian))
     }

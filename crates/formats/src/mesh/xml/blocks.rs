@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Result, memory};
 use miniz_oxide::inflate::decompress_to_vec_zlib_with_limit;
 
 use super::EXPORT_HELP;
@@ -12,6 +12,7 @@ use crate::binary::Scalar;
 
 /// In all of a file's binary arrays. Unpacked, they fill a gigabyte.
 pub(super) const MAX_VALUES: usize = 128_000_000;
+pub(super) const SMALLER_HELP: &str = "save fewer arrays, or a coarser mesh";
 
 fn broken(cause: &str) -> Error {
     Error::input(format!("this array {cause}")).help(EXPORT_HELP)
@@ -95,9 +96,9 @@ impl Packing {
 
 fn check_size(bytes: usize, most_bytes: usize) -> Result<()> {
     if bytes <= most_bytes {
-        return Ok(());
+        return memory::check(2.0 * bytes as f64, "unpacking this array", SMALLER_HELP);
     }
     let millions = MAX_VALUES / 1_000_000;
     Err(Error::input(format!("the arrays claim more than the {millions} million values allowed"))
-        .help("save fewer arrays, or a coarser mesh"))
+        .help(SMALLER_HELP))
 }

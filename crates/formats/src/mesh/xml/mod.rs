@@ -12,8 +12,8 @@ use roxmltree::Node;
 
 use self::arrays::Arrays;
 use self::markup::{Markup, blame, child, children, count};
-use super::MAX_MEGABYTES;
 use super::grid::{Grid, cell, whole};
+use super::{Declared, MAX_MEGABYTES};
 use crate::mesh::contents::{Attribute, VolumeFile};
 use crate::text::read_bytes;
 
@@ -40,7 +40,17 @@ pub(crate) fn from_bytes(path: &Path, bytes: &[u8]) -> Result<VolumeFile> {
         let piece = read_piece(node, &mut arrays)?;
         append(&mut file, piece).map_err(|error| blame(node, error))?;
     }
+    file.declared = declared(child(root, kind)?, &mut arrays);
     Ok(file)
+}
+
+/// 3D Slicer writes its axes as a text named `SPACE` in the data of the whole mesh.
+fn declared(dataset: Node, arrays: &mut Arrays) -> Declared {
+    let fields = children(dataset, "FieldData").flat_map(|section| section.children());
+    let texts = fields.filter(|node| node.attribute("type") == Some("String"));
+    let words = texts
+        .filter_map(|node| Some(format!("{} {}", node.attribute("Name")?, arrays.text(node)?)));
+    Declared::in_words(&words.collect::<Vec<_>>().join(" "))
 }
 
 fn read_piece(piece: Node, arrays: &mut Arrays) -> Result<VolumeFile> {

@@ -6,7 +6,7 @@ use cardiofield_base::{Error, Result};
 use cardiofield_formats::volume::{Attribute, Kind, VolumeFile};
 
 use crate::geometry::ventricles::{Given, Side};
-use crate::recipe::meshes::Convention;
+use crate::recipe::convention::Convention;
 
 // The first name of each is ours. Others' `tm` and `tv` are not read: they divide the septum in
 // several ways, and a file does not say which.

@@ -8,7 +8,8 @@ use super::{keys, pose};
 use crate::field::{Body, Region, Torso};
 use crate::geometry::Intracellular;
 use crate::geometry::person::Person;
-use crate::recipe::meshes::{CONDUCTIVITIES, Convention, Surface};
+use crate::recipe::convention::Convention;
+use crate::recipe::meshes::{CONDUCTIVITIES, Surface};
 use crate::recipe::torso::{self, check_within};
 
 /// The thickness of the atria's walls, m.

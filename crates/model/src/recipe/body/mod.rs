@@ -18,7 +18,8 @@ use nalgebra::Isometry3;
 pub(super) use heart::Heart;
 pub(super) use places::Finder;
 
-use super::meshes::{Convention, Surface};
+use super::convention::Convention;
+use super::meshes::Surface;
 use super::torso::{check_within, refuse_unused};
 use super::trunk::Trunk;
 use crate::geometry::Shape;
@@ -69,7 +70,7 @@ pub(super) fn settle(root: &Key, keys: &mut super::keys::Recipe) -> Result<()> {
 pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>) -> Result<Parts> {
     let conductivities = conductor::conductivities(&key.get("conductivity"), &body.conductivity)?;
     let properties = properties::check(key, body)?;
-    let convention = Convention::new(key, body.axes.as_deref(), body.unit)?;
+    let mut convention = Convention::new(key, body.axes.as_deref(), body.unit)?;
     let person = match &body.torso {
         super::keys::Mesh::File(name) => Person::named(name),
         super::keys::Mesh::Inline { .. } => None,
@@ -79,6 +80,7 @@ pub(super) fn build(key: &Key, body: &mut keys::Body, warnings: &mut Vec<String>
         Some(person) => Surface::built_in("the torso", person.skin()),
         None => conductor::own_skin(key, body, &convention, warnings)?,
     };
+    skin.share_convention(&mut convention, warnings);
     let is_own_heart = body.heart.is_some();
     let ventricles = ventricles::check(key, body, convention, warnings)?;
 

@@ -11,8 +11,9 @@ use super::attributes;
 use super::keys::{Body, HeartMesh};
 use crate::geometry::person;
 use crate::geometry::ventricles::{Given, Tetrahedra, Ventricles};
+use crate::recipe::convention::Convention;
 use crate::recipe::keys::Unit;
-use crate::recipe::meshes::{Convention, Numbering, length, mended};
+use crate::recipe::meshes::{Numbering, length, mended};
 
 const USUAL_RESOLUTION_MM: f64 = 2.0;
 /// From a small child's ventricles to the most dilated, m.
@@ -104,7 +105,8 @@ fn read(
     let mut file = VolumeFile::read(path)?;
     let usual =
         if file.usual_unit_mm == Some(Unit::Um.millimetres()) { Unit::Um } else { Unit::Mm };
-    let convention = convention.with_unit(unit.or(Some(usual)));
+    let convention = convention.usually_in(usual).with_unit(unit);
+    let convention = convention.heeding(&file.declared, &path.display().to_string(), warnings);
     let mut mesh = Mesh {
         vertices: file.points.iter().map(|&point| convention.millimetres(point) / 1e3).collect(),
         triangles: std::mem::take(&mut file.triangles),

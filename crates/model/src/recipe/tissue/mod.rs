@@ -28,7 +28,9 @@ pub(super) fn build(
 ) -> Result<Built> {
     let heart = &mut keys.heart;
     match (&keys.anatomy, heart.mesh.clone()) {
-        (Some(anatomy), _) => surface::built_in(root, anatomy, heart, setting, physiology),
+        (Some(anatomy), _) => {
+            surface::built_in(root, anatomy, heart, setting, physiology, warnings)
+        }
         (None, Some(mesh)) => surface::given(root, mesh, heart, setting, physiology, warnings),
         (None, None) => shell::build(root, heart, &setting.torso),
     }

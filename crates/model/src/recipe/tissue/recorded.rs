@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use cardiofield_base::Result;
 use cardiofield_base::error::rounded;
-use cardiofield_formats::text::Text;
+use cardiofield_base::progress::Notice;
+use cardiofield_formats::column::{self, Column, Wanted};
 use cardiofield_formats::toml_in::Key;
-use cardiofield_formats::{extension, lines, npy};
 
 use crate::geometry::{Muscle, Shape};
 use crate::heart::{Physiology, Stimulus};
@@ -15,18 +15,27 @@ use crate::recipe::keys;
 use crate::recipe::torso::refuse_unused;
 
 /// Reads one of `activation` and `recovery`, and rewrites it so that it needs no file.
-fn times(key: &Key, written: &mut Option<keys::Times>, vertices: usize) -> Result<Arc<[f64]>> {
+fn times(
+    heart: &Key,
+    name: &str,
+    written: &mut Option<keys::Times>,
+    vertices: usize,
+    warnings: &mut Vec<String>,
+) -> Result<Arc<[f64]>> {
+    let key = &heart.get(name);
+    let names = [name, "time", "times", "at", "lat"];
+    let wanted =
+        Wanted { names: &names, chosen: None, remedy: &format!("give one the title `{name}_ms`") };
     let read = |path: &Path| {
-        if extension(path) == "npy" {
-            Ok(npy::read(path)?.into_vec())
-        } else {
-            lines::numbers(&Text::read(path)?)
-        }
+        let Column { values, seconds, notices, .. } = column::read(path, wanted)?;
+        warnings.extend(notices.into_iter().map(Notice::into_text));
+        let milliseconds = seconds.map_or(1.0, |seconds| 1e3 * seconds);
+        Ok(values.into_iter().map(|time| time * milliseconds).collect())
     };
-    let times = match written.take() {
+    let times: Vec<f64> = match written.take() {
         None => return Ok(Arc::default()),
         Some(keys::Times::Inline(times)) => times,
-        Some(keys::Times::File(name)) => key.open(&name, read)?,
+        Some(keys::Times::File(file)) => key.open(&file, read)?,
     };
     if times.len() != vertices {
         return Err(key.error(
@@ -62,11 +71,13 @@ pub(super) fn stimuli(
     shape: &Shape,
     muscle: &Muscle,
     physiology: &mut Physiology,
+    warnings: &mut Vec<String>,
 ) -> Result<Option<Vec<Stimulus>>> {
     let alone = [("recovery", heart.recovery.is_some() && heart.activation.is_none())];
     refuse_unused(key, &alone, "without heart.activation")?;
-    physiology.activation = times(&key.get("activation"), &mut heart.activation, shape.vertices())?;
-    physiology.recovery = times(&key.get("recovery"), &mut heart.recovery, shape.vertices())?;
+    physiology.activation =
+        times(key, "activation", &mut heart.activation, shape.vertices(), warnings)?;
+    physiology.recovery = times(key, "recovery", &mut heart.recovery, shape.vertices(), warnings)?;
     check_durations(&key.get("recovery"), physiology)?;
     let on = &physiology.activation;
     if on.is_empty() {

@@ -23,6 +23,7 @@ pub(super) fn built_in(
     heart: &mut keys::Heart,
     setting: &Setting,
     physiology: &mut Physiology,
+    warnings: &mut Vec<String>,
 ) -> Result<Built> {
     let key = root.get("heart");
     refuse_sphere_keys(&key, heart)?;
@@ -35,7 +36,7 @@ pub(super) fn built_in(
     let surface = Surface::built_in("the heart", shape.cell_mesh());
     check_within(&key.get("center_mm"), &skin(setting), &surface)?;
 
-    let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology)?;
+    let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology, warnings)?;
     Ok(Built { shape, stimuli })
 }
 
@@ -68,7 +69,7 @@ pub(super) fn given(
     let local = surface.mesh.moved(|vertex| rotation.inverse() * (vertex - center));
     let muscle = Arc::new(Muscle::new(&local, &[]));
     let shape = Shape::meshed(muscle.clone(), Placement { center, rotation });
-    let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology)?;
+    let stimuli = recorded::stimuli(&key, heart, &shape, &muscle, physiology, warnings)?;
     if stimuli.is_none() {
         let places = Places { shape: &shape, atrial_extent: physiology.atria.extent };
         places.keep_landing(&key.get("stimuli"), &mut heart.stimuli)?;
