@@ -13,10 +13,10 @@ in_empty_folder() { (cd "$(mktemp -d -p "$scratch")" && "$@"); }
 step "Tools"
 cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
 cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
-if ! command -v chromium >/dev/null || ! command -v npm >/dev/null; then
+if ! command -v chromium >/dev/null || ! command -v npm >/dev/null || ! command -v h5repack >/dev/null; then
     root=$([ "$(id -u)" = 0 ] || echo sudo)
     $root apt-get update --quiet
-    $root apt-get install --yes --quiet chromium $(command -v npm >/dev/null || echo npm)
+    $root apt-get install --yes --quiet chromium hdf5-tools $(command -v npm >/dev/null || echo npm)
 fi
 npm ci --prefix viewer --silent
 

@@ -26,7 +26,7 @@ pub use cardiofield_measure::acquire::{
     acquire_with,
 };
 pub use cardiofield_measure::device::fieldtrip::{FieldTripServer, Serving};
-pub use cardiofield_measure::device::{open, open_file};
+pub use cardiofield_measure::device::{is_live, open, open_file};
 pub use cardiofield_measure::recording::{
     ChannelContents, ChannelSpectrum, Contents, Excerpt, RecordingInfo, Spectra,
 };

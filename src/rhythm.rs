@@ -15,7 +15,7 @@
 mod job;
 pub(crate) mod outputs;
 
-pub use cardiofield_measure::detect::DetectorKind;
+pub use cardiofield_measure::detect::{DetectorKind, Stretch};
 pub use cardiofield_measure::rhythm::{
     Beats, Bin, Cluster, Detection, Dropped, Ellipse, Interval, ListenOptions, Matching, Measures,
     Rhythm, RhythmOptions, Scatter, Strip, WaveMeans, Waves,

@@ -1,5 +1,6 @@
 """Runs the binary that CARDIOFIELD names, or the release build, in a scratch folder."""
 
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -12,15 +13,36 @@ BINARY = os.environ.get("CARDIOFIELD", ROOT / "target/release/cardiofield")
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
+
+@pytest.fixture
+def run(scratch):
     def run(words, *paths):
         done = subprocess.run([BINARY, *words.split(), *paths], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
     return run
+
+
+def outcome(words, **options):
+    """Runs a command that may fail, in the current folder."""
+    return subprocess.run([BINARY, *words.split()], capture_output=True, text=True, **options)
+
+
+def report(words):
+    """What --json prints, and what is said beside it."""
+    done = outcome(f"{words} --json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout), done.stderr
+
+
+def refused(words, *parts, **options):
+    done = outcome(words, **options)
+    assert done.returncode in (1, 2), done.stderr
+    assert all(part in done.stderr for part in (*parts, "help:")), done.stderr
 
 
 def shared_data(name):

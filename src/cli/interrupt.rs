@@ -3,8 +3,7 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicU8, Ordering};
 
-use cardiofield_measure::device::is_live;
-
+use crate::recording::is_live;
 use crate::{Monitor, abandon_and_exit};
 
 #[derive(Clone, Copy)]

@@ -35,9 +35,9 @@ mod view;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use cardiofield_formats::ledger;
 use clap::{CommandFactory, FromArgMatches, Parser};
 
+use crate::embedded::guarding_inputs;
 use crate::{Error, ErrorKind, Monitor, Result};
 use console::Console;
 
@@ -65,7 +65,7 @@ impl Arguments {
         let pool = pool.build().map_err(|cause| {
             Error::input(format!("cannot start threads: {cause}")).help("lower --threads")
         })?;
-        pool.install(|| ledger::kept(|| commands::dispatch(self.command, console)))
+        pool.install(|| guarding_inputs(|| commands::dispatch(self.command, console)))
     }
 }
 

@@ -52,6 +52,10 @@ fn dots(
     });
 }
 
+fn without_beats(beats: &Beats) -> impl Iterator<Item = [f64; 2]> + Clone {
+    beats.gaps_s.iter().chain(&beats.noise_s).copied()
+}
+
 fn strip(figure: &mut Figure, beats: &Beats, detection: &Detection) {
     let Strip { sampling, values, unit, .. } = &detection.strip;
     let points = thinned(sampling.times().zip(values).map(|(time, &value)| [time, value.into()]));
@@ -61,7 +65,7 @@ fn strip(figure: &mut Figure, beats: &Beats, detection: &Detection) {
         x,
         y: Scale::around(points.iter().map(|point| point[1]), 4),
     };
-    shade(figure, &axes, beats.gaps_s.iter().copied(), GAP_GREY);
+    shade(figure, &axes, without_beats(beats), GAP_GREY);
     axes.grid(figure);
     for &time in beats.times_s.iter().filter(|time| (x.low..x.high).contains(*time)) {
         figure.line(axes.at([time, axes.y.low]), axes.at([time, axes.y.high]), ORANGE, 0.7);
@@ -76,10 +80,10 @@ fn strip(figure: &mut Figure, beats: &Beats, detection: &Detection) {
 
 fn rhythmogram(figure: &mut Figure, rhythm: &Rhythm, top: f64, lengths: Scale) {
     let Rhythm { beats, intervals, .. } = rhythm;
-    let times = beats.times_s.iter().chain(beats.gaps_s.as_flattened()).copied();
+    let times = beats.times_s.iter().copied().chain(without_beats(beats).flatten());
     let frame = Frame::new(76.0, top, 900.0, 190.0);
     let axes = Axes { frame, x: Scale::exact(times, 10), y: lengths };
-    shade(figure, &axes, beats.gaps_s.iter().copied(), GAP_GREY);
+    shade(figure, &axes, without_beats(beats), GAP_GREY);
     axes.grid(figure);
     let point =
         |interval: &Interval| [interval.time_s, interval.dropped.map_or(interval.ms, |_| f64::NAN)];
@@ -137,7 +141,7 @@ fn scatter(figure: &mut Figure, rhythm: &Rhythm, top: f64, lengths: Scale) {
 pub fn rhythm(rhythm: &Rhythm, title: &str) -> Figure {
     let detection = rhythm.detection.as_ref().filter(|found| !found.strip.values.is_empty());
     let top = Figure::TOP + if detection.is_some() { 194.0 } else { 4.0 };
-    let subtitle = "Orange marks R peaks and dropped intervals; grey, gaps in the signal";
+    let subtitle = "Orange marks R peaks and dropped intervals; grey, gaps and noise";
     let mut figure = Figure::new(1000.0, top + 600.0, title, subtitle);
     if let Some(detection) = detection {
         strip(&mut figure, &rhythm.beats, detection);

@@ -66,7 +66,10 @@ fn an_edf_header_with_no_range_names_its_channel() {
     let minimum = 256 + 40 * (16 + 80 + 8) + 8 * 2;
     bytes.copy_within(minimum..minimum + 8, minimum + 40 * 8);
     folder.write("raw.edf", bytes);
-    folder.fail("info raw.edf", 1, &["raw.edf", "E3"]);
+    let (_, said) = folder.succeed("info raw.edf");
+    assert!(said.contains("raw.edf has no valid range") && said.ends_with(": E3\n"), "{said}");
+    let channels = &folder.json("info raw.edf")["channels"];
+    assert_eq!([&channels[2]["unit"], &channels[3]["unit"]], ["", "mV"]);
 }
 
 #[test]

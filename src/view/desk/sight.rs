@@ -82,7 +82,8 @@ struct Rhythm {
 
 impl Rhythm {
     fn of(beats: &Beats, packet: &mut Packet) -> Self {
-        let all = beats.intervals(&USUAL_BOUNDS_MS, false);
+        // The detector's dead time is the lower bound, whatever the heart's pace.
+        let all = beats.intervals(&(0.0..=*USUAL_BOUNDS_MS.end()), false);
         let intervals = &all[all.len().saturating_sub(MAX_INTERVALS)..];
         let length = |interval: &Interval| interval.dropped.map_or(interval.ms, |_| f64::NAN);
         Self {

@@ -34,7 +34,8 @@ fn flat_top(values: &[f64], noise: impl Fn() -> f64) -> Option<Range<usize>> {
     let flat = run_above(values, top, max - depth);
     // The flattest natural top is two humps that merge, whose width grows as a fourth root.
     let natural = 0.1 + 1.4 * (depth / (SHOULDER * height)).powf(0.25);
-    (flat.len() >= 3 && flat.len() as f64 > natural * wave.len() as f64).then_some(flat)
+    (natural < 1.0 && flat.len() >= 3 && flat.len() as f64 > natural * wave.len() as f64)
+        .then_some(flat)
 }
 
 /// From the median second difference, as for white noise.

@@ -112,9 +112,7 @@ pub fn read(path: &Path, wanted: Wanted) -> Result<Column> {
         fields::columns(&Text::read(path)?, &wanted)?
     };
     if candidates.is_empty() {
-        return Err(Error::input("the file holds no numbers")
-            .in_file(path)
-            .help("give one a line"));
+        return Ok(Column { values: Vec::new(), title: String::new(), seconds: None, notices });
     }
     let title = |(at, own): (usize, &Candidate)| match own.title.is_empty() {
         true => at.to_string(),

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 use std::str::FromStr;
 
-use cardiofield_base::error::check_range;
+use cardiofield_base::error::{check_range, rounded};
 use cardiofield_base::matrix::position_of_max;
 use cardiofield_base::{Error, Result};
 
@@ -35,6 +35,8 @@ const NAMED: [(&str, Lambda); 5] = [
 ];
 /// Beyond this, λ² overflows.
 const MAX_VALUE: f64 = 1e150;
+/// A λ has collapsed if its sources are this many times as large as those of [`Lambda::Auto`].
+const SWOLLEN: f64 = 1.5;
 
 impl Lambda {
     /// The rule's name, or `fixed`.
@@ -123,21 +125,59 @@ impl Spectrum<'_> {
         (-steps..=0).map(|step| self.values[0] * 10f64.powf(f64::from(step) / 40.0)).collect()
     }
 
+    /// ‖x‖.
+    fn size(&self, filter: Filter, lambda: f64) -> f64 {
+        let square = |at: usize| {
+            self.sizes[at]
+                * self.powers[at]
+                * (filter.factor(self.values[at], lambda) / self.values[at]).powi(2)
+        };
+        (0..self.values.len()).map(square).sum::<f64>().sqrt()
+    }
+
+    fn auto(&self, filter: Filter, grid: &[f64]) -> f64 {
+        self.guarded(&grid[self.gcv(filter, grid)..])
+    }
+
+    /// Its place in the grid.
+    fn gcv(&self, filter: Filter, grid: &[f64]) -> usize {
+        position_of_max(grid.iter().map(|&lambda| {
+            let free = self.dimensions as f64 - self.sum(filter, lambda, |f, _, _| f);
+            -self.residual(filter, lambda) / (free * free)
+        }))
+    }
+
+    /// A warning, if a rule's λ has collapsed.
+    pub fn doubt(&self, filter: Filter, rule: Lambda, lambda: f64) -> Option<String> {
+        if matches!(rule, Lambda::Auto | Lambda::Fixed(_)) {
+            return None;
+        }
+        let auto = self.auto(filter, &self.grid());
+        let swelling = self.size(filter, lambda) / self.size(filter, auto);
+        (swelling > SWOLLEN).then(|| {
+            format!(
+                "the λ of {} has collapsed: it amplifies errors to {} times the sources of --lambda auto",
+                rule.name(),
+                rounded(swelling)
+            )
+        })
+    }
+
     pub fn choose(&self, filter: Filter, rule: Lambda) -> f64 {
         let grid = self.grid();
-        let best =
-            |merit: &dyn Fn(f64) -> f64| position_of_max(grid.iter().map(|&lambda| merit(lambda)));
-        let gcv = || {
-            best(&|lambda| {
-                let free = self.dimensions as f64 - self.sum(filter, lambda, |f, _, _| f);
-                -self.residual(filter, lambda) / (free * free)
-            })
+        // These curves have false corners and peaks among the least singular values.
+        let sound = || {
+            let most = SWOLLEN * self.size(filter, self.auto(filter, &grid));
+            &grid[grid.partition_point(|&lambda| self.size(filter, lambda) > most)..]
         };
         match rule {
             Lambda::Fixed(lambda) => lambda,
-            Lambda::Gcv => grid[gcv()],
-            Lambda::Auto => self.guarded(&grid[gcv()..]),
-            Lambda::LCurve => grid[best(&|lambda| self.curvature(lambda))],
+            Lambda::Gcv => grid[self.gcv(filter, &grid)],
+            Lambda::Auto => self.auto(filter, &grid),
+            Lambda::LCurve => {
+                let grid = sound();
+                grid[position_of_max(grid.iter().map(|&lambda| self.curvature(lambda)))]
+            }
             Lambda::Creso => {
                 // Σσ²α²(σ² − 3λ²)/(σ² + λ²)³ is greatest as λ → 0, so its first local maximum is meant.
                 let creso = |lambda| {
@@ -145,7 +185,7 @@ impl Spectrum<'_> {
                         power / (value * value) * f * f * (4.0 * f - 3.0)
                     })
                 };
-                let peaks = grid
+                let peaks = sound()
                     .windows(3)
                     .find(|near| creso(near[1]) > creso(near[0]).max(creso(near[2])));
                 peaks.map_or(grid[0], |near| near[1])

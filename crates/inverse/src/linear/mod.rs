@@ -6,7 +6,7 @@ mod laplacian;
 use cardiofield_base::geometry::Mesh;
 use cardiofield_base::matrix::{dot, product};
 use cardiofield_base::svd::Svd;
-use cardiofield_base::{Matrix, Result};
+use cardiofield_base::{Matrix, Monitor, Result};
 
 use crate::Finding;
 pub(crate) use lambda::Filter;
@@ -52,7 +52,13 @@ impl Operator {
     }
 
     /// `maps` are [time, electrode].
-    pub fn solve(&self, maps: &Matrix<f64>, filter: Filter, rule: Lambda) -> Solution {
+    pub fn solve(
+        &self,
+        maps: &Matrix<f64>,
+        filter: Filter,
+        rule: Lambda,
+        monitor: &Monitor,
+    ) -> Solution {
         let centred = self.centred.then(|| maps.clone().centred());
         let maps = centred.as_ref().unwrap_or(maps);
         let Svd { values, columns, rows } = &self.svd;
@@ -67,6 +73,7 @@ impl Operator {
         let sizes = columns.rows().map(|row| dot(row, row)).collect();
         let spectrum = Spectrum { values, powers, outside, sizes, dimensions, samples };
         let lambda = spectrum.choose(filter, rule);
+        monitor.warn(spectrum.doubt(filter, rule, lambda));
         for (at, &value) in values.iter().enumerate() {
             let gain = filter.factor(value, lambda) / value;
             for component in components.row_mut(at).iter_mut() {

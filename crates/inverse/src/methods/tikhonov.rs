@@ -41,8 +41,9 @@ impl Solver for Tikhonov {
         let operator =
             Arc::clone(if self.smooth { model.smoothed()? } else { model.factored()? });
         let blank = model.blank();
-        Ok(Prepared::new(self, model, move |observation, _| {
-            let solution = operator.solve(&observation.potentials, Filter::Tikhonov, lambda);
+        Ok(Prepared::new(self, model, move |observation, monitor| {
+            let solution =
+                operator.solve(&observation.potentials, Filter::Tikhonov, lambda, monitor);
             Ok(blank.filled(observation, solution))
         }))
     }

@@ -34,8 +34,9 @@ impl Solver for Tsvd {
         let lambda = self.lambda.checked()?;
         let operator = Arc::clone(model.factored()?);
         let blank = model.blank();
-        Ok(Prepared::new(self, model, move |observation, _| {
-            let solution = operator.solve(&observation.potentials, Filter::Truncation, lambda);
+        Ok(Prepared::new(self, model, move |observation, monitor| {
+            let solution =
+                operator.solve(&observation.potentials, Filter::Truncation, lambda, monitor);
             Ok(blank.filled(observation, solution))
         }))
     }

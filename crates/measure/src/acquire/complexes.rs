@@ -45,7 +45,7 @@ pub(super) fn find(
         volts
     };
     let lead_ii = without_spikes(&volts(montage.sync()), rate);
-    let peaks = detect::Settings::default().peaks(&lead_ii, rate);
+    let peaks = detect::peaks(&lead_ii, rate);
     let electrodes = montage.sync();
     if electrodes < WITNESSES.start {
         return peaks;

@@ -1,15 +1,19 @@
 //! The default detector. Peaks of the QRS band's envelope are candidates; each is weighed against
-//! the beats' level and the local noise, and `path` chooses among them.
+//! the beats' level, their shapes and the local noise, and `path` chooses among them.
 
 use std::f64::consts::{PI, SQRT_2};
 
 use cardiofield_base::filter::{Cascade, Section};
 use cardiofield_base::matrix::{mean, median, position_of_max, quantile, vectorised};
 
-use super::Detector;
-use super::path::{Candidate, best_path};
+use super::evidence::{self, CERTAIN, T_WAVE, is_stimulus, is_t_wave};
+use super::path::{Candidate, HOPELESS, best_path, usual_interval};
+use super::quality::{STRETCH, SURROUNDINGS, Witness};
+use super::shapes::{Glimpse, Lens, Shapes};
+use super::spikes::narrowness;
+use super::{Detector, Stretch};
 
-const BAND_HZ: [f64; 2] = [9.0, 26.0];
+const BAND_HZ: [f64; 2] = [13.0, 26.0];
 /// Beats are decided this many seconds at a time, with so many more in view, and so many behind.
 const STRIDE: usize = 2;
 const AHEAD: usize = 3;
@@ -21,6 +25,21 @@ const DELAY: f64 = 0.012;
 struct Envelope {
     top: f64,
     noise: f64,
+}
+
+/// When a complex is highest and lowest.
+struct Peaks {
+    up: f64,
+    down: f64,
+    /// From −1, all downward, to 1.
+    lean: f64,
+}
+
+impl Peaks {
+    /// On the side given, 1 or −1, unless the other is far larger.
+    fn on_side(&self, side: f64) -> f64 {
+        if self.lean + 0.75 * side > 0.0 { self.up } else { self.down }
+    }
 }
 
 pub(super) struct Adaptive {
@@ -45,7 +64,14 @@ pub(super) struct Adaptive {
     /// The latest beats, and the sum of their fading polarities.
     recent: Vec<Candidate>,
     polarity: f64,
+    /// Whether most point up (1) or down (−1).
+    side: f64,
+    lens: Lens,
+    shapes: Shapes,
     beats: Vec<f64>,
+    /// The beats of the stretch that is yet to be judged.
+    witnesses: Vec<Witness>,
+    stretches: Vec<Stretch>,
 }
 
 /// The mean over `width` samples around each, for those that have them all.
@@ -107,7 +133,12 @@ impl Adaptive {
             undecided: 0,
             recent: Vec::new(),
             polarity: 0.0,
+            side: 1.0,
+            lens: Lens::new(rate),
+            shapes: Shapes::default(),
             beats: Vec::new(),
+            witnesses: Vec::new(),
+            stretches: Vec::new(),
         }
     }
 
@@ -147,11 +178,8 @@ impl Adaptive {
                 && height >= near[apart + 1]
                 && near.iter().fold(true, |all, &other| all & (other <= height))
             {
-                self.candidates.push(Candidate {
-                    time: (self.first + start + at) as f64 / self.rate,
-                    height: height.into(),
-                    gain: 0.0,
-                });
+                let time = (self.first + start + at) as f64 / self.rate;
+                self.candidates.push(Candidate::new(time, height.into()));
             }
         }
         let own = &envelope[apart..][..self.block];
@@ -181,30 +209,112 @@ impl Adaptive {
         }
     }
 
+    /// The place in `signal` of the complex that gave a peak of the envelope.
+    fn middle(&self, time: f64) -> Option<usize> {
+        self.samples(time - DELAY).checked_sub(self.first)
+    }
+
+    fn glimpse(&self, time: f64) -> Option<Glimpse> {
+        self.lens.glimpse(&self.signal, self.middle(time)?)
+    }
+
+    fn narrowness(&self, time: f64) -> f64 {
+        let half = self.samples(0.05);
+        let around = || self.signal.get(self.middle(time)?.checked_sub(half)?..)?.get(..=2 * half);
+        around().map_or(0.0, |around| narrowness(around, ((0.0125 * self.rate) as usize).max(1)))
+    }
+
+    /// Whether nearly all of the latest beats have one shape.
+    pub fn is_uniform(&self) -> bool {
+        self.shapes.uniformity() > 0.65
+    }
+
+    fn weighed(&self, candidate: Candidate, level: f64) -> Candidate {
+        let block = (self.samples(candidate.time) - self.first) / self.block;
+        let near = self.blocks.iter().take(block + 2).skip(block.saturating_sub(1));
+        let noise = mean(near.map(|block| block.noise).filter(|noise| !noise.is_nan()));
+        let mut gain = evidence::of_height(candidate.height, level, noise);
+        let glimpse = (gain > HOPELESS).then(|| self.glimpse(candidate.time)).flatten();
+        let likeness = glimpse.as_ref().and_then(|glimpse| self.shapes.likeness(glimpse));
+        gain += likeness.map_or(0.0, |likeness| evidence::of_shape(likeness, level, noise));
+        let narrowness = if gain > 0.0 { self.narrowness(candidate.time) } else { 0.0 };
+        let sharpness = glimpse.map_or(f64::NAN, |glimpse| self.rate * glimpse.sharpness());
+        Candidate { noise, sharpness, narrowness, gain: gain.clamp(-100.0, CERTAIN), ..candidate }
+    }
+
+    fn weigh_all(&mut self) {
+        let level = self.level();
+        let usual = usual_interval(&self.recent);
+        for at in 0..self.candidates.len() {
+            let mut own = self.weighed(self.candidates[at], level);
+            if let Some(before) = self.candidates[..at]
+                .iter_mut()
+                .rev()
+                .take(2)
+                .find(|before| is_stimulus(before, &own))
+            {
+                before.gain = f64::NEG_INFINITY;
+            }
+            let mut earlier =
+                self.recent.last().into_iter().chain(&self.candidates[at.saturating_sub(4)..at]);
+            if earlier.any(|before| is_t_wave(before, &own, usual)) {
+                own.gain -= T_WAVE;
+            }
+            self.candidates[at] = own;
+        }
+    }
+
+    fn accept(&mut self, beat: Candidate) {
+        self.recent.push(beat);
+        let Some(peaks) = self.peaks(beat.time) else { return };
+        self.polarity = 0.95 * self.polarity + peaks.lean;
+        // Where R and S are alike, the sum stays near 0, and the side must not follow its sign.
+        if self.side * self.polarity <= -2.0 || self.beats.is_empty() {
+            self.side = self.polarity.signum();
+        }
+        let bias = 0.4 * self.side;
+        let side = match self.glimpse(beat.time).filter(|_| beat.gain > 0.5) {
+            Some(glimpse) => self.shapes.learn(&glimpse, peaks.lean, bias),
+            None => (peaks.lean + bias).signum(),
+        };
+        let time = peaks.on_side(side);
+        if !self.beats.last().is_none_or(|last| time > last + self.refractory / 2.0) {
+            return;
+        }
+        self.beats.push(time);
+        let middle = self.samples(time + 0.2 * SURROUNDINGS).saturating_sub(self.first);
+        let slopes = self.lens.slopes(&self.signal, middle, self.samples(SURROUNDINGS));
+        self.witnesses.extend(slopes.map(|slopes| Witness {
+            time,
+            contrast: beat.height / beat.noise,
+            slopes,
+        }));
+    }
+
+    /// Closes a stretch at this time.
+    fn judge(&mut self, to_s: f64) {
+        let from_s = self.stretches.last().map_or(0.0, |last| last.to_s);
+        let own = self.witnesses.partition_point(|beat| beat.time < to_s);
+        if to_s > from_s {
+            self.stretches.push(Stretch::after(&self.stretches, to_s, &self.witnesses[..own]));
+        }
+        self.witnesses.drain(..own);
+    }
+
     /// Settles the beats of the next [`STRIDE`] blocks.
     fn decide(&mut self) {
-        let level = self.level();
+        self.weigh_all();
         let held = self.first / self.block;
-        let seconds = self.block as f64 / self.rate;
-        for candidate in &mut self.candidates {
-            let block = (candidate.time / seconds) as usize - held;
-            let near = self.blocks.iter().take(block + 2).skip(block.saturating_sub(1));
-            let noise = mean(near.map(|block| block.noise).filter(|noise| !noise.is_nan()));
-            let threshold =
-                f64::min(0.16 * level + 1.35 * noise, f64::max(0.7 * level, 1.6 * noise));
-            candidate.gain = (1.5 * (candidate.height.min(1.2 * level) - threshold)
-                / (noise + 0.03 * level))
-                .clamp(-100.0, 9.0);
-        }
         self.undecided += STRIDE;
-        let end = self.undecided as f64 * seconds;
+        let end = (self.undecided * self.block) as f64 / self.rate;
         let path = best_path(&self.recent, &self.candidates, self.refractory);
         for beat in path.into_iter().filter(|beat| beat.time < end) {
-            let time = self.r_peak(beat.time).filter(|&time| {
-                self.beats.last().is_none_or(|last| time > last + self.refractory / 2.0)
-            });
-            self.beats.extend(time);
-            self.recent.push(beat);
+            self.accept(beat);
+        }
+        // The last stretch is never a short one.
+        let due = self.stretches.last().map_or(0.0, |last| last.to_s) + STRETCH;
+        if end >= due + 0.5 * STRETCH {
+            self.judge(due);
         }
         self.recent.drain(..self.recent.len().saturating_sub(24));
         self.candidates.retain(|candidate| candidate.time >= end);
@@ -219,12 +329,12 @@ impl Adaptive {
         self.first += old * self.block;
     }
 
-    /// The extreme near a candidate, on the side that the latest beats point to unless the other is
-    /// far larger. A Hann window of 40 ms first hides the mains. `None` if samples are missing there.
-    fn r_peak(&mut self, near: f64) -> Option<f64> {
+    /// The extremes near a candidate. A Hann window of 40 ms first hides the mains. `None` if samples
+    /// are missing there.
+    fn peaks(&self, near: f64) -> Option<Peaks> {
         let half = self.hann.len() / 2;
         let reach = self.samples(0.07);
-        let middle = self.samples(near - DELAY).checked_sub(self.first)?;
+        let middle = self.middle(near)?;
         let start = middle.saturating_sub(reach + half);
         let around = self
             .signal
@@ -240,17 +350,17 @@ impl Adaptive {
         let [up, down] =
             [1.0, -1.0].map(|sign| position_of_max(smooth.iter().map(|value| sign * value)));
         let base = smooth[0].midpoint(smooth[smooth.len() - 1]);
-        // From −1, all downward, to 1.
         let lean = (smooth[up] + smooth[down] - 2.0 * base)
             / (smooth[up] - smooth[down]).max(f64::MIN_POSITIVE);
-        self.polarity = 0.95 * self.polarity + lean;
-        let top = if lean + 0.4 * self.polarity.signum() > 0.0 { up } else { down }
-            .clamp(1, smooth.len() - 2);
-        let shift = (smooth[top - 1] - smooth[top + 1])
-            / (2.0 * (smooth[top - 1] - 2.0 * smooth[top] + smooth[top + 1]));
-        let sample =
-            (self.first + start + half + top) as f64 + if shift.abs() <= 1.0 { shift } else { 0.0 };
-        Some((sample + (self.run - 1) as f64 / (2 * self.run) as f64) / self.rate)
+        let time = |top: usize| {
+            let top = top.clamp(1, smooth.len() - 2);
+            let shift = (smooth[top - 1] - smooth[top + 1])
+                / (2.0 * (smooth[top - 1] - 2.0 * smooth[top] + smooth[top + 1]));
+            let sample = (self.first + start + half + top) as f64
+                + if shift.abs() <= 1.0 { shift } else { 0.0 };
+            (sample + (self.run - 1) as f64 / (2 * self.run) as f64) / self.rate
+        };
+        Some(Peaks { up: time(up), down: time(down), lean })
     }
 
     fn advance(&mut self, margin: usize) {
@@ -285,9 +395,14 @@ impl Detector for Adaptive {
         while self.undecided < self.blocks_done() {
             self.decide();
         }
+        self.judge((self.first + self.signal.len()) as f64 / self.rate);
     }
 
     fn beats(&self) -> &[f64] {
         &self.beats
+    }
+
+    fn stretches(&self) -> &[Stretch] {
+        &self.stretches
     }
 }

@@ -2,14 +2,21 @@
 //! same beats however they are cut into blocks. docs/rhythm.md describes them.
 
 mod adaptive;
+mod evidence;
 mod gaps;
+mod pace;
 mod path;
+mod quality;
+mod shapes;
+mod spikes;
 mod threshold;
 
 use cardiofield_base::choices;
 
 use adaptive::Adaptive;
 pub use gaps::GapFinder;
+use pace::Paced;
+pub use quality::Stretch;
 pub(crate) use threshold::LEARNING_SECONDS;
 use threshold::Threshold;
 
@@ -22,6 +29,14 @@ pub trait Detector {
 
     /// The R peaks decided so far, in seconds from the first sample.
     fn beats(&self) -> &[f64];
+
+    /// The stretches judged so far. What was decided in one of noise is no beat.
+    fn stretches(&self) -> &[Stretch];
+
+    /// How many times faster than a person's the heart has been taken to be, at most.
+    fn pace(&self) -> f64 {
+        1.0
+    }
 }
 
 choices! {
@@ -57,18 +72,27 @@ impl Settings {
     /// `rate` is at least 75 Hz.
     pub fn detector(self, rate: f64) -> Box<dyn Detector> {
         match self.kind {
-            DetectorKind::Adaptive => Box::new(Adaptive::new(rate, self.refractory)),
+            DetectorKind::Adaptive => Box::new(Paced::new(rate, self.refractory)),
             _ => Box::new(Threshold::new(rate, self)),
         }
     }
+}
 
-    /// The sample at each R peak of a whole signal.
-    pub fn peaks(self, samples: &[f32], rate: f64) -> Vec<usize> {
-        let mut detector = self.detector(rate);
-        detector.push(samples);
-        detector.finish();
-        detector.beats().iter().map(|time| (time * rate).round() as usize).collect()
-    }
+/// The sample at each R peak in some seconds of a person's ECG, leaving out any stretch of noise.
+pub fn peaks(samples: &[f32], rate: f64) -> Vec<usize> {
+    let mut detector = Adaptive::new(rate, Settings::default().refractory);
+    detector.push(samples);
+    detector.finish();
+    trusted(&detector).map(|time| (time * rate).round() as usize).collect()
+}
+
+/// A detector's beats outside its stretches of noise.
+pub fn trusted(detector: &dyn Detector) -> impl Iterator<Item = f64> {
+    let stretches = detector.stretches();
+    detector.beats().iter().copied().filter(move |&time| {
+        let own = stretches.get(stretches.partition_point(|stretch| stretch.to_s <= time));
+        own.is_none_or(|stretch| !stretch.is_noise)
+    })
 }
 
 #[cfg(test)]
@@ -117,8 +141,12 @@ mod tests {
             for (found, truth) in detector.beats().iter().zip(&truth) {
                 prop_assert!((found - truth).abs() < within);
             }
-            for (found, plain) in detector.beats().iter().zip(settings.peaks(&samples, rate)) {
-                prop_assert!((found * rate - plain as f64).abs() < 0.51);
+            let mut plain = settings.detector(rate);
+            plain.push(&samples);
+            plain.finish();
+            prop_assert!(detector.stretches().iter().all(|stretch| !stretch.is_noise));
+            for (found, plain) in detector.beats().iter().zip(plain.beats()) {
+                prop_assert!((found - plain).abs() * rate < 0.01);
             }
         }
     }

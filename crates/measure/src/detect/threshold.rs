@@ -4,7 +4,7 @@ use cardiofield_base::filter::{Cascade, Section};
 use cardiofield_base::matrix::{peak, position_of_max};
 use cardiofield_base::waves::vertex;
 
-use super::{Detector, DetectorKind, Settings};
+use super::{Detector, DetectorKind, Paced, Settings, Stretch};
 
 pub(crate) const LEARNING_SECONDS: f64 = 5.0;
 /// The R peak is the extreme within this long of the threshold's crossing, s.
@@ -29,6 +29,8 @@ pub(super) struct Threshold {
     learnt: Option<Learnt>,
     next: usize,
     beats: Vec<f64>,
+    /// The papers cannot tell noise from a heart, so the default detector judges the stretches.
+    judge: Paced,
 }
 
 impl Threshold {
@@ -43,6 +45,7 @@ impl Threshold {
             learnt: None,
             next: 1,
             beats: Vec::new(),
+            judge: Paced::new(rate, settings.refractory),
         }
     }
 
@@ -101,6 +104,7 @@ impl Threshold {
 
 impl Detector for Threshold {
     fn push(&mut self, samples: &[f32]) {
+        self.judge.push(samples);
         self.signal.extend(samples);
         self.coupled.extend(samples.iter().map(|&value| self.coupling.next(value.into()) as f32));
         if self.learnt.is_none() {
@@ -110,10 +114,19 @@ impl Detector for Threshold {
     }
 
     fn finish(&mut self) {
+        self.judge.finish();
         self.advance(true);
     }
 
     fn beats(&self) -> &[f64] {
         &self.beats
+    }
+
+    fn stretches(&self) -> &[Stretch] {
+        self.judge.stretches()
+    }
+
+    fn pace(&self) -> f64 {
+        self.judge.pace()
     }
 }

@@ -7,12 +7,19 @@ use serde::Serialize;
 
 pub const USUAL_BOUNDS_MS: RangeInclusive<f64> = 200.0..=3000.0;
 
+/// The shortest interval to keep. One that was left as it is shrinks with a fast heart's pace.
+pub fn shortest_ms(given: f64, pace: f64) -> f64 {
+    if given == *USUAL_BOUNDS_MS.start() { given / pace } else { given }
+}
+
 /// When the heart beat, and when there was no signal to tell.
 #[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Beats {
     /// The start and end of each stretch without signal, in order.
     pub gaps_s: Vec<[f64; 2]>,
+    /// The same of each stretch that was taken for noise, and so holds no beat.
+    pub noise_s: Vec<[f64; 2]>,
     /// The R peaks, in order.
     #[serde(rename = "beats_s")]
     pub times_s: Vec<f64>,
@@ -43,6 +50,8 @@ pub enum Dropped {
     OutOfBounds,
     /// One of its beats is not labelled normal.
     NotNormal,
+    /// Some of it was only noise.
+    Noise,
 }
 
 impl Dropped {
@@ -52,6 +61,7 @@ impl Dropped {
             Self::Gap => "gap",
             Self::OutOfBounds => "out of bounds",
             Self::NotNormal => "not normal",
+            Self::Noise => "noise",
         }
     }
 }
@@ -87,8 +97,11 @@ impl Beats {
     }
 
     pub(crate) fn has_gap(&self, from: f64, to: f64) -> bool {
-        let next = self.gaps_s.partition_point(|gap| gap[1] <= from);
-        self.gaps_s.get(next).is_some_and(|gap| gap[0] < to)
+        overlaps(&self.gaps_s, from, to)
+    }
+
+    pub(crate) fn has_noise(&self, from: f64, to: f64) -> bool {
+        overlaps(&self.noise_s, from, to)
     }
 
     #[doc(hidden)]
@@ -99,6 +112,8 @@ impl Beats {
             let ms = (1e9 * (pair[1] - pair[0])).round() / 1e6;
             let dropped = if self.has_gap(pair[0], pair[1]) {
                 Some(Dropped::Gap)
+            } else if self.has_noise(pair[0], pair[1]) {
+                Some(Dropped::Noise)
             } else if !bounds_ms.contains(&ms) {
                 Some(Dropped::OutOfBounds)
             } else if normal_only && self.normal.get(at..at + 2) != Some(&[true; 2]) {
@@ -110,6 +125,11 @@ impl Beats {
         }
         intervals
     }
+}
+
+/// `spans` are in order.
+fn overlaps(spans: &[[f64; 2]], from: f64, to: f64) -> bool {
+    spans.get(spans.partition_point(|span| span[1] <= from)).is_some_and(|span| span[0] < to)
 }
 
 /// Each interval with the next. Those on the two sides of a dropped one never pair.

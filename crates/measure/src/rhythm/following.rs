@@ -8,7 +8,7 @@ use cardiofield_formats::signals::{Block, Channel};
 use serde::Serialize;
 
 use super::{ListenOptions, Listener, Rhythm, RhythmOptions, ecg_channel};
-use crate::detect::{DetectorKind, Settings};
+use crate::detect::{DetectorKind, Settings, Stretch};
 use crate::device::{Device, Feed};
 
 /// How often a live source's figures are renewed.
@@ -66,6 +66,11 @@ pub struct Detection {
     pub duration_s: f64,
     /// How long the detector took over it.
     pub detector_seconds: f64,
+    /// How many times faster than a person's the heart was taken to be: 1, unless it is a small
+    /// animal's. A dead time and a shortest interval that were left as they are shrink by this.
+    pub pace: f64,
+    /// The quality of each 10 s, or less at a faster pace.
+    pub stretches: Vec<Stretch>,
     /// What the device found amiss, and why it ended early if it did.
     pub warnings: Vec<String>,
     /// Some of the ECG, to look at.
@@ -107,6 +112,8 @@ impl Watch {
                 detector: following.settings.kind,
                 duration_s: 0.0,
                 detector_seconds: 0.0,
+                pace: 1.0,
+                stretches: Vec::new(),
                 warnings: Vec::new(),
                 strip: Strip { sampling, values: Vec::new(), unit },
             },
@@ -128,7 +135,10 @@ impl Watch {
     }
 
     fn rhythm(&self, options: &RhythmOptions) -> Rhythm {
-        Rhythm::new(self.listener.beats(), Some(self.detection.clone()), options)
+        let Self { listener, detection, .. } = self;
+        let stretches = listener.stretches().into();
+        let detection = Detection { pace: listener.pace(), stretches, ..detection.clone() };
+        Rhythm::new(listener.beats(), Some(detection), options)
     }
 }
 
@@ -177,9 +187,19 @@ impl Rhythm {
             }
         }
         watch.hear(None);
-        watch.detection.warnings = following.feed.warnings();
+        watch.detection.warnings = [following.feed.warnings(), watch.listener.warnings()].concat();
         monitor.warn(&watch.detection.warnings);
-        Ok(watch.rhythm(options))
+        let pace = watch.listener.pace();
+        if pace > 1.0 && options.listen.detector == DetectorKind::Adaptive {
+            monitor.note(format_args!(
+                "this heart is taken for a small animal's, {pace:.1} times as fast as a person's"
+            ));
+        } else if pace > 1.0 && options.listen.refractory_ms * pace > 400.0 {
+            monitor.warn(["this heart is too fast for the dead time; lower --refractory-ms"]);
+        }
+        let rhythm = watch.rhythm(options);
+        monitor.warn(rhythm.doubt_of_bounds());
+        Ok(rhythm)
     }
 
     fn status(&self, seconds: f64) -> String {

@@ -1,9 +1,10 @@
 //! Follows one channel of a device, and finds its beats as they come.
 
+use cardiofield_base::error::clipped;
 use cardiofield_formats::signals::{Block, Channel, Event};
 
 use super::Beats;
-use crate::detect::{Detector, GapFinder, Settings};
+use crate::detect::{Detector, GapFinder, Settings, Stretch, trusted};
 use crate::device::{ck2, radio};
 
 pub struct Listener {
@@ -54,9 +55,50 @@ impl Listener {
         self.detector.beats()
     }
 
+    pub fn stretches(&self) -> &[Stretch] {
+        self.detector.stretches()
+    }
+
+    /// How many times faster than a person's the heart was taken to be.
+    pub fn pace(&self) -> f64 {
+        self.detector.pace()
+    }
+
+    /// Those outside the stretches of noise.
     pub fn beats(&self) -> Beats {
         let delay = self.finder.channel.delay_s;
-        let times_s = self.times().iter().map(|time| time + delay).collect();
-        Beats { times_s, gaps_s: self.finder.gaps(), normal: Vec::new() }
+        let times_s = trusted(&*self.detector).map(|time| time + delay).collect();
+        let gaps_s = self.finder.gaps();
+        let is_gap = |own: &Stretch| {
+            gaps_s.iter().any(|gap| gap[0] <= own.from_s + 1.0 && gap[1] >= own.to_s - 1.0)
+        };
+        let mut noise_s: Vec<[f64; 2]> = Vec::new();
+        for own in self.stretches().iter().filter(|own| own.is_noise && !is_gap(own)) {
+            match noise_s.last_mut() {
+                Some(span) if span[1] == own.from_s => span[1] = own.to_s,
+                _ => noise_s.push([own.from_s, own.to_s]),
+            }
+        }
+        Beats { times_s, gaps_s, noise_s, normal: Vec::new() }
+    }
+
+    /// What the user should know of the signal so far.
+    pub fn warnings(&self) -> Vec<String> {
+        let noise: f64 = self.beats().noise_s.iter().map(|[from, to]| to - from).sum();
+        let poor = self.stretches().iter().filter(|own| own.is_poor());
+        let poor: f64 = poor.map(|own| own.to_s - own.from_s).sum();
+        let whole = self.finder.seconds();
+        let label = clipped(&self.finder.channel.label);
+        let of_noise = format!(
+            "{noise:.0} of {whole:.0} s of `{label}` are noise with no heart in it, and give no beats"
+        );
+        let of_poor = format!(
+            "{poor:.0} of {whole:.0} s of `{label}` are of poor quality, so beats there may be false or missed"
+        );
+        (noise > 0.0)
+            .then_some(of_noise)
+            .into_iter()
+            .chain((poor > 0.0).then_some(of_poor))
+            .collect()
     }
 }

@@ -47,7 +47,7 @@ fn labelled(beats: impl Iterator<Item = (f64, bool)>) -> Beats {
     let mut beats: Vec<(f64, bool)> = beats.collect();
     beats.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (times_s, normal) = beats.into_iter().unzip();
-    Beats { times_s, normal, gaps_s: Vec::new() }
+    Beats { times_s, normal, ..Beats::default() }
 }
 
 /// Seconds in one unit: as stated; or else 1 if the median is under 10, and otherwise a thousandth.

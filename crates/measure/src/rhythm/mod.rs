@@ -20,7 +20,7 @@ use cardiofield_formats::{atomic, csv_out};
 use serde::Serialize;
 
 pub use crate::ecg::{ecg_channel, usual_ecg};
-pub use beats::{Beats, Bin, Dropped, Interval, USUAL_BOUNDS_MS, kept, pairs};
+pub use beats::{Beats, Bin, Dropped, Interval, USUAL_BOUNDS_MS, kept, pairs, shortest_ms};
 pub(crate) use following::Following;
 pub use following::{Detection, Strip};
 pub use listener::Listener;
@@ -76,7 +76,8 @@ impl Rhythm {
     }
 
     fn new(beats: Beats, detection: Option<Detection>, options: &RhythmOptions) -> Self {
-        let bounds_ms = options.min_rr_ms..=options.max_rr_ms;
+        let pace = detection.as_ref().map_or(1.0, |found| found.pace);
+        let bounds_ms = shortest_ms(options.min_rr_ms, pace)..=options.max_rr_ms;
         let intervals = beats.intervals(&bounds_ms, options.normal_only);
         Self {
             detection,
@@ -119,7 +120,8 @@ impl Rhythm {
             let mut csv = csv_out::Writer::new(out, &["time_s", "rr_ms", "dropped"])?;
             for (time, interval) in self.beats.times_s.iter().zip(before) {
                 let dropped = interval.and_then(|interval| interval.dropped);
-                let known = interval.filter(|_| dropped != Some(Dropped::Gap));
+                let known =
+                    interval.filter(|_| !matches!(dropped, Some(Dropped::Gap | Dropped::Noise)));
                 csv.number((1e6 * time).round() / 1e6)?;
                 csv.number(known.map_or(f64::NAN, |known| (1e3 * known.ms).round() / 1e3))?;
                 csv.text(dropped.map_or("", Dropped::reason))?;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use cardiofield_base::matrix::median;
 use cardiofield_base::words::{counted, fixed, table};
 
 use super::{Matching, Rhythm, Scatter, kept};
@@ -54,6 +55,10 @@ impl fmt::Display for Rhythm {
         if !gaps.is_empty() {
             let silent: f64 = gaps.iter().map(|[from, to]| to - from).sum();
             write!(f, ", and {} of {silent:.1} s in all", counted(gaps.len(), "gap"))?;
+        }
+        if let Some(found) = self.detection.as_ref().filter(|found| !found.stretches.is_empty()) {
+            let quality = median(found.stretches.iter().map(|own| own.quality));
+            write!(f, "; quality {}", fixed(quality, 2))?;
         }
         let lines = self.summary_lines().into_iter();
         let rows: Vec<_> = lines.map(|line| vec![line.name.to_owned(), line.value]).collect();

@@ -113,7 +113,7 @@ pub(super) struct Analysis {
     /// The paper's b2, once it is learnt.
     band: Option<f64>,
     pressures: Vec<Gauge>,
-    pub beats: Vec<Beat>,
+    beats: Vec<Beat>,
 }
 
 impl Analysis {
@@ -206,6 +206,15 @@ impl Analysis {
 
     pub fn phases(&self) -> Vec<Phase> {
         self.markers.phases(self.seconds())
+    }
+
+    /// Those outside the stretches of noise.
+    pub fn beats(&self, rhythm: &Beats) -> Vec<Beat> {
+        self.beats.iter().filter(|beat| !rhythm.has_noise(beat.r_s, beat.r_s)).cloned().collect()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.listener.warnings()
     }
 
     pub fn rhythm(&self) -> Beats {

@@ -127,6 +127,8 @@ impl Telemetry {
     fn new(analysis: &Analysis, options: &TelemetryOptions, mut warnings: Vec<String>) -> Self {
         let phases = analysis.phases();
         let rhythm = analysis.rhythm();
+        let beats = analysis.beats(&rhythm);
+        warnings.extend(analysis.warnings());
         let pressure_channels = analysis.pressure_labels();
         warnings.extend(phases.iter().filter_map(Phase::warning));
         if pressure_channels.is_empty() {
@@ -135,7 +137,7 @@ impl Telemetry {
         let most = options.windows.map_or(usize::MAX, |most| most as usize);
         let windows = phases
             .iter()
-            .flat_map(|phase| Window::of_phase(phase, &analysis.beats, &rhythm, most))
+            .flat_map(|phase| Window::of_phase(phase, &beats, &rhythm, most))
             .collect();
         Self {
             duration_s: analysis.seconds(),
@@ -143,7 +145,7 @@ impl Telemetry {
             phases,
             windows,
             gaps_s: rhythm.gaps_s.clone(),
-            beats: analysis.beats.clone(),
+            beats,
             warnings,
             rhythm,
         }

@@ -95,6 +95,7 @@ impl Window {
         let interval = |pair: &[Beat]| {
             Some(1e3 * (pair[1].onset_s? - pair[0].onset_s?))
                 .filter(|_| !rhythm.has_gap(pair[0].r_s, pair[1].r_s))
+                .filter(|_| !rhythm.has_noise(pair[0].r_s, pair[1].r_s))
         };
         let intervals: Vec<f64> = beats.windows(2).filter_map(interval).collect();
         let regular = regular(&intervals);
