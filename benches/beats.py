@@ -2,7 +2,8 @@
 
 Usage: python benches/beats.py WFDB_FOLDER [--binary PATH]
 
-The folder holds the records 100, 208 and 118e24. Memory is measured by GNU time.
+The folder holds the records 100, 208 and 118e24, and `noise/em.npy` lies beside it.
+Memory is measured by GNU time.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from typing import Any
 import neurokit2
 import numpy as np
 import scipy.signal
+import scipy.stats
 import wfdb
 from numpy.typing import NDArray
 from wfdb.processing import compare_annotations, xqrs_detect
@@ -33,32 +35,18 @@ def record(folder: Path, name: str) -> tuple[Signal, Signal]:
     return wfdb.rdrecord(str(folder / name)).p_signal[:, 0], beats / 360
 
 
-def motion_noise(folder: Path) -> Signal:
-    """Electrode motion: what the noisy minutes of 118e24 leave once its usual beat is taken out."""
-    signal, beats = record(folder, "118e24")
-    left = scipy.signal.filtfilt(*scipy.signal.butter(2, 0.5 / 180, "high"), signal)
-    offsets, marks = np.arange(-80, 150), np.round(360 * beats[2:-2]).astype(int)
-    usual = np.median(left[marks[:, None] + offsets], axis=0)
-    shapes = np.column_stack([usual, np.gradient(usual)]) * (abs(offsets) < 30)[:, None]
-    for mark in marks:
-        own = left[mark + offsets] - usual
-        left[mark + offsets] = (
-            own - shapes @ np.linalg.lstsq(np.diff(shapes, axis=0), np.diff(own))[0]
-        )
-    seconds = np.arange(len(left)) / 360
-    left = scipy.signal.filtfilt(*scipy.signal.butter(4, 30 / 180), left)
-    return np.asarray(left[(seconds > 300) & ((seconds - 300) % 240 < 120)])
+def motion_noise(folder: Path, channel: int = 1) -> Signal:
+    """A minute of electrode motion. The detector was fitted to channel 0."""
+    noise = np.load(folder.parent / "noise/em.npy")[:, channel].astype(float)
+    return np.asarray(noise - noise.mean())
 
 
 def with_noise(signal: Signal, beats: Signal, noise: Signal, decibels: float) -> Signal:
-    """As in the Noise Stress Test: two minutes on and two off, against a QRS power of size²/8."""
+    """With the Noise Stress Test's powers: size²/8 for QRS, and the noise's second by second."""
     size = np.median([np.ptp(signal[at - 18 : at + 18]) for at in (360 * beats[5:300]).astype(int)])
-    seconds, scale = (
-        np.arange(len(signal)) / 360,
-        size / 8**0.5 / 10 ** (decibels / 20) / noise.std(),
-    )
-    noisy = (seconds > 300) & ((seconds - 300) % 240 < 120)
-    return np.asarray(signal + noisy * scale * np.resize(np.roll(noise, 5000), len(signal)))
+    level = scipy.stats.trim_mean(noise.reshape(-1, 360).std(axis=1), 0.05)
+    scale = size / 8**0.5 / 10 ** (decibels / 20) / level
+    return np.asarray(signal + scale * np.resize(noise, len(signal)))
 
 
 def copies(folder: Path) -> Iterator[tuple[str, Signal, int, Signal]]:

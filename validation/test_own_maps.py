@@ -13,7 +13,10 @@ from conftest import outcome, refused, relative_error, report
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-RECIPE = "heart.cells = 400\nelectrodes = { belts = 6, per_belt = 10 }\ntime = { rate_hz = 400, samples = 200 }\n"
+RECIPE = """heart.cells = 400
+electrodes = { belts = 6, per_belt = 10 }
+time = { rate_hz = 400, samples = 200 }
+"""
 SOLVE = "--method tikhonov0 --lambda 3"
 
 
@@ -78,7 +81,11 @@ def test_one_of_several_variables_is_picked_by_its_flag(volts, save):
     wrong = {"potvals": -1e3 * volts.T, "fs": 400.0}
     array = np.array([tuple(wrong.values()), tuple(right.values())], [(key, "O") for key in right])
     for number, (variables, name) in enumerate(
-        [({"a": wrong, "b": right}, "b"), ({"c": cell(wrong, right)}, "c(2)"), ({"s": array}, "s(2)")]
+        [
+            ({"a": wrong, "b": right}, "b"),
+            ({"c": cell(wrong, right)}, "c(2)"),
+            ({"s": array}, "s(2)"),
+        ]
     ):
         save(f"{number}.mat", variables)
         refused(f"analyze {number}.mat --recipe r.toml -o out.npy", name, "--variable")
@@ -114,7 +121,9 @@ def test_defaults_are_announced_and_flags_replace_them(volts):
 
 
 @pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("kind", ["u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8", "g"])
+@pytest.mark.parametrize(
+    "kind", ["u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8", "g"]
+)
 def test_every_numeric_type_is_read(scratch, kind, order):
     values = np.array([120, 127, 90, 101]) + (128 if kind[0] == "u" else 0)
     np.save("rr.npy", values.astype(order + kind).reshape(1, 4, 1))
@@ -133,8 +142,11 @@ def test_electrodes_are_matched_by_label(run, volts):
 
     run("export r.toml --what lead-field -o a.npy")
     field, fewer = np.load("a.npy"), order[:50]
-    run(f"invert {described('fewer.npy', volts[:, fewer], columns=list(labels[fewer]))} --transfer a.npy {SOLVE} -o x.npy")
-    described("mv.npy", 1e3 * field[:, fewer[::-1]], columns=list(labels[fewer[::-1]]), unit="mV/(A m)")
+    described("fewer.npy", volts[:, fewer], columns=list(labels[fewer]))
+    run(f"invert fewer.npy --transfer a.npy {SOLVE} -o x.npy")
+    described(
+        "mv.npy", 1e3 * field[:, fewer[::-1]], columns=list(labels[fewer[::-1]]), unit="mV/(A m)"
+    )
     assert "left out" in report(f"invert r.toml --transfer mv.npy {SOLVE} -o y.npy")[1]
     np.save("plain.npy", volts[:, fewer])
     np.save("b.npy", field[:, fewer])
@@ -145,7 +157,9 @@ def test_electrodes_are_matched_by_label(run, volts):
 
 def test_an_estimate_keeps_its_conductor_rate_and_kind(run, volts):
     run("export r.toml --what maps --conductor homogeneous -o open.mat")
-    assert relative_error(dipoles("open.mat")[0], dipoles("r.toml --conductor homogeneous")[0]) < 1e-5
+    assert (
+        relative_error(dipoles("open.mat")[0], dipoles("r.toml --conductor homogeneous")[0]) < 1e-5
+    )
 
     Path("slow.toml").write_text(RECIPE.replace("400, samples = 200", "300, samples = 150"))
     scores = []
@@ -175,7 +189,10 @@ def test_faulty_columns_are_named_and_left_out(run):
     volts[:, [103, 123]] = volts[:, [103, 123]].mean(axis=1, keepdims=True)
     volts[:, 161] = volts[:, 161].clip(*np.array([-0.5, 0.5]) * abs(volts[:, 161]).max())
     np.save("faulty.npy", volts)
-    for line in ["analyze {} --recipe r.toml -o o.npy", f"invert {{}} --transfer a.npy {SOLVE} -o o.npy"]:
+    for line in [
+        "analyze {} --recipe r.toml -o o.npy",
+        f"invert {{}} --transfer a.npy {SOLVE} -o o.npy",
+    ]:
         assert "left out" not in report(line.format("clean.npy"))[1]
         said = report(line.format("faulty.npy"))[1]
         assert "1 nearly flat electrode left out: column 140\n" in said

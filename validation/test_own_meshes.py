@@ -21,16 +21,21 @@ SMALL = "heart.cells = 100\ntime.samples = 50\n"
 
 def vertices(mesh, keys=""):
     """The torso's vertices in mm and our axes, sorted; and what was said."""
-    Path("r.toml").write_text(f'{SMALL}electrodes.at = "vertices"\n[torso]\nmesh = "{mesh}"\n{keys}')
+    Path("r.toml").write_text(
+        f'{SMALL}electrodes.at = "vertices"\n[torso]\nmesh = "{mesh}"\n{keys}'
+    )
     said = report("export r.toml --what electrodes -o e.npy")[1]
     return sorted(np.round(1e3 * np.load("e.npy"), 3).tolist()), said
 
 
 def write(name, points, remark):
     end = name[-3:]
-    meshio.Mesh(points, [("triangle", BALL.faces.astype("i4"))]).write(name, **({} if end in "obj off" else {"binary": False}))
+    meshio.Mesh(points, [("triangle", BALL.faces.astype("i4"))]).write(
+        name, **({} if end in "obj off" else {"binary": False})
+    )
     codes = " ".join(str(code) for code in remark[-3:].encode() + b"\0")
-    field = f'<FieldData><Array type="String" Name="SPACE" format="ascii">{codes}</Array></FieldData><Piece'
+    array = f'<Array type="String" Name="SPACE" format="ascii">{codes}</Array>'
+    field = f"<FieldData>{array}</FieldData><Piece"
     old, new = {
         "stl": ("solid", f"solid {remark}"),
         "ply": ("element", f"comment {remark}\nelement"),
@@ -58,14 +63,18 @@ def test_a_stated_unit_is_used_and_guessed_axes_are_announced():
 
 def test_other_files_share_the_axes_that_the_torso_states():
     np.savetxt("e.pts", RAS[:9], header="9", comments="")
-    Path("r.toml").write_text(f'{SMALL}torso.mesh = "{write("t.obj", RAS, "SPACE=RAS")}"\nelectrodes.file = "e.pts"')
+    Path("r.toml").write_text(
+        f'{SMALL}torso.mesh = "{write("t.obj", RAS, "SPACE=RAS")}"\nelectrodes.file = "e.pts"'
+    )
     report("export r.toml --what electrodes -o e.npy")
     assert_allclose(1e3 * np.load("e.npy"), POINTS[:9], atol=1e-6)
 
 
 def test_one_of_several_meshes_in_a_mat_file_is_named_after_a_colon():
     torso = {"points": POINTS / 1e3, "cells": BALL.faces + 1.0, "unit": "m"}
-    savemat("g.mat", {"geo": {"heart": {"node": POINTS / 9, "face": BALL.faces + 1}, "torso": torso}})
+    savemat(
+        "g.mat", {"geo": {"heart": {"node": POINTS / 9, "face": BALL.faces + 1}, "torso": torso}}
+    )
     assert vertices("g.mat:geo.torso")[0] == sorted(POINTS.tolist())
     Path("r.toml").write_text('torso.mesh = "g.mat"')
     refused("export r.toml --what electrodes -o e.npy", "geo.heart, geo.torso", "g.mat:")
@@ -83,7 +92,9 @@ def test_a_concave_face_keeps_its_area_from_any_first_corner(first):
     vertices("t.off")
     report("export r.toml --what maps -o t.vtk")
     mesh = meshio.read("t.vtk")
-    assert trimesh.Trimesh(mesh.points, mesh.cells_dict["triangle"]).area == pytest.approx(2 * 0.15 + 1.6 * 0.5)
+    assert trimesh.Trimesh(mesh.points, mesh.cells_dict["triangle"]).area == pytest.approx(
+        2 * 0.15 + 1.6 * 0.5
+    )
 
 
 def test_values_by_vertex_need_a_format_with_an_order():
@@ -97,7 +108,9 @@ def test_values_by_vertex_need_a_format_with_an_order():
     rows = [f"{at},{(z - 255) / 1e3}" for at, z in enumerate(heart[:, 2])]
     Path("on.csv").write_text("\n".join(["node,time (s)", *rows]))
     for name in ["h.ply", "h.stl"]:
-        Path(f"{name}.toml").write_text(f'heart = {{ mesh = "{write(name, heart, "")}", activation = "on.csv" }}')
+        Path(f"{name}.toml").write_text(
+            f'heart = {{ mesh = "{write(name, heart, "")}", activation = "on.csv" }}'
+        )
     report("export h.ply.toml --what activation -o a.npy")
     assert_allclose(1e3 * np.load("a.npy")[:, 0], heart[:, 2] - 255, atol=1e-3)
     refused("export h.stl.toml --what activation -o a.npy", "h.stl", "no order")
@@ -107,7 +120,10 @@ def test_values_by_vertex_need_a_format_with_an_order():
     ("text", "remark"),
     [
         ("Name;X (cm);Y (cm);Z (cm)\na;15,5;0;30\nb;0;15,5;20", ""),
-        ('label,x_m,y_m,z_m\na,.155,0,.3\n# back, "left, 2\n#c,-.155,0,.3\nb,0,.155,.2\n# end', "1 row of"),
+        (
+            'label,x_m,y_m,z_m\na,.155,0,.3\n# back, "left, 2\n#c,-.155,0,.3\nb,0,.155,.2\n# end',
+            "1 row of",
+        ),
         ("label,x_mm,y_mm,z_mm\n#1,155,0,300\n#2,0,155,200\n", ""),
     ],
 )
@@ -154,4 +170,7 @@ def test_the_error_that_is_expected_near_a_lung_is_that_against_a_finer_one(heig
     found, expected = maps_of(recipe, dipoles)
     lung.subdivide().subdivide().subdivide().export("l.ply")
     error = np.median(errors(found, maps_of(recipe, dipoles)[0]))
-    assert error / 2 < expected < 2 * error if height_mm < 20 else expected == 0 and error < 0.05, (error, expected)
+    assert error / 2 < expected < 2 * error if height_mm < 20 else expected == 0 and error < 0.05, (
+        error,
+        expected,
+    )

@@ -22,10 +22,17 @@ HISS = np.random.default_rng(2).integers(-90, 90, len(TIME)).astype(np.int32)
 
 def write_edf(signals):
     """Each is a label and counts, which are µV."""
-    ranges = {"physical_min": -2000, "physical_max": 2000, "digital_min": -2000, "digital_max": 2000}
+    ranges = {
+        "physical_min": -2000,
+        "physical_max": 2000,
+        "digital_min": -2000,
+        "digital_max": 2000,
+    }
     with pyedflib.EdfWriter("r.edf", len(signals)) as file:
         for index, (label, _) in enumerate(signals):
-            file.setSignalHeader(index, {"label": label, "dimension": "uV", "sample_frequency": RATE, **ranges})
+            file.setSignalHeader(
+                index, {"label": label, "dimension": "uV", "sample_frequency": RATE, **ranges}
+            )
         file.writeSamples([counts for _, counts in signals], digital=True)
 
 
@@ -40,7 +47,14 @@ def patch_edf(*changes):
 def write_record(name, signals, gain=1000.0, unit="mV"):
     count = len(signals)
     scales = {"adc_gain": [gain] * count, "baseline": [0] * count, "fmt": ["16"] * count}
-    wfdb.wrsamp(name, RATE, [unit] * count, list(signals), d_signal=np.column_stack(list(signals.values())), **scales)
+    wfdb.wrsamp(
+        name,
+        RATE,
+        [unit] * count,
+        list(signals),
+        d_signal=np.column_stack(list(signals.values())),
+        **scales,
+    )
 
 
 def assert_beats(words, times=BEATS / RATE):
@@ -81,7 +95,8 @@ def test_the_pauses_of_edf_d_are_gaps():
     starts = {second: second + 21 + 40 * (second > 13) for second in range(10, 20)}
     stamps = [[b"+%d\x14\x14" % time for time in pair] for pair in starts.items()]
     patch_edf((b"EDF+C", b"EDF+D"), *stamps)
-    times = BEATS / RATE
+    # A pause cuts the complex at 9.92 s.
+    times = BEATS[BEATS != 1984] / RATE
     found, said = assert_beats("r.edf", times + 21 * (times >= 10) + 40 * (times >= 14))
     assert found["gaps_s"] == [[10, 31], [35, 75]] and "2 pauses of 61 s" in said
     assert found["mean_rr_ms"] == pytest.approx(850, abs=6) and found["noise_s"] == []
@@ -95,7 +110,9 @@ def test_segments_with_gaps_and_other_layouts_read_as_in_wfdb():
     write_record("a", {"II": ECG[:900], "V": HISS[:900]})
     write_record("b", {"V": HISS[:500], "II": ECG[1000:1500]}, gain=500.0)
     write_record("c", {"II": ECG[1500:]})
-    Path("all.hea").write_text(f"all 2 {RATE} 0\n~ 0 1000/mV 16 0 0 0 0 II\n~ 0 1000/mV 16 0 0 0 0 V\n")
+    Path("all.hea").write_text(
+        f"all 2 {RATE} 0\n~ 0 1000/mV 16 0 0 0 0 II\n~ 0 1000/mV 16 0 0 0 0 V\n"
+    )
     Path("r.hea").write_text(f"r/5 2 {RATE} 4000\nall 0\na 900\n~ 100\nb 500\nc 2500\n")
     theirs = wfdb.rdrecord("r").p_signal
     for index, label in enumerate(["II", "V"]):
@@ -125,7 +142,9 @@ def test_annotations_in_every_form_give_their_beats():
     assert_beats("bare.atr")
 
     both = np.sort(np.r_[BEATS, BEATS[1:] + 4])
-    wfdb.wrann("r", "two", both, ["N"] * len(both), chan=np.isin(both, BEATS, invert=True).astype(int))
+    wfdb.wrann(
+        "r", "two", both, ["N"] * len(both), chan=np.isin(both, BEATS, invert=True).astype(int)
+    )
     assert "22 marks left out" in assert_beats("r.two")[1]
     assert_beats("r.two --channel 1", (BEATS[1:] + 4) / RATE)
 
@@ -147,7 +166,10 @@ def test_notes_and_own_symbols_reach_the_events_of_an_upper_case_record():
 def test_a_cardiologists_marks_on_one_lead_are_a_list_of_beats():
     record = shared_data("ludb") / "records/157"
     marks = wfdb.rdann(str(record), "v2")
-    assert_array_equal(report(f"rhythm {record}.v2")[0]["beats_s"], marks.sample[np.array(marks.symbol) == "N"] / 500)
+    assert_array_equal(
+        report(f"rhythm {record}.v2")[0]["beats_s"],
+        marks.sample[np.array(marks.symbol) == "N"] / 500,
+    )
 
 
 INTERVALS = [960, 1003, 987, 1120, 940, 1001, 875]
@@ -160,7 +182,10 @@ LISTS = {
     "microseconds": ("# interval [µs]", lambda at, ms: f"{1000 * ms}"),
     "counter first": ("", lambda at, ms: f"{at},{ms}"),
     "counter last": ("rr_ms,beat", lambda at, ms: f"{ms},{at + 1}"),
-    "beside a rate": ("Holter 7\n\ntime;HR;IBI;type", lambda at, ms: f"12:00:0{at};{60000 // ms};{ms},0;N"),
+    "beside a rate": (
+        "Holter 7\n\ntime;HR;IBI;type",
+        lambda at, ms: f"12:00:0{at};{60000 // ms};{ms},0;N",
+    ),
     "beside times": ("", lambda at, ms: f"{at * 1.1:.3f}\t{ms / 1e3}"),
     "under labels": ("type RR", lambda at, ms: f"N  {ms}"),
 }
@@ -184,7 +209,10 @@ def test_a_doubtful_list_is_refused():
     np.save("two.npy", np.column_stack([INTERVALS, INTERVALS[::-1]]))
     refused("rhythm two.npy", "several columns", "--channel")
     assert report("rhythm two.npy --channel 1")[0]["beats_s"][1] == 0.875
-    for text, cause in [("rr_ms\n0.8\n0.9", "looks like s"), ("HR (bpm)\n61\n63", "not a column of times")]:
+    for text, cause in [
+        ("rr_ms\n0.8\n0.9", "looks like s"),
+        ("HR (bpm)\n61\n63", "not a column of times"),
+    ]:
         Path("rr.txt").write_text(text)
         refused("rhythm rr.txt", "rr.txt", cause)
 

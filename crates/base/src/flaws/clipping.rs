@@ -30,12 +30,22 @@ fn flat_top(values: &[f64], noise: impl Fn() -> f64) -> Option<Range<usize>> {
     if !is_whole || !could_be || height < 0.25 * (max - min) {
         return None;
     }
-    let depth = FLATNESS * height + DEVIATIONS * noise();
-    let flat = run_above(values, top, max - depth);
-    // The flattest natural top is two humps that merge, whose width grows as a fourth root.
-    let natural = 0.1 + 1.4 * (depth / (SHOULDER * height)).powf(0.25);
-    (natural < 1.0 && flat.len() >= 3 && flat.len() as f64 > natural * wave.len() as f64)
-        .then_some(flat)
+    let within = |blur: f64| {
+        let depth = FLATNESS * height + blur;
+        let flat = run_above(values, top, max - depth);
+        // The flattest natural top is two humps that merge, whose width grows as a fourth root.
+        let natural = 0.1 + 1.4 * (depth / (SHOULDER * height)).powf(0.25);
+        (natural < 1.0 && flat.len() >= 3 && flat.len() as f64 > natural * wave.len() as f64)
+            .then_some(flat)
+    };
+    // Noise that came before the clipping is cut off too.
+    within(DEVIATIONS * noise()).or_else(|| within(least_step(values)))
+}
+
+/// The converter's, if there was one.
+fn least_step(values: &[f64]) -> f64 {
+    let steps = values.array_windows().map(|[a, b]| (a - b).abs());
+    steps.filter(|&step| step > 0.0).fold(f64::INFINITY, f64::min)
 }
 
 /// From the median second difference, as for white noise.

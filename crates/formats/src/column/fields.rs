@@ -142,7 +142,8 @@ fn first_row(rows: &[&Row], delimiter: Delimiter) -> usize {
                 !is_value(word) && !word.starts_with(|c: char| c.is_ascii_digit())
             })
         };
-        has_values(row.content) && !numeric.iter().any(is_title)
+        let reaches_numbers = numeric.first().is_none_or(|&at| at < fields.len());
+        has_values(row.content) && reaches_numbers && !numeric.iter().any(is_title)
     };
     rows.iter().position(begins).unwrap_or(rows.len())
 }

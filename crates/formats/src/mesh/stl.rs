@@ -44,16 +44,19 @@ fn from_binary(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
 
 fn from_text(cursor: &mut Cursor) -> Result<Vec<[f64; 3]>> {
     let mut vertices = Vec::new();
+    let mut is_open = false;
     loop {
         match &cursor.line()[..] {
+            [] if is_open => return Err(cursor.error("the file ends within a facet")),
             [] => return Ok(vertices),
             [word, x, y, z] if word == "vertex" => {
-                vertices.push([cursor.parse(x)?, cursor.parse(y)?, cursor.parse(z)?])
+                vertices.push([cursor.parse(x)?, cursor.parse(y)?, cursor.parse(z)?]);
+                is_open = true;
             }
             [word, ..] if word == "vertex" || word == "endloop" && vertices.len() % 3 != 0 => {
                 return Err(cursor.error("a facet is not three vertices of three numbers"));
             }
-            _ => {}
+            _ => is_open = false,
         }
     }
 }

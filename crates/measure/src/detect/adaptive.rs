@@ -4,9 +4,10 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use cardiofield_base::filter::{Cascade, Section};
-use cardiofield_base::matrix::{mean, median, position_of_max, quantile, vectorised};
+use cardiofield_base::matrix::{mean, median, quantile, vectorised};
 
 use super::evidence::{self, CERTAIN, T_WAVE, is_stimulus, is_t_wave};
+use super::marks::{Complex, Mark};
 use super::path::{Candidate, HOPELESS, best_path, usual_interval};
 use super::quality::{STRETCH, SURROUNDINGS, Witness};
 use super::shapes::{Glimpse, Lens, Shapes};
@@ -27,21 +28,6 @@ struct Envelope {
     noise: f64,
 }
 
-/// When a complex is highest and lowest.
-struct Peaks {
-    up: f64,
-    down: f64,
-    /// From −1, all downward, to 1.
-    lean: f64,
-}
-
-impl Peaks {
-    /// On the side given, 1 or −1, unless the other is far larger.
-    fn on_side(&self, side: f64) -> f64 {
-        if self.lean + 0.75 * side > 0.0 { self.up } else { self.down }
-    }
-}
-
 pub(super) struct Adaptive {
     /// Samples are averaged this many at a time, down to `rate`, which is from 150 to 300 Hz.
     run: usize,
@@ -51,6 +37,7 @@ pub(super) struct Adaptive {
     block: usize,
     refractory: f64,
     filter: Cascade<2>,
+    /// A window of 40 ms, which hides the mains before a beat is timed.
     hann: Vec<f64>,
     /// The averaged signal and its band's square, from sample `first`.
     first: usize,
@@ -266,18 +253,24 @@ impl Adaptive {
 
     fn accept(&mut self, beat: Candidate) {
         self.recent.push(beat);
-        let Some(peaks) = self.peaks(beat.time) else { return };
-        self.polarity = 0.95 * self.polarity + peaks.lean;
+        let Some(middle) = self.middle(beat.time) else { return };
+        let Some(complex) = Complex::new(&self.signal, middle, self.samples(0.07), &self.hann)
+        else {
+            return;
+        };
+        self.polarity = 0.95 * self.polarity + complex.lean;
         // Where R and S are alike, the sum stays near 0, and the side must not follow its sign.
         if self.side * self.polarity <= -2.0 || self.beats.is_empty() {
             self.side = self.polarity.signum();
         }
         let bias = 0.4 * self.side;
-        let side = match self.glimpse(beat.time).filter(|_| beat.gain > 0.5) {
-            Some(glimpse) => self.shapes.learn(&glimpse, peaks.lean, bias),
-            None => (peaks.lean + bias).signum(),
+        let place = match self.glimpse(beat.time).filter(|_| beat.gain > 0.5) {
+            Some(glimpse) => self.shapes.learn(&glimpse, &complex, bias),
+            None => complex.place(Mark { side: (complex.lean + bias).signum(), place: None }),
         };
-        let time = peaks.on_side(side);
+        // A mean of a run of samples stands at the run's middle.
+        let lag = (self.run - 1) as f64 / (2 * self.run) as f64;
+        let time = ((self.first + middle) as f64 + place + lag) / self.rate;
         if !self.beats.last().is_none_or(|last| time > last + self.refractory / 2.0) {
             return;
         }
@@ -327,40 +320,6 @@ impl Adaptive {
         self.signal.drain(..old * self.block);
         self.power.drain(..old * self.block);
         self.first += old * self.block;
-    }
-
-    /// The extremes near a candidate. A Hann window of 40 ms first hides the mains. `None` if samples
-    /// are missing there.
-    fn peaks(&self, near: f64) -> Option<Peaks> {
-        let half = self.hann.len() / 2;
-        let reach = self.samples(0.07);
-        let middle = self.middle(near)?;
-        let start = middle.saturating_sub(reach + half);
-        let around = self
-            .signal
-            .get(start..(middle + reach + half + 1).min(self.signal.len()))
-            .filter(|around| around.len() > 2 * half + 2)?;
-        let mut smooth = vec![0.0; around.len() - 2 * half];
-        for (by, weight) in self.hann.iter().enumerate() {
-            for (sum, &value) in smooth.iter_mut().zip(&around[by..]) {
-                *sum += f64::from(value) * weight;
-            }
-        }
-        smooth.iter().sum::<f64>().is_finite().then_some(())?;
-        let [up, down] =
-            [1.0, -1.0].map(|sign| position_of_max(smooth.iter().map(|value| sign * value)));
-        let base = smooth[0].midpoint(smooth[smooth.len() - 1]);
-        let lean = (smooth[up] + smooth[down] - 2.0 * base)
-            / (smooth[up] - smooth[down]).max(f64::MIN_POSITIVE);
-        let time = |top: usize| {
-            let top = top.clamp(1, smooth.len() - 2);
-            let shift = (smooth[top - 1] - smooth[top + 1])
-                / (2.0 * (smooth[top - 1] - 2.0 * smooth[top] + smooth[top + 1]));
-            let sample = (self.first + start + half + top) as f64
-                + if shift.abs() <= 1.0 { shift } else { 0.0 };
-            (sample + (self.run - 1) as f64 / (2 * self.run) as f64) / self.rate
-        };
-        Some(Peaks { up: time(up), down: time(down), lean })
     }
 
     fn advance(&mut self, margin: usize) {

@@ -4,6 +4,7 @@
 mod adaptive;
 mod evidence;
 mod gaps;
+mod marks;
 mod pace;
 mod path;
 mod quality;

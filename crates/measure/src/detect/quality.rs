@@ -52,7 +52,9 @@ impl Stretch {
     /// The one that follows the `earlier` ones.
     pub(super) fn after(earlier: &[Self], to_s: f64, beats: &[Witness]) -> Self {
         let contrast = median(beats.iter().map(|beat| beat.contrast));
-        let doubt = (1.0 - likeness(beats)).max(0.0) / contrast;
+        // A few peaks of noise can be alike by chance.
+        let chance = 0.4 / beats.len() as f64;
+        let doubt = (1.0 - likeness(beats) + chance) / contrast;
         let quality = (1.0 / (1.0 + 20.0 * doubt)).max(0.0);
         let has_heart = earlier.iter().rev().any(Self::is_good);
         let is_noise = quality < NOISE[usize::from(has_heart)];

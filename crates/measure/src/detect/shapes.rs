@@ -1,5 +1,7 @@
 //! The shapes that the latest beats have had. Motion can be as large as a beat, but seldom as alike.
 
+use super::marks::{Complex, Mark};
+
 /// Of a complex's slope, in samples of 150 to 300 Hz. What is beyond [`Lens::width`] is zero.
 const MAX_WIDTH: usize = 48;
 const MAX_SHAPES: usize = 8;
@@ -96,8 +98,7 @@ struct Shape {
     weight: f64,
     /// Their mean lean, from −1, all downward, to 1.
     lean: f64,
-    /// Whether they are timed by their highest point (1) or their lowest (−1).
-    side: f64,
+    mark: Mark,
 }
 
 /// How like a shape a candidate is: 2a·b/(a² + b²), which is 1 only at the same size too.
@@ -142,9 +143,10 @@ impl Shapes {
         self.0.iter().map(|shape| shape.weight).fold(0.0, f64::max) / self.total()
     }
 
-    /// Takes a beat in, and gives the side by which beats of its shape are timed. `bias` is towards
+    /// Takes a beat in, and gives the place at which beats of its shape are timed. `bias` is towards
     /// the side of the other shapes.
-    pub fn learn(&mut self, glimpse: &Glimpse, lean: f64, bias: f64) -> f64 {
+    pub fn learn(&mut self, glimpse: &Glimpse, complex: &Complex, bias: f64) -> f64 {
+        let lean = complex.lean;
         for shape in &mut self.0 {
             shape.weight *= FADING;
         }
@@ -157,8 +159,10 @@ impl Shapes {
             }
             let slopes = glimpse.shifted(glimpse.lens.play);
             let side = (lean + bias).signum();
-            self.0.push(Shape { slopes, energy: dot(&slopes, &slopes), weight: 1.0, lean, side });
-            return side;
+            let place = complex.place(Mark { side, place: None });
+            let mark = Mark { side, place: Some(place) };
+            self.0.push(Shape { slopes, energy: dot(&slopes, &slopes), weight: 1.0, lean, mark });
+            return place;
         };
         let shape = &mut self.0[shape];
         shape.weight += 1.0;
@@ -168,7 +172,13 @@ impl Shapes {
         }
         shape.energy = dot(&shape.slopes, &shape.slopes);
         shape.lean += f64::from(share) * (lean - shape.lean);
-        shape.side = (shape.lean + bias + HABIT * shape.side).signum();
-        shape.side
+        let side = (shape.lean + bias + HABIT * shape.mark.side).signum();
+        let offset = shift as f64 - glimpse.lens.play as f64;
+        let habitual = shape.mark.place.filter(|_| side == shape.mark.side);
+        let place = complex.place(Mark { side, place: habitual.map(|place| place + offset) });
+        let mean = habitual
+            .map_or(place - offset, |mean| mean + f64::from(share) * (place - offset - mean));
+        shape.mark = Mark { side, place: Some(mean) };
+        place
     }
 }

@@ -58,7 +58,7 @@ impl Torso {
         let mut worst = Nearness::to_skin(&body.skin, points);
         for region in &body.regions {
             let contrast = region.jump.abs() / (2.0 + region.jump).max(1.0);
-            let error = |edges: f64| contrast * 0.008 / (edges * edges + 0.004);
+            let error = |edges: f64| contrast * 0.015 / (edges * edges + 0.035);
             for (worst, near) in worst.iter_mut().zip(Nearness::to(&region.mesh, points, error)) {
                 *worst = if near.error > worst.error { near } else { *worst };
             }

@@ -46,11 +46,18 @@ MARKS = np.array([3, 14, 2000])
 wfdb.wrann("whole", "atr", MARKS, ["N", "V", "N"], aux_note=["", "early", ""], fs=10)
 for name, kind in [("r.edf", pyedflib.FILETYPE_EDFPLUS), ("r.bdf", pyedflib.FILETYPE_BDFPLUS)]:
     with pyedflib.EdfWriter(name, 1, kind) as file:
-        ranges = {"physical_min": -10, "physical_max": 10, "digital_min": -1000, "digital_max": 1000}
+        ranges = {
+            "physical_min": -10,
+            "physical_max": 10,
+            "digital_min": -1000,
+            "digital_max": 1000,
+        }
         file.setSignalHeader(0, {"label": "I", "dimension": "mV", "sample_frequency": 10, **ranges})
         file.writeSamples([COUNTS[:, 0].astype(np.int32)], digital=True)
         file.writeAnnotation(1.5, -1, "cough")
-PAUSED = Path("r.edf").read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+8\x14\x14")
+PAUSED = (
+    Path("r.edf").read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+8\x14\x14")
+)
 Path("paused.edf").write_bytes(PAUSED)
 
 Path("vest.csv").write_text('label,x_mm,y_mm,z_mm\na,155,0,300\n# front\n"b",0,155,320.5\n')
