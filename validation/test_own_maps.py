@@ -1,6 +1,8 @@
 """Maps, lead fields and estimates as SciPy, NumPy and hdf5storage write them."""
 
+import csv
 import json
+import re
 import os
 import shutil
 from pathlib import Path
@@ -9,7 +11,7 @@ import h5py
 import hdf5storage
 import numpy as np
 import pytest
-from conftest import outcome, refused, relative_error, report
+from conftest import outcome, refused, relative_error, report, shared_data
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
@@ -230,3 +232,17 @@ def test_a_compressed_bank_is_whole(run, volts, filters):
         done = outcome("export d.h5 --what maps -o d.npy")
         assert done.returncode in (0, 1) and "panic" not in done.stderr
         assert done.returncode == 1 or np.array_equal(np.load("d.npy"), volts)
+
+
+def test_the_dead_leads_of_a_real_sock_are_among_those_that_its_makers_marked(scratch):
+    folder = shared_data("utah-paced-socks")
+    np.save("a.npy", np.eye(490))
+    with open(folder / "beats.csv") as file:
+        marked = [row["bad_nodes"].split() for row in csv.DictReader(file)]
+    for number, bad in enumerate(marked, 1):
+        beat = np.load(folder / f"beat{number}.npy")
+        np.save("beat.npy", beat)
+        said = report(f"invert beat.npy --unit mV --transfer a.npy {SOLVE} -o x.npy")[1]
+        found = {int(column) for column in re.findall(r"column (\d+)", said)}
+        assert found <= {int(node) - 1 for node in bad}
+        assert found >= set(np.flatnonzero(beat.std(axis=0) < 0.1))

@@ -182,6 +182,7 @@ LISTS = {
     "microseconds": ("# interval [µs]", lambda at, ms: f"{1000 * ms}"),
     "counter first": ("", lambda at, ms: f"{at},{ms}"),
     "counter last": ("rr_ms,beat", lambda at, ms: f"{ms},{at + 1}"),
+    "beside a bad cell": ("time_s,rr_ms", lambda at, ms: f"{at or 'start'},{ms}"),
     "beside a rate": (
         "Holter 7\n\ntime;HR;IBI;type",
         lambda at, ms: f"12:00:0{at};{60000 // ms};{ms},0;N",
@@ -203,6 +204,11 @@ def test_a_missing_interval_parts_its_neighbours(word):
     Path("rr.csv").write_text(f"rr_ms\n800\n810\n{word}\n1000\n990\n")
     found = report("rhythm rr.csv")[0]
     assert (found["mean_rr_ms"], found["rmssd_ms"]) == (900, 10)
+
+
+def test_a_footer_adds_no_beat():
+    Path("rr.csv").write_text("n,rr_ms\n1,800\n2,790\n3,810\nend of file\n")
+    assert_allclose(report("rhythm rr.csv")[0]["beats_s"], [0, 0.8, 1.59, 2.4])
 
 
 def test_a_doubtful_list_is_refused():

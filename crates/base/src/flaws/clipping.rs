@@ -35,11 +35,12 @@ fn flat_top(values: &[f64], noise: impl Fn() -> f64) -> Option<Range<usize>> {
         let flat = run_above(values, top, max - depth);
         // The flattest natural top is two humps that merge, whose width grows as a fourth root.
         let natural = 0.1 + 1.4 * (depth / (SHOULDER * height)).powf(0.25);
-        (natural < 1.0 && flat.len() >= 3 && flat.len() as f64 > natural * wave.len() as f64)
+        (natural < 1.0 && flat.len() >= 3 && (flat.len() - 1) as f64 > natural * wave.len() as f64)
             .then_some(flat)
     };
     // Noise that came before the clipping is cut off too.
-    within(DEVIATIONS * noise()).or_else(|| within(least_step(values)))
+    let step = least_step(values);
+    within(step.max(DEVIATIONS * noise())).or_else(|| within(step))
 }
 
 /// The converter's, if there was one.

@@ -126,8 +126,9 @@ fn has_values(line: &str) -> bool {
     words.any(is_number)
 }
 
-/// Where the table begins: at the first row that has numbers wherever most later rows do.
-fn first_row(rows: &[&Row], delimiter: Delimiter) -> usize {
+/// Where the table begins: at the first row that has numbers wherever most later rows do, or
+/// earlier, under a title that is known.
+fn first_row(rows: &[&Row], delimiter: Delimiter, wanted: &Wanted) -> usize {
     let last = rows.iter().rev().take(SAMPLE).map(|row| delimiter.split(row.content));
     let last: Vec<Vec<&str>> = last.collect();
     let has_number = |row: &Vec<&str>, at: usize| row.get(at).is_some_and(|x| number(x).is_some());
@@ -145,7 +146,17 @@ fn first_row(rows: &[&Row], delimiter: Delimiter) -> usize {
         let reaches_numbers = numeric.first().is_none_or(|&at| at < fields.len());
         has_values(row.content) && reaches_numbers && !numeric.iter().any(is_title)
     };
-    rows.iter().position(begins).unwrap_or(rows.len())
+    let first = rows.iter().position(begins).unwrap_or(rows.len());
+    let is_named = |row: &&Row| {
+        let fields = delimiter.split(row.content);
+        numeric.iter().any(|&at| fields.get(at).is_some_and(|title| wanted.is_named(title)))
+    };
+    let Some(titles) = rows[..first].iter().rposition(is_named) else { return first };
+    let has_numbers = |row: &&Row| {
+        let fields = delimiter.split(row.content);
+        numeric.iter().any(|&at| has_number(&fields, at))
+    };
+    (titles + 1..first).find(|&at| has_numbers(&rows[at])).unwrap_or(first)
 }
 
 pub(super) fn columns(text: &Text, wanted: &Wanted) -> Result<Vec<Candidate>> {
@@ -176,7 +187,7 @@ pub(super) fn columns(text: &Text, wanted: &Wanted) -> Result<Vec<Candidate>> {
         Some(titles.max_by_key(|row| !row.is_comment)?.content)
     };
     let delimiter = Delimiter::of(&sample, above(titled), wanted);
-    let first = first_row(&rows, delimiter);
+    let first = first_row(&rows, delimiter, wanted);
     let titles = above(first).map(|line| delimiter.split(line)).unwrap_or_default();
     Grid { text, rows: &rows[first..], delimiter, wanted }.columns(titles)
 }

@@ -83,7 +83,8 @@ fn from_intervals(column: &Column, monitor: &Monitor) -> Result<Beats> {
     let first = column.values.iter().position(|interval| !interval.is_nan());
     let first = first
         .ok_or_else(|| Error::input("the file holds no interval").help("give one a line, in ms"))?;
-    let intervals = &column.values[first..];
+    let last = column.values.iter().rposition(|interval| !interval.is_nan()).unwrap_or(first);
+    let intervals = &column.values[first..=last];
     if let Some(at) = intervals.iter().position(|&interval| interval <= 0.0 || interval >= 1e9) {
         return Err(Error::input(format!(
             "interval {} is {}",
@@ -92,7 +93,7 @@ fn from_intervals(column: &Column, monitor: &Monitor) -> Result<Beats> {
         ))
         .help("give positive intervals, one a line"));
     }
-    if intervals.len() > 10
+    if intervals.len() > 4
         && intervals.is_sorted_by(|a, b| a < b)
         && (intervals[intervals.len() - 1] > 5.0 * intervals[0] || intervals.len() > 200)
     {
