@@ -7,6 +7,7 @@ Memory is measured by GNU time.
 """
 
 import argparse
+import itertools
 import json
 import statistics
 import subprocess
@@ -35,7 +36,7 @@ def record(folder: Path, name: str) -> tuple[Signal, Signal]:
     return wfdb.rdrecord(str(folder / name)).p_signal[:, 0], beats / 360
 
 
-def motion_noise(folder: Path, channel: int = 1) -> Signal:
+def motion_noise(folder: Path, channel: int) -> Signal:
     """A minute of electrode motion. The detector was fitted to channel 0."""
     noise = np.load(folder.parent / "noise/em.npy")[:, channel].astype(float)
     return np.asarray(noise - noise.mean())
@@ -50,15 +51,15 @@ def with_noise(signal: Signal, beats: Signal, noise: Signal, decibels: float) ->
 
 
 def copies(folder: Path) -> Iterator[tuple[str, Signal, int, Signal]]:
-    noise = motion_noise(folder)
     for name in RECORDS:
         signal, beats = record(folder, name)
         yield name, signal, 360, beats
         for rate in [125, 2000]:
             resampled = scipy.signal.resample_poly(signal - signal[0], rate, 360)
             yield f"{name}, {rate} Hz", resampled, rate, beats
-        for decibels in [6, 0]:
-            yield f"{name}, {decibels} dB", with_noise(signal, beats, noise, decibels), 360, beats
+        for decibels, channel in itertools.product([6, 0], [0, 1]):
+            noisy = with_noise(signal, beats, motion_noise(folder, channel), decibels)
+            yield f"{name}, {decibels} dB, {channel}", noisy, 360, beats
 
 
 def f1(found: Any, beats: Signal) -> float:
@@ -88,7 +89,8 @@ def main() -> None:
 
     def ours(path: Path, detector: str = "adaptive") -> bytes:
         return subprocess.check_output(
-            [options.binary, "rhythm", path, "--json", "--detector", detector]
+            [options.binary, "rhythm", path, "--json", "--detector", detector],
+            stderr=subprocess.DEVNULL,
         )
 
     signal, times = record(options.records, "100")[0], []

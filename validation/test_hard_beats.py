@@ -63,6 +63,12 @@ def test_each_beat_counts_once(shape, rate):
     assert "warning" not in said
 
 
+def test_a_papers_detector_that_counts_t_waves_is_contradicted():
+    beats = beat_times(68)
+    _, said = rhythm(waves(QRS + [(280, 26, 1.2)], beats, 500), 500, "--detector amplitude")
+    assert f"the default one finds {len(beats)}" in said
+
+
 @pytest.mark.parametrize("second", [-1, 1], ids=["R and S", "two humps"])
 def test_peaks_of_one_size_add_no_variability(second):
     beats = beat_times(70)

@@ -88,7 +88,7 @@ def test_an_interrupted_bank_leaves_the_old_one():
     ("words", "flag"),
     [
         ("export b.h5 --case b --what maps -o x.npy", "--time-ms 100"),
-        ("export b.h5 --what electrodes -o x.npy", "--conductor unbounded"),
+        ("export b.h5 --what electrodes -o x.npy", "--conductor homogeneous"),
         ("plot b.h5 --case b --what ecg -o x.svg", "--time-ms 100"),
         ("plot b.h5 --case b --what map -o x.svg", "--dpi 50"),
         ("plot b.h5 --case b --what map -o x.svg", "--plane 3"),
@@ -110,6 +110,8 @@ def within_a_gigabyte():
 @pytest.mark.parametrize(
     ("recipe", "words"),
     [
+        ("heart.cells = 2000000", "bank big.toml -o big.h5"),
+        ("body.resolution_mm = 0.8", "bank big.toml -o big.h5"),
         ("torso.edge_mm = 6", "bank big.toml -o big.h5"),
         ("", "export big.toml --what lead-field -o big.npy"),
         ("time.samples = 20000", "export big.toml --case healthy --what moments -o big.npy"),

@@ -35,9 +35,10 @@ def test_the_default_detector_keeps_up_with_its_peers(run, name):
         rhythm(run, save(Path(), sign * signal, 360))["beats_s"] for sign in [1, -1]
     )
     assert upright == inverted
-    noisy = with_noise(signal, beats, motion_noise(folder), 6)
-    found = f1(rhythm(run, save(Path(), noisy, 360))["beats_s"], beats)
-    assert found > max(0.97, f1(by_neurokit(noisy, 360), beats))
+    for channel in [0, 1]:
+        noisy = with_noise(signal, beats, motion_noise(folder, channel), 6)
+        found = f1(rhythm(run, save(Path(), noisy, 360))["beats_s"], beats)
+        assert found > max(0.97, f1(by_neurokit(noisy, 360), beats))
 
 
 @pytest.mark.parametrize("name", ["100", "208"])

@@ -2,7 +2,9 @@
 
 /// The value that the share `share` of the others lie below; NaN if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    let all = values.into_iter();
+    let mut values = Vec::with_capacity(all.size_hint().0.max(64));
+    all.filter(|value| !value.is_nan()).for_each(|value| values.push(value));
     let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
     *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
 }

@@ -38,6 +38,11 @@ pub trait Detector {
     fn pace(&self) -> f64 {
         1.0
     }
+
+    /// How many beats the default detector has found, if this is another.
+    fn second_opinion(&self) -> Option<usize> {
+        None
+    }
 }
 
 choices! {

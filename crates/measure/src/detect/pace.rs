@@ -120,7 +120,12 @@ impl Paced {
         self.beats.extend(run.detector.beats()[run.beats..].iter().map(|&own| time(own)));
         self.stretches.extend(run.detector.stretches()[run.stretches..].iter().map(stretch));
         run.beats = run.detector.beats().len();
-        run.stretches = run.detector.stretches().len();
+        let judged = run.detector.stretches().len();
+        if judged > run.stretches {
+            let first = self.stretches.len() - judged;
+            Stretch::reconsider(&mut self.stretches[first..]);
+        }
+        run.stretches = judged;
     }
 
     fn take_lesson(&mut self) {

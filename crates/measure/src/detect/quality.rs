@@ -61,6 +61,16 @@ impl Stretch {
         Self { from_s: earlier.last().map_or(0.0, |last| last.to_s), to_s, quality, is_noise }
     }
 
+    /// The first good stretch shows that the doubtful ones just before it held a heart too.
+    pub(super) fn reconsider(stretches: &mut [Self]) {
+        let Some(first) = stretches.iter().position(Self::is_good) else { return };
+        let doubtful =
+            stretches[..first].iter_mut().rev().take_while(|own| own.quality >= NOISE[1]);
+        for stretch in doubtful {
+            stretch.is_noise = false;
+        }
+    }
+
     pub(super) fn is_good(&self) -> bool {
         self.quality >= GOOD
     }

@@ -4,7 +4,7 @@ use cardiofield_base::filter::{Cascade, Section};
 use cardiofield_base::matrix::{peak, position_of_max};
 use cardiofield_base::waves::vertex;
 
-use super::{Detector, DetectorKind, Paced, Settings, Stretch};
+use super::{Detector, DetectorKind, Paced, Settings, Stretch, trusted};
 
 pub(crate) const LEARNING_SECONDS: f64 = 5.0;
 /// The R peak is the extreme within this long of the threshold's crossing, s.
@@ -128,5 +128,9 @@ impl Detector for Threshold {
 
     fn pace(&self) -> f64 {
         self.judge.pace()
+    }
+
+    fn second_opinion(&self) -> Option<usize> {
+        Some(trusted(&self.judge).count())
     }
 }

@@ -90,15 +90,18 @@ impl Listener {
         let whole = self.finder.seconds();
         let label = clipped(&self.finder.channel.label);
         let of_noise = format!(
-            "{noise:.0} of {whole:.0} s of `{label}` are noise with no heart in it, and give no beats"
+            "{noise:.0} of {whole:.0} s of `{label}` are noise with no heart in them, and give no beats"
         );
         let of_poor = format!(
             "{poor:.0} of {whole:.0} s of `{label}` are of poor quality, so beats there may be false or missed"
         );
-        (noise > 0.0)
-            .then_some(of_noise)
-            .into_iter()
-            .chain((poor > 0.0).then_some(of_poor))
-            .collect()
+        let own = trusted(&*self.detector).count();
+        let differs = |other: &usize| own.abs_diff(*other) > 3 + other / 10;
+        let of_count = self.detector.second_opinion().filter(differs).map(|other| {
+            format!("this detector finds {own} beats, where the default one finds {other}")
+        });
+        let warnings =
+            [(noise > 0.0).then_some(of_noise), (poor > 0.0).then_some(of_poor), of_count];
+        warnings.into_iter().flatten().collect()
     }
 }

@@ -242,7 +242,7 @@ fn check_time(key: &Key, time: &keys::Time, electrodes: usize) -> Result<Samplin
     }
     // Maps in two conductors, and the copies that go to a file.
     let what = format_args!("a case of {samples} samples and {electrodes} electrodes");
-    memory::check(16.0 * (samples * electrodes) as f64, what, "use fewer samples or electrodes")
+    memory::check(20.0 * (samples * electrodes) as f64, what, "use fewer samples or electrodes")
         .map_err(|error| key.get("samples").blame(error))?;
     Ok(Sampling { start: 0.0, rate, samples })
 }

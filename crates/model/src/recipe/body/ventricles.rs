@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use cardiofield_base::geometry::{Mesh, Vec3};
-use cardiofield_base::{Error, Result};
+use cardiofield_base::{Error, Result, memory};
 use cardiofield_formats::toml_in::Key;
 use cardiofield_formats::volume::VolumeFile;
 
@@ -19,6 +19,10 @@ const USUAL_RESOLUTION_MM: f64 = 2.0;
 /// From a small child's ventricles to the most dilated, m.
 const SIZES: std::ops::RangeInclusive<f64> = 0.04..=0.25;
 const MAX_NODES: usize = 600_000;
+/// As measured while a bank is built.
+const BYTES_PER_NODE: f64 = 2500.0;
+const BYTES_BESIDE: f64 = 120e6;
+const NODES_PER_CUBE: f64 = 1.8;
 
 /// In the heart's frame or the file's place. Rewrites the keys so that they need no file.
 pub(super) fn check(
@@ -69,7 +73,9 @@ fn resolution(key: &Key, body: &mut Body) -> Result<f64> {
 }
 
 fn fill(surface: &Mesh, edge: f64) -> Result<Ventricles> {
+    let volume = surface.triangles.iter().map(|&own| surface.cone(own)).sum::<f64>().abs() / 6.0;
     check_size(surface.size(), None)
+        .and_then(|()| check_memory(NODES_PER_CUBE * volume / edge.powi(3)))
         .and_then(|()| Tetrahedra::fill(surface, edge))
         .and_then(|mesh| check_count(mesh.nodes.len()).map(|()| mesh))
         .and_then(|mesh| Ventricles::new(mesh, Given::default()))
@@ -82,7 +88,12 @@ fn check_count(nodes: usize) -> Result<()> {
             Error::input(message).help("use edges of 1 mm or more, or give its surface alone")
         );
     }
-    Ok(())
+    check_memory(nodes as f64)
+}
+
+fn check_memory(nodes: f64) -> Result<()> {
+    let what = format_args!("a heart of about {nodes:.0} nodes");
+    memory::check(BYTES_BESIDE + BYTES_PER_NODE * nodes, what, "use longer edges")
 }
 
 /// `unit` is the one in which a file was read.

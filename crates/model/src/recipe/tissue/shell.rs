@@ -1,8 +1,8 @@
 //! A heart that is a sphere, and whether it fits its torso.
 
-use cardiofield_base::Result;
 use cardiofield_base::error::rounded;
 use cardiofield_base::geometry::{Cylinder, Vec3};
+use cardiofield_base::{Result, memory};
 use cardiofield_formats::toml_in::Key;
 
 use super::Built;
@@ -13,6 +13,9 @@ use crate::recipe::heart::placement;
 use crate::recipe::keys;
 use crate::recipe::torso::refuse_unused;
 
+/// As measured while a bank is built.
+const BYTES_PER_CELL: f64 = 600.0;
+
 pub(super) fn build(root: &Key, heart: &keys::Heart, torso: &Torso) -> Result<Built> {
     let key = root.get("heart");
     let unused = [
@@ -22,6 +25,9 @@ pub(super) fn build(root: &Key, heart: &keys::Heart, torso: &Torso) -> Result<Bu
     ];
     refuse_unused(&key, &unused, "without heart.mesh")?;
     let cells = key.count("cells", heart.cells, 12..=2_000_000)?;
+    let what = format_args!("a heart of {cells} cells");
+    memory::check(BYTES_PER_CELL * cells as f64, what, "use fewer cells")
+        .map_err(|error| key.get("cells").blame(error))?;
     let radius = key.milli("radius_mm", heart.radius_mm, 1.0..=1000.0)?;
     let Placement { center, rotation } = placement(root, heart)?;
     match torso.body {
