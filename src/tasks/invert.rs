@@ -316,7 +316,7 @@ impl Inversion {
     /// As the user says, or else as the matrix does. The first release named no kind, but a sphere's
     /// own cells are never in volts per volt.
     fn source_of(&self, transfer: &Table, monitor: &Monitor) -> Option<Source> {
-        let Stated { kind, units, .. } = &transfer.stated;
+        let Stated { kind, units, .. } = &*transfer.stated;
         let stated: Option<Source> = kind.as_ref().and_then(|kind| kind.parse().ok());
         if let Some((stated, given)) = stated.zip(self.options.source).filter(|(a, b)| a != b) {
             monitor.warn([format!("--transfer states {stated}, but --source makes it {given}")]);

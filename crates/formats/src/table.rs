@@ -24,7 +24,7 @@ pub struct Table {
     #[doc(hidden)]
     pub origin: Origin,
     #[doc(hidden)]
-    pub stated: Stated,
+    pub stated: Box<Stated>,
     /// What was chosen or passed over in reading it.
     #[doc(hidden)]
     pub notices: Vec<Notice>,
@@ -87,6 +87,7 @@ impl Table {
         let units = stated.units.iter().map(String::as_str).cycle().chain([origin.usual_unit()]);
         let factors = units.cycle().take(columns).map(|unit| to_si(unit).unwrap_or(1.0)).collect();
         let name = name.into();
+        let stated = Box::new(stated);
         let mut table = Self { values, factors: vec![1.0; columns], name, origin, stated, notices };
         table.rescale(factors);
         table

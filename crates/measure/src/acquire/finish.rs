@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cardiofield_base::geometry::interpolate::multiquadric;
 use cardiofield_base::geometry::{Vec3, leads};
 use cardiofield_base::matrix::{mean, peak};
+use cardiofield_base::words::counted;
 use cardiofield_base::{Clock, Electrodes, Error, Maps, Matrix, Reference, Result, flaws};
 use cardiofield_formats::units::doubt_of_potentials;
 
@@ -191,8 +192,9 @@ fn note_gaps(sites: &[Site], report: &mut Report) {
     let clipped = faults().filter(|(_, fault)| *fault == Fault::Clipped).count();
     if clipped > 0 {
         report.warnings.push(format!(
-            "{clipped} electrodes clipped in every sweep and were replaced, so the maps' peaks \
-             may be too low; record at a lower gain"
+            "{} clipped in every sweep and had to be replaced, so the maps' peaks \
+             may be too low; record at a lower gain",
+            counted(clipped, "electrode")
         ));
     }
     report.missing_planes.sort_unstable();
