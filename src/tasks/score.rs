@@ -11,6 +11,7 @@ use crate::{Estimate, Monitor, Result, Score, Table, Truth};
 /// What is to be scored.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a box would break released programs")]
 pub enum Scored {
     /// What a solver returned.
     Estimate(Estimate),
