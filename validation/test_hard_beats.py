@@ -11,7 +11,7 @@ from conftest import ROOT, outcome, report, shared_data
 from numpy.testing import assert_allclose
 
 sys.path.insert(0, str(ROOT / "benches"))
-from beats import save
+from beats import record, save
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -84,6 +84,19 @@ def test_every_lead_of_a_real_record_has_the_same_variability():
         assert report(f"rhythm {path}.hea --channel {lead}")[0]["rmssd_ms"] == pytest.approx(
             10.5, abs=2
         )
+
+
+@pytest.mark.parametrize("seconds", [3, 10])
+def test_short_strips_with_ectopic_beats_are_no_noise(seconds):
+    signal, beats = record(shared_data("wfdb"), "208")
+    found = true = 0
+    for start in range(0, 1700, 60):
+        strip = save(Path(), signal[360 * start :][: 360 * seconds], 360)
+        own, _ = report(f"rhythm {strip}")
+        assert not any(stretch["is_noise"] for stretch in own["stretches"])
+        found += len(own["beats_s"])
+        true += np.sum((beats > start) & (beats < start + seconds))
+    assert found == pytest.approx(true, rel=0.04)
 
 
 def test_a_dropped_beat_leaves_its_pause():

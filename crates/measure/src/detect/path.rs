@@ -43,9 +43,13 @@ fn cost(before: &Candidate, beat: &Candidate, usual: f64, refractory: f64) -> f6
     // After a wide, slow complex, the T wave is nearly as steep.
     let share = if interval < 0.32 { 0.75 } else { 0.5 };
     let like_t_wave = interval < (0.5 * usual).max(0.36) && beat.height < share * before.height;
-    // A pause costs the same however long it is.
-    let oddness =
-        if usual.is_nan() { 0.85 } else { (interval / usual).ln().clamp(-2.0, 1.2).abs() };
+    let oddness = match usual.is_nan() {
+        // Until there is a rhythm, only the noise can speak against a beat.
+        true if beat.height > 6.5 * beat.noise => 0.15,
+        true => 0.85,
+        // A pause costs the same however long it is.
+        false => (interval / usual).ln().clamp(-2.0, 1.2).abs(),
+    };
     4.2 * oddness + if like_t_wave { 20.0 } else { 0.0 }
 }
 

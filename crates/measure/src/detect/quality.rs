@@ -9,6 +9,8 @@ use super::shapes::dot;
 pub(super) const STRETCH: f64 = 10.0;
 /// How much of the signal around a beat is compared, s.
 pub(super) const SURROUNDINGS: f64 = 0.5;
+/// Noise seldom has a contrast above this. Beats that do may be unlike each other, as ectopic ones are.
+const STRIKING: f64 = 8.0;
 /// From this quality on, a stretch is good.
 const GOOD: f64 = 0.67;
 /// Below the first it is noise; once a good stretch has shown that there is a heart, below the second.
@@ -54,7 +56,8 @@ impl Stretch {
         let contrast = median(beats.iter().map(|beat| beat.contrast));
         // A few peaks of noise can be alike by chance.
         let chance = 0.4 / beats.len() as f64;
-        let doubt = (1.0 - likeness(beats) + chance) / contrast;
+        let doubt =
+            (1.0 - likeness(beats) + chance) / contrast / (contrast / STRIKING).powi(3).max(1.0);
         let quality = (1.0 / (1.0 + 20.0 * doubt)).max(0.0);
         let has_heart = earlier.iter().rev().any(Self::is_good);
         let is_noise = quality < NOISE[usize::from(has_heart)];
