@@ -113,7 +113,7 @@ def within_a_gigabyte():
         ("heart.cells = 2000000", "bank big.toml -o big.h5"),
         ("body.resolution_mm = 0.8", "bank big.toml -o big.h5"),
         ("torso.edge_mm = 6", "bank big.toml -o big.h5"),
-        ("", "export big.toml --what lead-field -o big.npy"),
+        ("heart.cells = 100000", "export big.toml --what lead-field -o big.npy"),
         ("time.samples = 20000", "export big.toml --case healthy --what moments -o big.npy"),
         (
             "electrodes = { belts = 100, per_belt = 200 }\ntime.samples = 5000",
