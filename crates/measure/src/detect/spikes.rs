@@ -58,10 +58,8 @@ fn remove(values: &mut [f32], reach: usize) {
     let least = RARITY * lanes.iter().sum::<f32>() / bends.len() as f32;
     for (start, &bend) in bends.iter().enumerate().filter(|(_, bend)| **bend > least) {
         let around = &mut values[start..=start + 6 * reach];
-        let [low, high] =
-            [f32::min, f32::max].map(|pick| around.iter().copied().fold(f32::NAN, pick));
         let still = (around[3 * reach] - 0.5 * (around[2 * reach] + around[4 * reach])).abs();
-        if bend.min(still) > NARROWNESS * (high - low) {
+        if bend.min(still) > NARROWNESS * range(around) {
             let [first, last] = [around[0], around[6 * reach]];
             for (at, value) in around.iter_mut().enumerate() {
                 *value = first + (last - first) * at as f32 / (6 * reach) as f32;
@@ -75,6 +73,11 @@ pub(super) fn narrowness(values: &[f32], reach: usize) -> f64 {
     let bends = values
         .windows(2 * reach + 1)
         .map(|near| (near[reach] - 0.5 * (near[0] + near[2 * reach])).abs());
+    (bends.fold(0.0, f32::max) / range(values)).into()
+}
+
+/// Of those that are not missing.
+fn range(values: &[f32]) -> f32 {
     let [low, high] = [f32::min, f32::max].map(|pick| values.iter().copied().fold(f32::NAN, pick));
-    (bends.fold(0.0, f32::max) / (high - low)).into()
+    high - low
 }

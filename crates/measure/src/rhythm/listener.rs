@@ -84,7 +84,8 @@ impl Listener {
 
     /// What the user should know of the signal so far.
     pub fn warnings(&self) -> Vec<String> {
-        let noise: f64 = self.beats().noise_s.iter().map(|[from, to]| to - from).sum();
+        let beats = self.beats();
+        let noise: f64 = beats.noise_s.iter().map(|[from, to]| to - from).sum();
         let poor = self.stretches().iter().filter(|own| own.is_poor());
         let poor: f64 = poor.map(|own| own.to_s - own.from_s).sum();
         let whole = self.finder.seconds();
@@ -95,7 +96,7 @@ impl Listener {
         let of_poor = format!(
             "{poor:.0} of {whole:.0} s of `{label}` are of poor quality, so beats there may be false or missed"
         );
-        let own = trusted(&*self.detector).count();
+        let own = beats.times_s.len();
         let differs = |other: &usize| own.abs_diff(*other) > 3 + other / 10;
         let of_count = self.detector.second_opinion().filter(differs).map(|other| {
             format!("this detector finds {own} beats, where the default one finds {other}")
