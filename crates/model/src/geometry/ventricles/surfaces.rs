@@ -4,7 +4,7 @@ use cardiofield_base::geometry::{Mesh, Vec3};
 
 use super::groups::{largest, pieces};
 use super::landmarks::Lining;
-use super::{Tetrahedra, Ventricles, Wall};
+use super::{Frame, Tetrahedra, Ventricles, Wall};
 use crate::geometry::Probe;
 use crate::geometry::simplify::{Simplified, simplify};
 
@@ -128,9 +128,18 @@ impl Ventricles {
         Mesh { vertices, triangles }
     }
 
+    /// A point in the ventricles' own frame, to a micrometre. Rounding errors would otherwise break
+    /// ties, and give one heart other vertices in each pose.
+    fn without_pose(&self, point: &Vec3) -> Vec3 {
+        let Frame { origin, to_apex, to_right } = self.frame;
+        let axes = [to_apex, to_right, to_apex.cross(&to_right)];
+        axes.map(|axis| (1e6 * axis.dot(&(point - origin))).round() / 1e6).into()
+    }
+
     /// The whole boundary on about `vertices` of its nodes.
     pub fn coarse_surface(&self, vertices: usize) -> Coarse {
-        let boundary = outermost(self.mesh.surface(self.facets.iter().map(|facet| facet.corners)));
+        let boundary = self.mesh.surface(self.facets.iter().map(|facet| facet.corners));
+        let boundary = outermost(boundary.moved(|node| self.without_pose(node)));
         let coarse = coarsened(&boundary, vertices, 0.0)
             .or_else(|| coarsened_despite_pinches(&boundary, vertices))
             .unwrap_or_else(|| Simplified {
