@@ -81,9 +81,11 @@ pub use cli::run as run_command_line;
 /// The built-in inverse methods, as types and by name.
 pub mod solvers {
     pub use cardiofield_inverse::{
-        CharacteristicDipole, DipoleFit, Lambda, Method, Tikhonov, Tsvd, Tuning, ZoneFit,
+        ActivationFit, Bayes, CharacteristicDipole, DipoleFit, FundamentalSolutions, Greensite,
+        Lambda, Method, OriginSearch, Prior, Recommended, Tikhonov, TotalVariation, Trivial, Tsvd,
+        Tuning, ZoneFit,
     };
-    pub use cardiofield_study::ProgramSolver;
+    pub use cardiofield_study::{ProgramSolver, prior};
 }
 
 /// Numbers drawn from maps: the heart's dipole and centre, and how two sets of maps differ.

@@ -36,6 +36,9 @@ pub(super) struct Observed {
     /// For a population: use the case's noisy maps
     #[arg(long)]
     noisy: bool,
+    /// Use only the 12 standard leads; a table of them is recognised without this
+    #[arg(long, conflicts_with = "noisy")]
+    ecg: bool,
 }
 
 impl Observed {
@@ -49,15 +52,15 @@ impl Observed {
     }
 
     pub fn resolve(self, monitor: &Monitor) -> Result<Observing> {
-        let recipe = flags::recipe(self.recipe.as_deref(), monitor)?;
-        Ok(Observing {
-            selection: self.chosen.into(),
-            recipe,
-            assume_conductor: self.assume_conductor,
-            noise: self.snr_db.map(|snr_db| Noise { snr_db, seed: self.seed }),
-            noisy: self.noisy,
-            unit: self.unit,
-            rate_hz: self.rate_hz,
-        })
+        let mut observing = Observing::default();
+        observing.recipe = flags::recipe(self.recipe.as_deref(), monitor)?;
+        observing.selection = self.chosen.into();
+        observing.assume_conductor = self.assume_conductor;
+        observing.noise = self.snr_db.map(|snr_db| Noise { snr_db, seed: self.seed });
+        observing.noisy = self.noisy;
+        observing.ecg = self.ecg;
+        observing.unit = self.unit;
+        observing.rate_hz = self.rate_hz;
+        Ok(observing)
     }
 }

@@ -7,12 +7,11 @@ use cardiofield_base::words::lossy;
 use cardiofield_formats::{check_output, extension};
 use serde::Serialize;
 
-use super::columns::Counterpart;
-use super::observed::{Input, Observing, assumed_recipe};
 use super::true_course;
 use crate::analysis::{Analysis, Integral, Peak};
 use crate::plot::{self, Figure};
 use crate::{Array, Conductor, Dataset, Model, Monitor, Recipe, Result, Source};
+use cardiofield_intake::{Counterpart, Input, Observing, assumed_recipe};
 
 /// An analysis, with what it was made from.
 #[derive(Debug, Clone)]

@@ -17,15 +17,12 @@
 //! | `validate`, `recipe` | [`validate()`], [`Template`] |
 
 mod analyze;
-mod columns;
 mod compare;
 mod export;
 mod field;
 mod info;
 mod invert;
 mod moving_dipole;
-mod observed;
-mod own_maps;
 mod score;
 mod template;
 mod true_course;
@@ -33,13 +30,13 @@ mod written;
 
 pub use crate::validate::{Basis, Check, Validation, validate};
 pub use analyze::{AnalysisReport, Analyzed, analyze};
+pub use cardiofield_intake::{Input, InvertOptions, Noise, Observing};
 pub use compare::{CompareOptions, Compared, compare, compare_with};
 pub use export::{ExportOptions, Exported, export};
 pub use field::{dipole_maps, lead_field};
 pub use info::{BankInfo, EstimateFile, Info, info};
-pub use invert::{InvertOptions, Inverted, invert, invert_to_files};
+pub use invert::{Inverted, invert, invert_to_files};
 pub use moving_dipole::{MovingDipole, moving_dipole};
-pub use observed::{Input, Noise, Observing};
 pub use score::{Scored, score, score_with};
 pub use template::Template;
 pub use written::Written;

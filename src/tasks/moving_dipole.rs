@@ -13,7 +13,6 @@ use cardiofield_inverse::analysis::Characteristics;
 use cardiofield_inverse::analysis::moving_dipole::{CHEST_LEADS, Complex, LeadTensors};
 use serde::Serialize;
 
-use super::observed::assumed_recipe;
 use super::{Written, true_course};
 use crate::analysis::LeadFit;
 use crate::recording::acquire_with;
@@ -21,6 +20,7 @@ use crate::{
     AcquireOptions, Array, Conductor, Dataset, Device, Electrodes, Error, Matrix, Monitor, Recipe,
     Reference, Replay, Result, Sampling, Selection,
 };
+use cardiofield_intake::assumed_recipe;
 
 /// What Frank's three leads leave unexplained in the chest leads during QRS, and the shift of the
 /// dipole that would explain it.

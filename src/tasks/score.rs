@@ -33,9 +33,9 @@ pub fn score_with(
     case: Option<&str>,
     monitor: &Monitor,
 ) -> Result<Score> {
-    let truth = match truth {
-        Input::Dataset(dataset) => Truth::from_dataset(&dataset, case)?,
-        Input::Table(sources) => {
+    let truth = match truth.into_dataset() {
+        Ok(dataset) => Truth::from_dataset(&dataset, case)?,
+        Err(sources) => {
             monitor.tell(&sources.notices);
             monitor.warn_unused(&[case.map(|_| "--case")], "on a table of true sources");
             Truth::from_table(sources)?

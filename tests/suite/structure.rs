@@ -26,6 +26,7 @@ fn measuring_cannot_see_the_model_and_solvers_cannot_see_the_truth() {
         ("measure", "base formats"),
         ("bank", "base formats model"),
         ("inverse", "base formats model"),
+        ("intake", "bank base formats inverse model"),
         ("rig", "base formats measure model"),
     ] {
         assert_eq!(Vec::from_iter(sees(name)).join(" "), allowed, "{name}");

@@ -60,9 +60,10 @@ fn fields(holders: &[&Content]) -> Fields {
     Fields(holders.iter().rev().map(group).collect())
 }
 
-pub fn read(path: &Path, variable: Option<&str>) -> Result<Series> {
+/// `how` is what comes before a variable's name, for a user who must choose one.
+pub fn read(path: &Path, variable: Option<&str>, how: &str) -> Result<Series> {
     let file = mat::read(path)?;
-    let chosen = mat::choose(candidates(&file, variable.is_some()), variable, "--variable ")?;
+    let chosen = mat::choose(candidates(&file, variable.is_some()), variable, how)?;
     let Variable { name, content, mut holders } = chosen.ok_or_else(|| {
         Error::input("there are no `potvals` in it, and no other matrix")
             .help("save a struct whose `potvals` is channels × time")
@@ -89,7 +90,7 @@ pub fn read(path: &Path, variable: Option<&str>) -> Result<Series> {
     let notice = (variable.is_none() && !is_obvious).then(|| {
         let path = path.display();
         Notice::Note(format!(
-            "`{name}` of {path} is read as channels × time; --variable picks another"
+            "`{name}` of {path} is read as channels × time; {how}NAME picks another"
         ))
     });
     Ok(Series {

@@ -121,9 +121,25 @@ impl Table {
     /// The same for a struct or matrix named as in MATLAB, such as `runs(2).ts`. With no name, the
     /// file must have only one that could be meant.
     pub fn open_variable(path: impl AsRef<Path>, variable: Option<&str>) -> Result<Self> {
-        let path = path.as_ref();
-        let series = edgar::read(path, variable).map_err(|error| error.in_file(path))?;
+        Self::open_mat(path.as_ref(), variable, "--variable ")
+    }
+
+    fn open_mat(path: &Path, variable: Option<&str>, how: &str) -> Result<Self> {
+        let series = edgar::read(path, variable, how).map_err(|error| error.in_file(path))?;
         Ok(Self::of(path, Origin::Mat, series.values, series.stated, series.notices))
+    }
+
+    /// Reads a lead field as [source, electrode]: an NPY file, or `FILE.mat` or `FILE.mat:VARIABLE`
+    /// with a row for each electrode, as in MATLAB's `y = A * x`.
+    pub fn open_transfer(path: impl AsRef<Path>) -> Result<Self> {
+        let Some((file, variable)) = crate::mat::file_and_variable(path.as_ref()) else {
+            return Self::open(path);
+        };
+        let mut table = Self::open_mat(&file, variable, &format!("{}:", file.display()))?;
+        table.notices.clear();
+        // It is a ratio, and not in the millivolts of a MAT-file's potentials.
+        table.rescale(vec![1.0; table.factors.len()]);
+        Ok(table)
     }
 
     /// The numbers of rows and of columns.

@@ -1,10 +1,14 @@
 //! What a method returns.
 
+use std::sync::OnceLock;
+
+use cardiofield_base::matrix::{dot, mean};
 use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
 use cardiofield_model::field::Dipole;
 use serde::{Deserialize, Serialize};
 
 use crate::linear::Solution;
+use crate::timing::Timing;
 use crate::{Model, Observation, Quantity, Sources};
 
 /// A method's answer about a zone. Outside solvers write the same as JSON.
@@ -18,9 +22,9 @@ pub struct ZoneCall {
     pub center_mm: Option<[f64; 3]>,
     /// How far across it is.
     pub diameter_mm: Option<f64>,
-    /// `slow`, `weak` or `scar`.
+    /// `slow`, `weak` or `scar`; or, if it was found by ST, `ischemic` or `subendocardial`.
     pub kind: Option<String>,
-    /// The share of the healthy model's squared residual that the best zone removes.
+    /// The share of the healthy model's squared residual, or of ST's, that the best zone removes.
     pub explained_percent: Option<f64>,
 }
 
@@ -57,6 +61,12 @@ pub struct Finding {
     /// What the estimate leaves unexplained of the maps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub residual_percent: Option<f64>,
+    /// For a wave from one place: how far away the places are that match nearly as well.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin_radius_mm: Option<f64>,
+    /// For a wave from several: the RMS by which equally good starts of the fit disagree.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub activation_spread_ms: Option<f64>,
     /// For a method that looks for a zone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zone: Option<ZoneCall>,
@@ -77,16 +87,35 @@ pub struct Estimate {
     pub clock: Clock,
     /// What the method says besides its values.
     pub finding: Finding,
+    /// Unless the solver gives it, it is read from the values when it is first needed.
+    pub(crate) timing: OnceLock<Option<Timing>>,
+    pub(crate) uncertainty: Option<Vec<f64>>,
 }
 
 /// What every estimate on one model has in common.
 pub(crate) struct Blank {
     pub quantity: Quantity,
     pub sources: Option<Sources>,
+    /// For surface potentials: each source's share in the electrodes' mean, if that is known.
+    pub shares_of_mean: Option<Vec<f64>>,
 }
 
 impl Blank {
-    pub fn filled(&self, observation: &Observation, solution: Solution) -> Estimate {
+    /// For a solution from maps against their mean, which has lost its own constant.
+    pub fn filled(&self, observation: &Observation, mut solution: Solution) -> Estimate {
+        if let Some(shares) = &self.shares_of_mean {
+            for (sample, map) in observation.potentials.rows().enumerate() {
+                let values = solution.values.row_mut(sample);
+                let constant = mean(map.iter().copied()) - dot(values, shares);
+                for value in values {
+                    *value += constant;
+                }
+            }
+        }
+        self.as_found(observation, solution)
+    }
+
+    pub fn as_found(&self, observation: &Observation, solution: Solution) -> Estimate {
         let Solution { values, finding } = solution;
         Estimate {
             finding,
@@ -134,7 +163,27 @@ impl Estimate {
         values: Matrix<f64>,
     ) -> Self {
         let Observation { sampling, clock, .. } = *observation;
-        Self { values, quantity, sources, sampling, clock, finding: Finding::default() }
+        Self { clock, ..Self::of_values(values, quantity, sources, sampling) }
+    }
+
+    /// On a recipe's clock.
+    #[doc(hidden)]
+    pub fn of_values(
+        values: Matrix<f64>,
+        quantity: Quantity,
+        sources: Option<Sources>,
+        sampling: Sampling,
+    ) -> Self {
+        Self {
+            values,
+            quantity,
+            sources,
+            sampling,
+            clock: Clock::Recipe,
+            finding: Finding::default(),
+            timing: OnceLock::new(),
+            uncertainty: None,
+        }
     }
 
     /// [time, source]; for a dipole, [time, 6].
@@ -152,7 +201,7 @@ impl Estimate {
         self.quantity
     }
 
-    /// Where they are; `None` for a dipole or a transfer matrix.
+    /// Where they are; `None` for a dipole, or a transfer matrix with no mesh.
     pub fn sources(&self) -> Option<&Sources> {
         self.sources.as_ref()
     }
@@ -167,13 +216,10 @@ impl Estimate {
         self.clock
     }
 
-    /// A warning, if a fitted heart is too unlike the maps for its answer to mean much.
-    pub fn doubt(&self) -> Option<String> {
-        let Finding { residual_percent, zone, .. } = &self.finding;
-        let left = residual_percent.filter(|&left| zone.is_some() && left > 15.0)?;
-        Some(format!(
-            "the fitted heart leaves {left:.0} % of the maps unexplained, so its answer is doubtful; check the recipe's anatomy and stimuli"
-        ))
+    /// Each source's standard deviation in the values' unit, over a beat like the prior's. Only
+    /// `bayes` gives one. It knows of noise and of what the electrodes cannot see, but not of a wrong model.
+    pub fn uncertainty(&self) -> Option<&[f64]> {
+        self.uncertainty.as_deref()
     }
 }
 

@@ -6,6 +6,8 @@ use cardiofield_base::geometry::{AXES, Mesh, Vec3};
 use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
 use cardiofield_formats::hdf5::{self, Reader, Writer, write_mesh};
 
+use crate::sources::OWN_AXES;
+use crate::timing::Timing;
 use crate::{Estimate, Quantity, Sources};
 
 const FORMAT: &str = "cardiofield-estimate";
@@ -23,7 +25,7 @@ impl Estimate {
         let times: Vec<f64> = self.sampling.times().collect();
         let mut file = Writer::create(path.as_ref(), FORMAT, VERSION)?;
         file.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
-        file.attribute("axes", AXES)?;
+        file.attribute("axes", self.sources().map_or(AXES, Sources::axes))?;
         file.attribute("kind", self.quantity.name())?;
         file.attribute("time_origin", self.clock.name())?;
         file.attribute("finding", &finding)?;
@@ -33,8 +35,15 @@ impl Estimate {
         if let Clock::RPeak { interval } = self.clock {
             file.array("beat_interval", &[1], "s", &[interval])?;
         }
-        if let Some(times) = self.activation_s() {
-            file.array("activation", &[times.len()], "s", &times)?;
+        if let Some(Timing { activation, recovery, origin }) = self.timing() {
+            file.array("activation", &[activation.len()], "s", activation)?;
+            file.array("origin", &[1], "1", &[*origin as u32])?;
+            if let Some(times) = recovery {
+                file.array("recovery", &[times.len()], "s", times)?;
+            }
+        }
+        if let Some(sizes) = self.uncertainty() {
+            file.array("uncertainty", &[sizes.len()], self.quantity.unit(), sizes)?;
         }
         if let Some(sources) = &self.sources {
             write_mesh(&mut file, "sources", &sources.mesh)?;
@@ -60,7 +69,16 @@ impl Estimate {
             return Err(Error::damaged(path, "it has no values"));
         };
         let triangles = file.shape("sources/triangles").map(|shape| shape[0]);
+        let each = |name| file.shape(name).map(|_| file.numbers::<f64>(name, 0, count)).transpose();
+        let recovery = each("recovery")?;
+        let mut timing = each("activation")?.map(|activation| Timing::new(activation, recovery));
+        if let Some(timing) = timing.as_mut().filter(|_| file.shape("origin").is_some()) {
+            let origin = file.numbers::<u32>("origin", 0, 1)?[0] as usize;
+            timing.origin = Some(origin).filter(|&origin| origin < count).ok_or_else(unreadable)?;
+        }
         Ok(Self {
+            timing: timing.into(),
+            uncertainty: each("uncertainty")?,
             values: Matrix::from_vec(samples, count, file.numbers("values", 0, samples * count)?),
             quantity: Quantity::named(file.attribute("kind")?).ok_or_else(unreadable)?,
             sources: triangles
@@ -88,5 +106,9 @@ fn read_sources(file: &Reader, count: usize, triangles: usize) -> Result<Sources
         vertices: positions.chunks(3).map(Vec3::from_row_slice).collect(),
         triangles: corners.as_chunks().0.iter().map(triangle).collect(),
     };
-    Ok(Sources { mesh, areas: file.numbers("sources/area", 0, count)? })
+    if mesh.triangles.as_flattened().iter().any(|&corner| corner >= count) {
+        return Err(Error::damaged(file.path(), "a triangle names a source that it lacks"));
+    }
+    let has_own_axes = file.attribute("axes")? == OWN_AXES;
+    Ok(Sources { mesh, areas: file.numbers("sources/area", 0, count)?, has_own_axes })
 }

@@ -12,7 +12,8 @@ use cardiofield_model::geometry::Shape;
 
 use crate::estimate::Blank;
 use crate::linear::Operator;
-use crate::{Quantity, Source, Sources};
+use crate::waves::Layer;
+use crate::{Quantity, Source, Sources, Transfer};
 
 /// How sources on the heart reach the electrodes, as a solver is to assume it.
 ///
@@ -25,7 +26,10 @@ struct Shared {
     sources: Lazy<Sources>,
     lead_field: Lazy<Matrix<f64>>,
     plain: Lazy<Arc<Operator>>,
+    centred: Lazy<Arc<Operator>>,
     smooth: Lazy<Arc<Operator>>,
+    layer: Lazy<Arc<Layer>>,
+    shares_of_mean: Option<Vec<f64>>,
 }
 
 enum Forward {
@@ -40,27 +44,6 @@ pub(crate) struct Body {
     /// The heart with one cell for each source.
     pub grid: Shape,
     quantity: Quantity,
-}
-
-/// A lead field of your own.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Transfer {
-    /// [source, electrode].
-    pub matrix: Matrix<f64>,
-    /// Whether to put it and the maps against their own mean, as their references may differ.
-    pub rereference: bool,
-    /// The anatomy whose cells the rows are, for a method that needs their surface.
-    pub anatomy: Option<Anatomy>,
-    /// What its sources are, if it is in volts per volt and that is known.
-    pub source: Option<Source>,
-}
-
-impl Transfer {
-    /// A matrix as [source, electrode], which serves for maps against any reference.
-    pub fn new(matrix: Matrix<f64>) -> Self {
-        Self { matrix, rereference: true, anatomy: None, source: None }
-    }
 }
 
 impl Model {
@@ -78,17 +61,19 @@ impl Model {
         Self::on_grid(anatomy, source, count)
     }
 
-    /// A model that is only a matrix. The linear methods can use it.
+    /// A model that is only a matrix, and perhaps the surface of its sources.
     pub fn from_transfer(mut transfer: Transfer) -> Result<Self> {
         let values = transfer.matrix.as_slice();
         if values.is_empty() || !values.iter().all(|value| value.is_finite()) {
             return Err(Error::input("the transfer matrix is empty, or holds NaN or infinity")
                 .help("give finite values, as [source, electrode]"));
         }
+        transfer.check_mesh()?;
+        let shares_of_mean = transfer.shares_of_mean();
         if transfer.rereference {
             transfer.matrix = transfer.matrix.centred();
         }
-        Ok(Self::of(Forward::Transfer(Box::new(transfer))))
+        Ok(Self::of(Forward::Transfer(Box::new(transfer)), shares_of_mean))
     }
 
     /// The heart's own cells if they are few; otherwise more than the electrodes can resolve.
@@ -105,16 +90,19 @@ impl Model {
             Source::SurfacePotential => Quantity::SurfacePotential,
         };
         let body = Body { channels: anatomy.channels()?, anatomy: anatomy.clone(), grid, quantity };
-        Ok(Self::of(Forward::Anatomy(Box::new(body))))
+        Ok(Self::of(Forward::Anatomy(Box::new(body)), None))
     }
 
-    fn of(forward: Forward) -> Self {
+    fn of(forward: Forward, shares_of_mean: Option<Vec<f64>>) -> Self {
         Self(Arc::new(Shared {
             forward,
             sources: Lazy::default(),
             lead_field: Lazy::default(),
             plain: Lazy::default(),
+            centred: Lazy::default(),
             smooth: Lazy::default(),
+            layer: Lazy::default(),
+            shares_of_mean,
         }))
     }
 
@@ -140,9 +128,12 @@ impl Model {
         Some(&self.body().ok()?.channels.electrodes)
     }
 
-    /// Where the sources are; `None` for a transfer matrix.
+    /// Where the sources are; `None` for a transfer matrix with no mesh.
     pub fn sources(&self) -> Option<&Sources> {
-        let Body { channels, grid, quantity, .. } = self.body().ok()?;
+        let Body { channels, grid, quantity, .. } = match &self.0.forward {
+            Forward::Anatomy(body) => body.as_ref(),
+            Forward::Transfer(transfer) => return transfer.sources.as_ref(),
+        };
         let place = || match quantity {
             Quantity::SurfacePotential => Sources::on(channels.medium.torso.envelope(grid)),
             _ => Sources::of(grid),
@@ -191,46 +182,92 @@ impl Model {
         }
     }
 
+    /// The same body with these sources. A transfer matrix must have them already.
+    pub(crate) fn of_source(&self, source: Source, method: &str) -> Result<Self> {
+        let is_potential = self.quantity() == Quantity::SurfacePotential;
+        match &self.0.forward {
+            Forward::Anatomy(_) if is_potential == (source == Source::SurfacePotential) => {
+                Ok(self.clone())
+            }
+            Forward::Anatomy(body) => Self::on_grid(&body.anatomy, source, body.grid.cells()),
+            Forward::Transfer(transfer) if transfer.source == Some(source) => Ok(self.clone()),
+            Forward::Transfer(_) => {
+                let help = format!(
+                    "if the matrix is of that kind, add --source {source}; otherwise leave --method out"
+                );
+                Err(Error::input(format!("{method} needs sources of the kind {source}")).help(help))
+            }
+        }
+    }
+
+    /// How many of a sphere's sources, from the first, stand for the atria.
+    pub(crate) fn atrial_sources(&self) -> usize {
+        let sphere = self.body().ok().filter(|body| body.quantity == Quantity::Moment);
+        sphere.map_or(0, |body| body.grid.atrial_cells(body.anatomy.physiology.atria.extent))
+    }
+
     pub(crate) fn blank(&self) -> Blank {
-        Blank { quantity: self.quantity(), sources: self.sources().cloned() }
+        Blank {
+            quantity: self.quantity(),
+            sources: self.sources().cloned(),
+            shares_of_mean: self.0.shares_of_mean.clone(),
+        }
     }
 
     /// The lead field's singular value decomposition.
     pub(crate) fn factored(&self) -> Result<&Arc<Operator>> {
-        let factor = || match &self.0.forward {
-            Forward::Transfer(transfer) => Operator::new(&transfer.matrix, transfer.rereference),
-            Forward::Anatomy(_) => self.factor_centred(),
-        };
-        self.0.plain.get(|| factor().map(Arc::new))
-    }
-
-    fn factor_centred(&self) -> Result<Operator> {
-        Operator::new(&self.lead_field()?.clone().centred(), true)
-    }
-
-    /// The same under the penalty of the surface Laplacian. That is blind to a uniform layer, so
-    /// the maps are always put against their mean.
-    pub(crate) fn smoothed(&self) -> Result<&Arc<Operator>> {
-        let smooth = || match &self.0.forward {
+        match &self.0.forward {
             Forward::Transfer(transfer) if !transfer.rereference => {
-                self.factor_centred()?.smooth(&self.surface()?.mesh)
+                self.0.plain.get(|| Operator::new(&transfer.matrix, false).map(Arc::new))
             }
-            _ => self.factored()?.smooth(&self.surface()?.mesh),
-        };
-        self.0.smooth.get(|| smooth().map(Arc::new))
+            _ => self.centred(),
+        }
     }
 
-    fn surface(&self) -> Result<Sources> {
+    /// The same against the electrodes' mean.
+    pub(crate) fn centred(&self) -> Result<&Arc<Operator>> {
+        self.0.centred.get(|| {
+            match &self.0.forward {
+                Forward::Transfer(transfer) if transfer.rereference => {
+                    Operator::new(&transfer.matrix, true)
+                }
+                _ => Operator::new(&self.lead_field()?.clone().centred(), true),
+            }
+            .map(Arc::new)
+        })
+    }
+
+    /// That under the penalty of the surface Laplacian, which is blind to a uniform layer.
+    pub(crate) fn smoothed(&self, method: &str) -> Result<&Arc<Operator>> {
+        let surface = self.surface(method)?;
+        self.0.smooth.get(|| self.centred()?.smooth(&surface.mesh).map(Arc::new))
+    }
+
+    /// [`Self::smoothed`] if the sources have a surface, and else [`Self::factored`].
+    pub(crate) fn smoothest(&self) -> Result<&Arc<Operator>> {
+        if self.has_surface() { self.smoothed("") } else { self.factored() }
+    }
+
+    pub(crate) fn layer(&self, method: &str) -> Result<&Arc<Layer>> {
+        self.0.layer.get(|| Layer::new(self, method).map(Arc::new))
+    }
+
+    pub(crate) fn has_surface(&self) -> bool {
+        self.surface("").is_ok()
+    }
+
+    /// The sources, or for a transfer matrix with no mesh, the vertices of its anatomy's heart.
+    pub(crate) fn surface(&self, method: &str) -> Result<Sources> {
         let count = self.source_count();
-        let surface = match &self.0.forward {
-            Forward::Anatomy(_) => self.sources().cloned(),
+        let of_anatomy = || match &self.0.forward {
+            Forward::Anatomy(_) => None,
             Forward::Transfer(transfer) => (transfer.anatomy.as_ref())
                 .filter(|anatomy| anatomy.shape.vertices() == count)
                 .map(|anatomy| Sources::of(&anatomy.shape)),
         };
-        surface.ok_or_else(|| {
-            Error::input(format!("tikhonov2 needs the surface on which the {count} sources lie"))
-                .help("add --recipe with a heart of that many cells, or use tikhonov0")
+        self.sources().cloned().or_else(of_anatomy).ok_or_else(|| {
+            Error::input(format!("{method} needs the surface on which the {count} sources lie"))
+                .help("add --source-mesh, or --recipe with a heart of that many cells; or use tikhonov0")
         })
     }
 }

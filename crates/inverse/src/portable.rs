@@ -4,6 +4,7 @@ use cardiofield_base::geometry::Mesh;
 use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
 use serde::{Deserialize, Serialize};
 
+use crate::timing::Timing;
 use crate::{Estimate, Finding, Quantity, Sources};
 
 #[derive(Serialize, Deserialize)]
@@ -15,6 +16,8 @@ struct About {
     rate_hz: f64,
     beat_interval_s: Option<f64>,
     finding: Finding,
+    timing: Option<Timing>,
+    uncertainty: Option<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -22,6 +25,7 @@ struct Surface {
     positions: Vec<[f64; 3]>,
     triangles: Vec<[usize; 3]>,
     areas: Vec<f64>,
+    has_own_axes: bool,
 }
 
 impl Estimate {
@@ -32,6 +36,7 @@ impl Estimate {
             positions: sources.positions(),
             triangles: sources.triangles().into(),
             areas: sources.areas.clone(),
+            has_own_axes: sources.has_own_axes,
         };
         let about = About {
             shape: self.values.shape(),
@@ -44,6 +49,8 @@ impl Estimate {
                 _ => None,
             },
             finding: self.finding.clone(),
+            timing: self.timing().cloned(),
+            uncertainty: self.uncertainty.clone(),
         };
         serde_json::to_string(&about).expect("it is numbers and texts")
     }
@@ -56,9 +63,10 @@ impl Estimate {
             Error::input("the estimate's values are not those that it describes")
                 .help("invert again")
         })?;
-        let sources = |Surface { positions, triangles, areas }| Sources {
+        let sources = |Surface { positions, triangles, areas, has_own_axes }| Sources {
             mesh: Mesh { vertices: positions.into_iter().map(Into::into).collect(), triangles },
             areas,
+            has_own_axes,
         };
         Ok(Self {
             values,
@@ -69,6 +77,8 @@ impl Estimate {
                 .beat_interval_s
                 .map_or(Clock::Recipe, |interval| Clock::RPeak { interval }),
             finding: about.finding,
+            timing: about.timing.into(),
+            uncertainty: about.uncertainty,
         })
     }
 }

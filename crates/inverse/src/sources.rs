@@ -1,9 +1,14 @@
 //! What is solved for, and where on the heart.
 
-use cardiofield_base::geometry::{Mesh, Vec3};
+use std::iter::Sum;
+use std::ops::Mul;
+
+use cardiofield_base::geometry::{AXES, Mesh, Vec3};
 use cardiofield_base::{Matrix, choices};
 use cardiofield_model::geometry::{Shape, nearest_groups};
 use serde::{Deserialize, Serialize};
+
+pub(crate) const OWN_AXES: &str = "those of the source mesh";
 
 choices! {
     /// What a model's sources stand for.
@@ -73,6 +78,9 @@ pub struct Sources {
     pub mesh: Mesh,
     #[doc(hidden)]
     pub areas: Vec<f64>,
+    /// Whether it is a user's mesh, of which nobody knows where the front is.
+    #[doc(hidden)]
+    pub has_own_axes: bool,
 }
 
 impl Sources {
@@ -112,6 +120,7 @@ impl Sources {
         Self {
             mesh: shape.mesh(),
             areas: (shape.first_vertex()..shape.cells()).map(|cell| shape.area(cell)).collect(),
+            has_own_axes: false,
         }
     }
 
@@ -127,7 +136,30 @@ impl Sources {
 
     #[doc(hidden)]
     pub fn on(mesh: Mesh) -> Self {
-        Self { areas: mesh.patches().iter().map(Vec3::norm).collect(), mesh }
+        // The floor keeps a vertex on a knife's edge from dividing by zero.
+        let least = 1e-9 * mesh.size().powi(2);
+        let areas = mesh.patches().iter().map(|patch| patch.norm().max(least)).collect();
+        Self { areas, mesh, has_own_axes: false }
+    }
+
+    /// The axes, in the words that files carry.
+    pub(crate) fn axes(&self) -> &'static str {
+        if self.has_own_axes { OWN_AXES } else { AXES }
+    }
+
+    fn mean<T: Mul<f64, Output = T> + Sum>(&self, value: impl Fn(&Vec3) -> T) -> T {
+        let parts = self.mesh.vertices.iter().zip(&self.areas).map(|(at, &area)| value(at) * area);
+        parts.sum::<T>() * self.areas.iter().sum::<f64>().recip()
+    }
+
+    pub(crate) fn center(&self) -> Vec3 {
+        self.mean(|&vertex| vertex)
+    }
+
+    /// The RMS distance from the centre.
+    pub(crate) fn radius(&self) -> f64 {
+        let center = self.center();
+        self.mean(|vertex| (vertex - center).norm_squared()).sqrt()
     }
 
     /// The cells that each source stands for: its own vertex, if these are a meshed heart's, since

@@ -8,6 +8,7 @@ mod journal;
 mod keys;
 mod model_error;
 mod plan;
+mod prior;
 mod program;
 mod ranking;
 mod report;
@@ -17,6 +18,7 @@ mod run;
 pub mod score;
 
 pub use plan::Study;
+pub use prior::prior;
 pub use program::ProgramSolver;
 pub use results::StudyResults;
 pub use row::Run;

@@ -35,6 +35,9 @@ pub const SITES: [Site; 15] = [
     Site { name: "H", azimuth_deg: 180.0, height_mm: 495.0 },
 ];
 
+/// The standard leads use so many of [`SITES`], from the first.
+pub const ELECTRODES: usize = 9;
+
 /// The potential at each of [`SITES`].
 pub type SitePotentials = [f64; SITES.len()];
 

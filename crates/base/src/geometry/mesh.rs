@@ -77,6 +77,15 @@ impl Mesh {
         neighbours
     }
 
+    /// Each edge once, with its lower vertex first.
+    pub fn edges(&self) -> Vec<[usize; 2]> {
+        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let mut edges: Vec<[usize; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+
     /// What `look` finds at the first edge where it finds anything, on a closed surface.
     pub fn find_on_edges<T: Send>(
         &self,

@@ -6,6 +6,7 @@ pub(crate) mod electrodes;
 pub mod interpolate;
 pub mod leads;
 mod mesh;
+pub mod paths;
 
 pub use cylinder::{Cylinder, azimuth};
 pub use mesh::Mesh;

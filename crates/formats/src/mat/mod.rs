@@ -33,6 +33,15 @@ const DOUBLE_CLASS: u32 = 6;
 
 const HEADER_BYTES: usize = 128;
 
+/// `geometry.mat:torso` names one variable of a file.
+pub(crate) fn file_and_variable(path: &Path) -> Option<(std::path::PathBuf, Option<&str>)> {
+    if crate::extension(path) == "mat" {
+        return Some((path.into(), None));
+    }
+    let (file, variable) = path.to_str()?.rsplit_once(':')?;
+    (crate::extension(file.as_ref()) == "mat").then(|| (file.into(), Some(variable)))
+}
+
 /// The file's variables, as the fields of one struct.
 pub fn read(path: &Path) -> Result<Content> {
     let mut header = Vec::new();

@@ -1,11 +1,10 @@
 //! A surface in a MAT-file: EDGAR's and map3d's struct, or the same names as variables.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use cardiofield_base::{Error, Result};
 
 use super::{Declared, MeshFile};
-use crate::extension;
 use crate::mat::{self, Content, Variable};
 
 const POINTS: &[&str] =
@@ -23,15 +22,6 @@ const FACES: &[&str] = &[
     "f",
     "t",
 ];
-
-/// `geometry.mat:torso` names one variable of a file.
-pub(super) fn file_and_variable(path: &Path) -> Option<(PathBuf, Option<&str>)> {
-    if extension(path) == "mat" {
-        return Some((path.into(), None));
-    }
-    let (file, variable) = path.to_str()?.rsplit_once(':')?;
-    (extension(file.as_ref()) == "mat").then(|| (file.into(), Some(variable)))
-}
 
 /// Rows or columns of three, whichever it has.
 struct Triples<'a> {

@@ -42,7 +42,7 @@ pub struct MeshFile {
 }
 
 pub fn recognises(path: &Path) -> bool {
-    FORMATS.contains(&&*extension(path)) || matlab::file_and_variable(path).is_some()
+    FORMATS.contains(&&*extension(path)) || crate::mat::file_and_variable(path).is_some()
 }
 
 /// Whether the format numbers its vertices. STL only lists each triangle's corners.
@@ -71,7 +71,7 @@ pub(crate) fn read_legacy_vtk(path: &Path) -> Result<VolumeFile> {
 impl MeshFile {
     /// Without `with_triangles`, a `.pts` file needs no `.fac` beside it.
     pub fn read(path: &Path, with_triangles: bool) -> Result<Self> {
-        if let Some((file, variable)) = matlab::file_and_variable(path) {
+        if let Some((file, variable)) = crate::mat::file_and_variable(path) {
             let mesh = matlab::read(&file, variable, with_triangles);
             return mesh.and_then(Self::counted_from_zero).map_err(|error| error.in_file(&file));
         }

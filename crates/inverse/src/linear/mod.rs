@@ -1,7 +1,7 @@
 //! Regularised least squares. A lead field is factored once, for any maps and any λ.
 
 mod lambda;
-mod laplacian;
+mod spectrum;
 
 use cardiofield_base::geometry::Mesh;
 use cardiofield_base::matrix::{dot, product};
@@ -9,10 +9,9 @@ use cardiofield_base::svd::Svd;
 use cardiofield_base::{Matrix, Monitor, Result};
 
 use crate::Finding;
-pub(crate) use lambda::Filter;
+use crate::laplacian::Laplacian;
 pub use lambda::Lambda;
-use lambda::Spectrum;
-use laplacian::Laplacian;
+pub(crate) use spectrum::{Filter, Spectrum};
 
 pub(crate) struct Solution {
     /// [time, source].
@@ -23,8 +22,30 @@ pub(crate) struct Solution {
 #[derive(Debug)]
 pub(crate) struct Operator {
     /// With a penalty, `columns` are the sources that go with each component, and not orthonormal.
-    svd: Svd,
+    pub svd: Svd,
     centred: bool,
+}
+
+/// Maps along an operator's singular vectors.
+pub(crate) struct Projected<'a> {
+    operator: &'a Operator,
+    /// [component, time].
+    pub components: Matrix<f64>,
+    pub spectrum: Spectrum<'a>,
+    /// The maps' sum of squares.
+    pub whole: f64,
+}
+
+/// Each row times its own factor.
+pub(crate) fn rows_scaled(table: &Matrix<f64>, factor: impl Fn(usize) -> f64) -> Matrix<f64> {
+    let mut scaled = table.clone();
+    for at in 0..table.shape()[0] {
+        let factor = factor(at);
+        for entry in scaled.row_mut(at) {
+            *entry *= factor;
+        }
+    }
+    scaled
 }
 
 impl Operator {
@@ -34,37 +55,33 @@ impl Operator {
         Ok(Self { svd: Svd::of(lead_field)?, centred })
     }
 
+    /// For sources that are sums of `patterns`, with the penalty on the patterns' weights. `maps`
+    /// are the patterns' own, against any reference.
+    pub fn of_patterns(patterns: &Matrix<f64>, maps: Matrix<f64>) -> Result<Self> {
+        let svd = Svd::of(&maps.centred())?;
+        let columns = product(svd.columns.view(), patterns.view());
+        Ok(Self { svd: Svd { columns, ..svd }, centred: true })
+    }
+
     /// For the penalty λ²‖xL‖², with L the mesh's Laplacian. With y = xL, that is the plain
     /// problem for L⁺A. A uniform layer, which L does not see, stays zero.
     pub fn smooth(&self, mesh: &Mesh) -> Result<Self> {
         let laplacian = Laplacian::of(mesh);
         let Svd { values, columns, rows } = &self.svd;
-        let mut through = laplacian.solve(columns);
-        for (at, value) in values.iter().enumerate() {
-            for entry in through.row_mut(at).iter_mut() {
-                *entry *= value;
-            }
-        }
-        let inner = Svd::of(&through)?;
+        let inner = Svd::of(&rows_scaled(&laplacian.solve(columns), |at| values[at]))?;
         let columns = laplacian.solve(&inner.rows);
         let rows = product(inner.columns.view(), rows.view());
         Ok(Self { svd: Svd { values: inner.values, columns, rows }, centred: self.centred })
     }
 
     /// `maps` are [time, electrode].
-    pub fn solve(
-        &self,
-        maps: &Matrix<f64>,
-        filter: Filter,
-        rule: Lambda,
-        monitor: &Monitor,
-    ) -> Solution {
+    pub fn project(&self, maps: &Matrix<f64>) -> Projected<'_> {
         let centred = self.centred.then(|| maps.clone().centred());
         let maps = centred.as_ref().unwrap_or(maps);
         let Svd { values, columns, rows } = &self.svd;
         let [samples, electrodes] = maps.shape();
         let whole = dot(maps.as_slice(), maps.as_slice());
-        let mut components = product(rows.view(), maps.view().transpose());
+        let components = product(rows.view(), maps.view().transpose());
         let powers: Vec<f64> = components.rows().map(|row| dot(row, row)).collect();
         let dimensions = (electrodes - usize::from(self.centred)).max(values.len());
         // The difference is lost to rounding below this share of the whole.
@@ -72,20 +89,45 @@ impl Operator {
             * f64::from(dimensions > values.len());
         let sizes = columns.rows().map(|row| dot(row, row)).collect();
         let spectrum = Spectrum { values, powers, outside, sizes, dimensions, samples };
+        Projected { operator: self, components, spectrum, whole }
+    }
+
+    pub fn solve(
+        &self,
+        maps: &Matrix<f64>,
+        filter: Filter,
+        rule: Lambda,
+        monitor: &Monitor,
+    ) -> Solution {
+        self.project(maps).solve(filter, rule, monitor)
+    }
+}
+
+impl Projected<'_> {
+    pub fn solve(&self, filter: Filter, rule: Lambda, monitor: &Monitor) -> Solution {
+        let spectrum = &self.spectrum;
         let lambda = spectrum.choose(filter, rule);
         monitor.warn(spectrum.doubt(filter, rule, lambda));
-        for (at, &value) in values.iter().enumerate() {
-            let gain = filter.factor(value, lambda) / value;
-            for component in components.row_mut(at).iter_mut() {
-                *component *= gain;
-            }
-        }
+        let kept = rows_scaled(&self.components, |at| filter.factor(spectrum.values[at], lambda));
         let finding = Finding {
             lambda: Some(lambda),
             lambda_rule: Some(rule.name().into()),
-            residual_percent: Some(100.0 * (spectrum.residual(filter, lambda) / whole).sqrt()),
+            residual_percent: Some(self.residual_percent(&kept)),
             ..Finding::default()
         };
-        Solution { values: product(components.view().transpose(), columns.view()), finding }
+        Solution { values: self.sources(&kept), finding }
+    }
+
+    /// The sources as [time, source] whose maps have these components.
+    pub fn sources(&self, kept: &Matrix<f64>) -> Matrix<f64> {
+        let Svd { values, columns, .. } = &self.operator.svd;
+        product(rows_scaled(kept, |at| values[at].recip()).view().transpose(), columns.view())
+    }
+
+    /// What maps with these components leave of the given ones.
+    pub fn residual_percent(&self, kept: &Matrix<f64>) -> f64 {
+        let pairs = kept.as_slice().iter().zip(self.components.as_slice());
+        let squares: f64 = pairs.map(|(kept, given)| (kept - given).powi(2)).sum();
+        100.0 * ((self.spectrum.outside + squares) / self.whole).sqrt()
     }
 }

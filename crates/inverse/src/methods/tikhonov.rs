@@ -38,8 +38,11 @@ impl Solver for Tikhonov {
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
         let lambda = self.lambda.checked()?;
-        let operator =
-            Arc::clone(if self.smooth { model.smoothed()? } else { model.factored()? });
+        let operator = Arc::clone(if self.smooth {
+            model.smoothed("tikhonov2")?
+        } else {
+            model.factored()?
+        });
         let blank = model.blank();
         Ok(Prepared::new(self, model, move |observation, monitor| {
             let solution =

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use cardiofield_base::Electrodes;
 use cardiofield_base::geometry::{Cylinder, Mesh, Vec3, leads};
 
 use super::boundary::{Body, Region};
@@ -132,6 +133,13 @@ impl Torso {
                 .map_or_else(|| probe.nearest(&point).point, |share| axis + share * (point - axis))
         };
         points.into_iter().map(meet).collect()
+    }
+
+    /// The nine electrodes of the 12 leads.
+    pub fn standard_electrodes(&self) -> Electrodes {
+        let labels = leads::SITES[..leads::ELECTRODES].iter().map(|site| site.name.into());
+        let positions = self.lead_sites().into_iter().take(leads::ELECTRODES).map(Into::into);
+        Electrodes::new(labels.collect(), positions.collect())
     }
 
     pub fn lead_sites(&self) -> Vec<Vec3> {

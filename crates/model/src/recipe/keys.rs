@@ -133,6 +133,7 @@ pub struct Region {
 #[serde(rename_all = "lowercase")]
 pub enum At {
     Vertices,
+    Standard,
 }
 
 table! {
@@ -226,7 +227,7 @@ table! {
         /// The unit of such points; the torso's by default.
         #[serde(skip_serializing_if = "Option::is_none")]
         unit: Option<Unit> = None,
-        /// One electrode at each vertex of the torso's mesh.
+        /// One electrode at each of the torso's `vertices`, or the nine of the `standard` leads.
         #[serde(skip_serializing_if = "Option::is_none")]
         at: Option<At> = None,
         /// The same rows, written in the recipe.

@@ -50,8 +50,10 @@ pub fn resolve(
         &[("unit", keys.unit.is_some() && !is_points)],
         "except on a file of points; a CSV layout has its unit in its header",
     )?;
-    if keys.at.is_some() {
-        return at_vertices(&key.get("at"), torso);
+    match keys.at {
+        Some(keys::At::Vertices) => return at_vertices(&key.get("at"), torso),
+        Some(keys::At::Standard) => return Ok(torso.standard_electrodes()),
+        None => {}
     }
     if let Some(file) = keys.file.take() {
         let convention = setting.convention.with_unit(keys.unit.take());

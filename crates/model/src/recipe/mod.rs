@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 pub use body::cases::conditions;
 pub use edit::{Edit, Pose};
-pub use keys::Electrodes as ElectrodeKeys;
+pub use keys::{At, Electrodes as ElectrodeKeys};
 pub use layout::resolve as resolve_layout;
 pub use population::{Member, Population, SPLITS};
 pub use setting::Setting;

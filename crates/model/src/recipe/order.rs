@@ -32,7 +32,7 @@ impl Unordered {
     /// Before the keys' files are taken in. It refuses times for the vertices of such a heart.
     pub(super) fn of(root: &Key, keys: &keys::Recipe) -> Result<Self> {
         let torso = keys.body.as_ref().map(|body| &body.torso).or(keys.torso.mesh.as_ref());
-        let at_vertices = file(torso).filter(|_| keys.electrodes.at.is_some());
+        let at_vertices = file(torso).filter(|_| keys.electrodes.at == Some(keys::At::Vertices));
         let electrodes = unordered(at_vertices.or(keys.electrodes.file.as_ref()));
         let heart = unordered(file(keys.heart.mesh.as_ref()));
         match heart.as_ref().filter(|_| keys.heart.activation.is_some()) {

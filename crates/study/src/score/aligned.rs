@@ -125,6 +125,17 @@ impl<'a> Aligned<'a> {
         }))
     }
 
+    /// [time, source], in the unit of `quantity`.
+    pub fn values_on(&self, quantity: Quantity, sources: &Sources) -> Result<Matrix<f64>> {
+        let truth = match quantity {
+            Quantity::SurfacePotential => self.on_envelope(sources)?,
+            _ => self.densities(&sources.cells(&self.subject.recipe.shape)),
+        };
+        Ok(Matrix::from_fn(self.sampling.samples, sources.count(), |sample, source| {
+            truth.row(source)[sample] / self.density_per_unit(quantity, sources, source)
+        }))
+    }
+
     pub fn on_sources(
         &self,
         estimate: &Estimate,
@@ -132,13 +143,6 @@ impl<'a> Aligned<'a> {
         sources: &Sources,
     ) -> Result<Ideal> {
         let groups = sources.cells(&self.subject.recipe.shape);
-        let truth = match quantity {
-            Quantity::SurfacePotential => self.on_envelope(sources)?,
-            _ => self.densities(&groups),
-        };
-        let value = |sample: usize, source: usize| {
-            truth.row(source)[sample] / self.density_per_unit(quantity, sources, source)
-        };
         let times = self.beat.activation_s();
         let shift = self.sampling.start - estimate.sampling.start;
         let time = |&cell: &usize| {
@@ -149,10 +153,7 @@ impl<'a> Aligned<'a> {
             }
         };
         let activation = groups.iter().map(|cells| mean(cells.iter().map(time))).collect();
-        Ok(Ideal {
-            values: Matrix::from_fn(self.sampling.samples, groups.len(), value),
-            activation,
-        })
+        Ok(Ideal { values: self.values_on(quantity, sources)?, activation })
     }
 
     /// Moments and transmembrane potentials are both compared as moments per unit area.

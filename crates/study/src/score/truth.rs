@@ -3,9 +3,9 @@
 use std::fmt;
 
 use cardiofield_bank::{Bank, Dataset};
-use cardiofield_base::{Clock, Error, Matrix, Result, Sampling};
+use cardiofield_base::{Error, Matrix, Result, Sampling};
 use cardiofield_formats::table::Table;
-use cardiofield_inverse::{Estimate, Finding, Quantity, Sources};
+use cardiofield_inverse::{Estimate, Quantity, Sources};
 use cardiofield_model::{Beat, Recipe};
 
 use super::{Aligned, Score, Subject};
@@ -167,13 +167,6 @@ impl TrueHeart {
             let help = "transpose it if need be, or have `invert` write .h5, which holds its times and positions";
             return Err(Error::input(message).help(help));
         }
-        Ok(Estimate {
-            values,
-            quantity,
-            sources: Some(sources),
-            sampling,
-            clock: Clock::Recipe,
-            finding: Finding::default(),
-        })
+        Ok(Estimate::of_values(values, quantity, Some(sources), sampling))
     }
 }

@@ -1,26 +1,23 @@
-//! Finds an ischemic zone by fitting the heart model to the maps, once without a zone and once
-//! with one. Both fits adjust the heart's place and timing, so that a wrong recipe is not taken
-//! for disease.
+//! Finds an ischemic zone: by the recipe's own heart where that fits the maps, and else by the
+//! shift of ST.
 
 mod fit;
 mod guess;
+mod injury;
 mod sight;
 mod start;
+mod twin;
 
-use cardiofield_base::{Error, Monitor, Result, Sampling};
-use cardiofield_model::heart::Physiology;
+use cardiofield_base::{Error, Monitor, Result};
 
-use crate::{Estimate, Finding, Model, Observation, Prepared, Quantity, Solver, Sources, ZoneCall};
-use fit::{Problem, Trial, cheapest};
-use guess::{Forward, Guess};
-use start::{Excerpt, aligned, candidates};
+use crate::{Estimate, Model, Observation, Prepared, Quantity, Solver, Source, ZoneCall};
+use injury::Injury;
+use twin::Twin;
 
-/// A zone is called if it removes this share of the healthy fit's squared residual.
-const CONVINCING: f64 = 0.3;
-/// One that is fewer cells across could be the graininess of the fit's grid.
-const LEAST_CELLS: f64 = 1.5;
+/// The recipe's heart is not believed if it leaves more of the maps than this, %.
+const POOR_PERCENT: f64 = 15.0;
 
-/// Fits the anatomy's own heart to the maps, and says whether they show an ischemic zone.
+/// Says whether the maps show an ischemic zone, and where.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct ZoneFit;
@@ -38,19 +35,18 @@ impl Solver for ZoneFit {
     }
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
-        let body = model.body()?;
-        if body.anatomy.physiology.volume.is_some() {
-            let message = "the method zone cannot fit a [body]: its own heart has no fibres or \
-                           conduction system, so it would take the difference for disease";
-            return Err(Error::input(message).help("use another method, such as tikhonov2"));
-        }
-        let finder = Finder {
-            forward: Forward::new(&body.anatomy, &body.channels)?,
-            physiology: body.anatomy.physiology.clone(),
-            sources: body.grid.cells(),
+        // A volume heart has fibres and a conduction system, which the twin would take for disease.
+        let body = model.body().ok().filter(|body| body.anatomy.physiology.volume.is_none());
+        let twin = body.map(Twin::new).transpose()?;
+        let layer = model.of_source(Source::DoubleLayer, "zone")?;
+        let Some(twin) = twin else {
+            let injury = Injury::new(&layer)?;
+            return Ok(Prepared::new(self, &layer, move |maps, monitor| {
+                injury.find(maps, monitor)
+            }));
         };
         Ok(Prepared::new(self, model, move |observation, monitor| {
-            finder.find(observation, monitor)
+            second_opinion(twin.find(observation, monitor)?, &layer, observation, monitor)
         }))
     }
 
@@ -59,90 +55,32 @@ impl Solver for ZoneFit {
     }
 }
 
-struct Finder {
-    forward: Forward,
-    physiology: Physiology,
-    /// On a sphere, the values are summed onto this many patches.
-    sources: usize,
-}
-
-impl Finder {
-    /// The values are those of the better of the two fits.
-    fn find(&self, observation: &Observation, monitor: &Monitor) -> Result<Estimate> {
-        let forward = &self.forward;
-        let patterns = forward.sight.of_maps(&observation.potentials);
-        let Excerpt { data, mut sampling } = Excerpt::of(&patterns, &observation.sampling)?;
-        let first = forward.stimuli.iter().map(|stimulus| stimulus.time).fold(f64::NAN, f64::min);
-        // The excerpt begins about this long before the first stimulus; the fit finds the rest.
-        let offset = first - 0.035 - sampling.start;
-        sampling.start += offset;
-        let problem = Problem::new(forward, &data, sampling);
-        let Some(start) = first.is_finite().then(|| aligned(&problem, None)).flatten() else {
-            return Err(Error::input("the maps are nothing like a beat of the recipe's heart")
-                .help("check the electrodes' order and the maps' sign, and that the recipe has a ventricular stimulus"));
-        };
-        let healthy = problem.refine(start.clone(), 6);
-        monitor.heed()?;
-        let diseased = self.best_with_zone(&problem, &start, &healthy);
-
-        let explained =
-            diseased.as_ref().map_or(0.0, |trial| 1.0 - trial.variance() / healthy.variance());
-        let least = LEAST_CELLS * forward.shape.spacing();
-        let is_large = |trial: &Trial| {
-            trial.guess.zone(&forward.shape).is_some_and(|zone| zone.diameter >= least)
-        };
-        let Trial { guess, left } =
-            diseased.filter(|trial| explained > CONVINCING && is_large(trial)).unwrap_or(healthy);
-        let finding = Finding {
-            residual_percent: Some(100.0 * left.norm() / problem.data.norm()),
-            zone: Some(self.call(&guess, explained)),
-            ..Finding::default()
-        };
-        Ok(Estimate { finding, ..self.estimate(&guess, observation, offset) })
-    }
-
-    fn best_with_zone(&self, problem: &Problem, start: &Trial, healthy: &Trial) -> Option<Trial> {
-        let extent = self.physiology.atria.extent;
-        let mut starts = candidates(problem, healthy, extent, 0.025);
-        // A large zone draws the healthy fit astray, so it is also sought from the recipe's own heart.
-        if healthy.left.norm() > 0.1 * problem.data.norm() {
-            starts.extend(candidates(problem, start, extent, 0.045));
+/// The twin's estimate if it fits. A meshed heart is otherwise judged by ST, and a sphere not at all.
+fn second_opinion(
+    twin: Option<Estimate>,
+    layer: &Model,
+    observation: &Observation,
+    monitor: &Monitor,
+) -> Result<Estimate> {
+    let left = twin.as_ref().and_then(|twin| twin.finding.residual_percent).unwrap_or(100.0);
+    match twin {
+        Some(estimate) if left <= POOR_PERCENT => Ok(estimate),
+        _ if layer.quantity() == Quantity::DoubleLayer => {
+            monitor.note(format_args!(
+                "the recipe's own beat leaves {left:.0} % of the maps unexplained, so only ST is judged"
+            ));
+            Injury::new(layer)?.find(observation, monitor)
         }
-        let tried = starts.into_iter().map(|trial| problem.refine(trial, 3));
-        cheapest(tried).map(|trial| problem.refine(trial, 8))
-    }
-
-    fn call(&self, guess: &Guess, explained: f64) -> ZoneCall {
-        let shape = &self.forward.shape;
-        let zone = guess.zone(shape);
-        let placed = guess.placed(shape);
-        ZoneCall {
-            found: zone.is_some(),
-            center_mm: zone.as_ref().map(|zone| (1e3 * placed.position(&zone.center)).into()),
-            diameter_mm: zone.map(|zone| 1e3 * zone.diameter * placed.radius / shape.radius),
-            kind: guess.template.as_ref().map(|template| template.name.into()),
-            explained_percent: Some(100.0 * explained.max(0.0)),
+        Some(mut estimate) => {
+            monitor.warn([format!(
+                "the fitted heart leaves {left:.0} % of the maps unexplained, so no zone is called; \
+                 check the recipe's anatomy and stimuli"
+            )]);
+            estimate.finding.zone = Some(ZoneCall::none());
+            Ok(estimate)
         }
-    }
-
-    /// A guess's sources. The fit's clock is `offset` ahead of the observation's.
-    fn estimate(&self, guess: &Guess, observation: &Observation, offset: f64) -> Estimate {
-        let forward = &self.forward;
-        let shape = &forward.shape;
-        let placed = guess.placed(shape);
-        let grid = placed.with_cells(self.sources);
-        let times = Sampling { start: observation.sampling.start + offset, ..observation.sampling };
-        let sources = Sources::of(&grid);
-        let quantity = Quantity::of_cells(&grid);
-        let beat = forward.beat(&forward.heart(guess), guess);
-        let densities =
-            beat.densities(shape, &sources.cells(&placed), &Forward::times(guess, &times));
-        let per_density = match quantity {
-            Quantity::Moment => shape.area(0) * shape.cells() as f64 / grid.cells() as f64,
-            _ => -1.0 / self.physiology.intracellular,
-        };
-        let scale = guess.gain() * per_density;
-        let values = densities.transposed().map(|density| scale * density);
-        Estimate::unchecked(observation, quantity, Some(sources), values)
+        None => Err(Error::input("the maps are nothing like a beat of the recipe's heart").help(
+            "check the electrodes' order and the maps' sign, and that the recipe has a ventricular stimulus",
+        )),
     }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::fit::{Problem, Trial, cheapest};
 use super::guess::{DELAY, DELAY_SPREAD, DURATION, GAIN, GAIN_SPREAD, Guess, Template};
-use crate::activation::onset;
+use crate::phases::onset;
 
 /// The ventricles' part of the beat, averaged down to about 300 samples a second.
 pub(super) struct Excerpt {

@@ -2,11 +2,13 @@
 
 use cardiofield_base::error::{check_range, clipped, rounded};
 use cardiofield_base::matrix::{Spread, peak};
-use cardiofield_formats::table::Origin;
+use cardiofield_base::{Matrix, Monitor, Result};
+use cardiofield_formats::table::{Origin, Table};
 use cardiofield_formats::units::{doubt_of_potentials, volts_in};
+use cardiofield_inverse::Observation;
+use cardiofield_model::Recipe;
 
-use super::columns::MAP_AXES;
-use crate::{Matrix, Monitor, Observation, Recipe, Result, Table};
+use crate::columns::MAP_AXES;
 
 /// Of a matrix that states no rate: PFEIFER's for a MAT-file, and the CK-2's if there is no recipe, Hz.
 const MAT_RATE: f64 = 1000.0;
@@ -14,12 +16,12 @@ const USUAL_RATE: f64 = 2000.0;
 
 /// What the user says of the matrix. It overrules the file, with a warning.
 #[derive(Clone, Copy)]
-pub(super) struct Told<'a> {
+pub(crate) struct Told<'a> {
     pub unit: Option<&'a str>,
     pub rate_hz: Option<f64>,
 }
 
-pub(super) fn observation(
+pub(crate) fn observation(
     mut table: Table,
     told: Told,
     recipe: Option<&Recipe>,

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use cardiofield_base::Matrix;
 use cardiofield_base::geometry::Mesh;
-use cardiofield_base::matrix::dot;
 use rayon::prelude::*;
 
+use crate::gradients::System;
+
 /// It gives −∇²x summed over a vertex's patch, which has the unit of x whatever the mesh's size.
-pub(super) struct Laplacian {
+pub(crate) struct Laplacian {
     /// Each vertex's neighbours, with their weights.
     edges: Vec<Vec<(usize, f64)>>,
     /// Each vertex's connected piece.
@@ -30,7 +31,13 @@ impl Laplacian {
         Self { edges: weights.into_iter().map(Vec::from_iter).collect(), pieces: mesh.pieces() }
     }
 
-    fn apply(&self, values: &[f64]) -> Vec<f64> {
+    /// It is positive, even where obtuse triangles make weights negative.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let sum = |edges: &Vec<(usize, f64)>| edges.iter().map(|edge| edge.1).sum::<f64>();
+        self.edges.iter().map(|edges| sum(edges).max(1e-6)).collect()
+    }
+
+    pub fn apply(&self, values: &[f64]) -> Vec<f64> {
         let vertex = |(edges, own): (&Vec<(usize, f64)>, &f64)| {
             edges.iter().map(|&(to, weight)| weight * (own - values[to])).sum()
         };
@@ -45,7 +52,12 @@ impl Laplacian {
             .as_mut_slice()
             .par_chunks_mut(vertices)
             .zip(rows.as_slice().par_chunks(vertices));
-        pairs.for_each(|(solution, known)| self.conjugate_gradients(known, solution));
+        let diagonal = self.diagonal();
+        pairs.for_each(|(solution, known)| {
+            let system = System { times: &|values| self.apply(values), diagonal: &diagonal };
+            let found = system.solve(&self.less_each_pieces_mean(known), 1e-9, 10 * vertices);
+            solution.copy_from_slice(&self.less_each_pieces_mean(&found));
+        });
         solutions
     }
 
@@ -61,31 +73,6 @@ impl Laplacian {
             .zip(&self.pieces)
             .map(|(value, &piece)| value - sums[piece] / counts[piece])
             .collect()
-    }
-
-    /// `solution` begins as zeros.
-    fn conjugate_gradients(&self, known: &[f64], solution: &mut [f64]) {
-        let mut left = self.less_each_pieces_mean(known);
-        let mut direction = left.clone();
-        let mut squares = dot(&left, &left);
-        let enough = 1e-20 * dot(known, known);
-        for _ in 0..10 * self.edges.len() {
-            if squares <= enough {
-                break;
-            }
-            let image = self.apply(&direction);
-            let step = squares / dot(&direction, &image);
-            for (value, along) in solution.iter_mut().zip(&direction) {
-                *value += step * along;
-            }
-            for (value, along) in left.iter_mut().zip(&image) {
-                *value -= step * along;
-            }
-            let before = std::mem::replace(&mut squares, dot(&left, &left));
-            for (along, left) in direction.iter_mut().zip(&left) {
-                *along = left + squares / before * *along;
-            }
-        }
     }
 }
 

@@ -3,16 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use cardiofield_base::labels::{Side, pair};
+use cardiofield_base::{Electrodes, Error, Monitor, Result};
 use cardiofield_formats::npy;
-use cardiofield_formats::table::Origin;
+use cardiofield_formats::table::{Origin, Table};
 
-use crate::{Electrodes, Error, Monitor, Result, Table};
-
-pub(super) const MAP_AXES: [&str; 2] = ["time", "electrode"];
-pub(super) const TRANSFER_AXES: [&str; 2] = ["source", "electrode"];
+pub(crate) const MAP_AXES: [&str; 2] = ["time", "electrode"];
+pub(crate) const TRANSFER_AXES: [&str; 2] = ["source", "electrode"];
 
 /// A matrix whose columns are electrodes, without its values.
-pub(super) struct Columns {
+pub struct Columns {
     pub shape: [usize; 2],
     pub labels: Option<Vec<String>>,
     pub file: Option<PathBuf>,
@@ -22,7 +21,7 @@ pub(super) struct Columns {
 
 /// What the maps are to be held against.
 #[derive(Clone, Copy)]
-pub(super) enum Counterpart<'a> {
+pub enum Counterpart<'a> {
     Electrodes(&'a Electrodes),
     Transfer(&'a Columns),
 }

@@ -1,89 +1,20 @@
 //! The maps that analyses and solvers are given, and the anatomy that they assume.
 
-use std::collections::HashSet;
-use std::path::Path;
-
+use cardiofield_bank::Selection;
 use cardiofield_base::flaws::{self, Flaw};
 use cardiofield_base::geometry::Vec3;
+use cardiofield_base::geometry::leads::STANDARD;
 use cardiofield_base::labels::listed;
 use cardiofield_base::words::counted;
-use cardiofield_formats::extension;
+use cardiofield_base::{Electrodes, Error, Monitor, Reference, Result};
+use cardiofield_formats::table::Table;
+use cardiofield_inverse::Observation;
+use cardiofield_model::{Anatomy, Conductor, Recipe};
 
-use super::columns::{Columns, Counterpart};
-use super::own_maps::{self, Told};
-use crate::{
-    Anatomy, Conductor, Dataset, Electrodes, Error, Monitor, Observation, Recipe, Reference,
-    Result, Selection, Table,
-};
-
-/// Where maps come from.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Input {
-    /// A bank, a measurement or a recipe.
-    Dataset(Dataset),
-    /// Volts as [time, electrode], at the electrodes of the recipe that is assumed. Unless the
-    /// table states a rate, it has that recipe's.
-    Table(Table),
-}
-
-impl From<Dataset> for Input {
-    fn from(dataset: Dataset) -> Self {
-        Self::Dataset(dataset)
-    }
-}
-
-impl From<Table> for Input {
-    fn from(table: Table) -> Self {
-        Self::Table(table)
-    }
-}
-
-impl Input {
-    /// Opens an `.npy`, EDGAR's `.mat`, or anything that [`Dataset::open`] does.
-    pub fn open(path: impl AsRef<Path>, monitor: &Monitor) -> Result<Self> {
-        Self::open_variable(path, None, monitor)
-    }
-
-    /// The same, with the name of the variable to read if it is a `.mat` file.
-    pub fn open_variable(
-        path: impl AsRef<Path>,
-        variable: Option<&str>,
-        monitor: &Monitor,
-    ) -> Result<Self> {
-        let path = path.as_ref();
-        let unused = variable.filter(|_| extension(path) != "mat").map(|_| "--variable");
-        monitor.warn_unused(&[unused], "except on a .mat file");
-        Ok(match &*extension(path) {
-            "npy" => Table::open(path)?.into(),
-            "mat" => Table::open_variable(path, variable)?.into(),
-            _ => Dataset::open(path, monitor)?.into(),
-        })
-    }
-
-    pub(super) fn dataset(&self) -> Option<&Dataset> {
-        match self {
-            Self::Dataset(dataset) => Some(dataset),
-            Self::Table(_) => None,
-        }
-    }
-
-    /// For messages.
-    pub(super) fn name(&self) -> Option<&Path> {
-        match self {
-            Self::Dataset(dataset) => dataset.path(),
-            Self::Table(table) => Some(table.name()),
-        }
-    }
-
-    /// Of a population, the selected case.
-    pub(super) fn narrowed(self, selection: &Selection) -> Result<Self> {
-        match self {
-            Self::Dataset(dataset) => Ok(dataset.narrowed(selection.case.as_deref())?.into()),
-            table => Ok(table),
-        }
-    }
-}
+use crate::Input;
+use crate::columns::{Columns, Counterpart};
+use crate::leads::Leads;
+use crate::own_maps::{self, Told};
 
 /// White noise to add to maps.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -108,6 +39,8 @@ pub struct Observing {
     pub noise: Option<Noise>,
     /// For a population: whether to take the case's noisy maps.
     pub noisy: bool,
+    /// Whether to use the 12 standard leads alone. A table of them is recognised without it.
+    pub ecg: bool,
     /// For a table: the unit of its potentials, such as `mV`, in place of what it states.
     pub unit: Option<String>,
     /// For a table: its rate, in place of what it states.
@@ -115,59 +48,50 @@ pub struct Observing {
 }
 
 /// One case's maps, without their faulty electrodes.
-pub(super) struct Loaded {
+pub struct Loaded {
     pub observation: Observation,
     /// Each column's place in the counterpart.
     pub places: Vec<usize>,
     /// Whether no column was left out.
     pub is_whole: bool,
     pub reference: Option<Reference>,
+    /// If the maps were the standard leads, the electrodes that take the counterpart's place.
+    standard: Option<Electrodes>,
 }
 
-/// The recipe that was given, or else the one that made the maps, or else the published one.
-pub(super) fn assumed_recipe(
-    given: Option<&Recipe>,
-    dataset: Option<&Dataset>,
-    monitor: &Monitor,
-) -> Result<Recipe> {
-    match (given, dataset.filter(|dataset| !dataset.is_measurement())) {
-        (Some(recipe), _) => Ok(recipe.clone()),
-        (None, Some(dataset)) => dataset.recipe(),
-        (None, None) => {
-            monitor.note("the published anatomy is assumed; --recipe gives another");
-            Ok(Recipe::published())
-        }
-    }
+/// One case's maps as they came.
+struct Given {
+    observation: Observation,
+    columns: Columns,
+    reference: Option<Reference>,
 }
 
-impl Input {
-    /// The recipe's electrodes stand for the input's if it has none, or if they have the same labels.
-    pub(super) fn electrodes<'a>(&'a self, recipe: &'a Recipe) -> &'a Electrodes {
-        let labels =
-            |electrodes: &'a Electrodes| HashSet::<&String>::from_iter(electrodes.labels());
-        let own = self.dataset().map(Dataset::electrodes);
-        own.filter(|own| labels(own) != labels(recipe.electrodes())).unwrap_or(recipe.electrodes())
-    }
-
-    fn columns(&self, shape: [usize; 2]) -> Columns {
-        match self {
-            Self::Table(table) => Columns::of(table),
-            Self::Dataset(dataset) => Columns {
-                shape,
-                labels: Some(dataset.electrodes().labels().into()),
-                file: dataset.path().map(Into::into),
-                is_stored_transposed: false,
-            },
+impl Given {
+    /// Turns standard leads into their electrodes' potentials, and says whether it did.
+    fn read_leads(
+        &mut self,
+        counterpart: Counterpart,
+        is_ecg: bool,
+        monitor: &Monitor,
+    ) -> Result<bool> {
+        let Some(leads) = Leads::among(&self.columns, counterpart, is_ecg, monitor)? else {
+            return Ok(false);
+        };
+        let potentials = &mut self.observation.potentials;
+        if self.columns.labels.is_none() {
+            Leads::check_order(potentials)?;
         }
-    }
-
-    fn reference(&self) -> Option<Reference> {
-        if let Self::Table(table) = self { table.stated.reference } else { None }
+        *potentials = leads.potentials(potentials)?;
+        self.columns.shape = potentials.shape();
+        self.columns.labels = Some(Leads::labels());
+        self.reference = Some(Reference::Wilson);
+        Ok(true)
     }
 }
 
 impl Observing {
-    pub(super) fn load(
+    #[doc(hidden)]
+    pub fn load(
         &self,
         input: &Input,
         case: Option<&str>,
@@ -176,34 +100,26 @@ impl Observing {
         monitor: &Monitor,
     ) -> Result<Loaded> {
         let case = input.dataset().map(|dataset| dataset.case(case)).transpose()?;
-        let mut reference = input.reference();
-        let mut observation = match input {
-            Input::Dataset(dataset) => {
-                let selection =
-                    Selection::new(case.map(String::from), self.selection.conductor.clone());
-                let maps = if self.noisy {
-                    dataset.noisy_maps(&selection)?
-                } else {
-                    dataset.maps(&selection)?
-                };
-                reference = Some(maps.reference);
-                Observation::from(&maps)
+        let mut given = self.given(input, case, recipe, counterpart, monitor)?;
+        let is_ecg = given
+            .read_leads(counterpart, self.ecg, monitor)
+            .map_err(|error| error.in_any_file(input.name()))?;
+        let Given { mut observation, columns, reference } = given;
+        let standard = match (counterpart, recipe) {
+            (Counterpart::Electrodes(_), Some(recipe)) if is_ecg => {
+                Some(recipe.setting.torso.standard_electrodes())
             }
-            Input::Table(table) => self.of_table(table, recipe, counterpart, monitor)?,
+            _ => None,
         };
-        if observation.rms() == 0.0 {
-            return Err(Error::input("the maps are zero throughout")
-                .in_any_file(input.name())
-                .help("give maps that hold a beat"));
-        }
-        let columns = input.columns(observation.potentials.shape());
+        let counterpart = standard.as_ref().map_or(counterpart, Counterpart::Electrodes);
         let mut places = columns.places_in(counterpart, monitor)?;
         let flaws = match input {
-            // A model's maps are exact, and a measurement's were mended as it was made.
-            Input::Dataset(_) => flaws::flat(&observation.potentials),
-            Input::Table(_) => {
+            Input::Table(_) if observation.potentials.shape()[1] > STANDARD.len() => {
                 flaws::find(&observation.potentials, positions(&places, counterpart).as_deref())
             }
+            // A model's maps are exact, and a measurement's were mended as it was made. A few
+            // leads cannot be judged by each other.
+            _ => flaws::flat(&observation.potentials),
         };
         warn_of_flaws(&flaws, &columns, monitor);
         let kept: Vec<usize> =
@@ -221,7 +137,46 @@ impl Observing {
             observation.add_noise_below(snr_db, seed, case.unwrap_or(""))?;
         }
         let places = kept.into_iter().filter_map(|at| places[at].take()).collect();
-        Ok(Loaded { observation, places, is_whole, reference })
+        Ok(Loaded { observation, places, is_whole, reference, standard })
+    }
+
+    fn given(
+        &self,
+        input: &Input,
+        case: Option<&str>,
+        recipe: Option<&Recipe>,
+        counterpart: Counterpart,
+        monitor: &Monitor,
+    ) -> Result<Given> {
+        let mut reference = input.reference();
+        let observation = match input {
+            Input::Dataset(dataset) => {
+                let selection =
+                    Selection::new(case.map(String::from), self.selection.conductor.clone());
+                let maps = if self.noisy {
+                    dataset.noisy_maps(&selection)?
+                } else {
+                    dataset.maps(&selection)?
+                };
+                reference = Some(maps.reference);
+                let mut observation = Observation::from(&maps);
+                if self.ecg {
+                    observation.potentials = maps.ecg.map(f64::from);
+                }
+                observation
+            }
+            Input::Table(table) => self.of_table(table, recipe, counterpart, monitor)?,
+        };
+        if observation.rms() == 0.0 {
+            return Err(Error::input("the maps are zero throughout")
+                .in_any_file(input.name())
+                .help("give maps that hold a beat"));
+        }
+        let mut columns = input.columns(observation.potentials.shape());
+        if self.ecg && input.dataset().is_some() {
+            columns.labels = Some(STANDARD.map(String::from).into());
+        }
+        Ok(Given { observation, columns, reference })
     }
 
     fn of_table(
@@ -248,7 +203,8 @@ impl Observing {
     }
 
     /// Warns of the options that the input has no use for.
-    pub(super) fn warn_unused(&self, input: &Input, has_transfer: bool, monitor: &Monitor) {
+    #[doc(hidden)]
+    pub fn warn_unused(&self, input: &Input, has_transfer: bool, monitor: &Monitor) {
         let [case, conductor] = self.selection.flags();
         let Input::Table(table) = input else {
             let given = [self.unit.as_ref().map(|_| "--unit"), self.rate_hz.map(|_| "--rate-hz")];
@@ -268,12 +224,8 @@ impl Observing {
         }
     }
 
-    pub(super) fn anatomy(
-        &self,
-        input: &Input,
-        recipe: &Recipe,
-        loaded: &Loaded,
-    ) -> Result<Anatomy> {
+    #[doc(hidden)]
+    pub fn anatomy(&self, input: &Input, recipe: &Recipe, loaded: &Loaded) -> Result<Anatomy> {
         let selected = self.selection.conductor.as_deref();
         let of_maps = match input {
             Input::Dataset(dataset) => Some(dataset.conductor(selected)?),
@@ -285,7 +237,9 @@ impl Observing {
         };
         Ok(recipe
             .anatomy()
-            .with_electrodes(input.electrodes(recipe).only(&loaded.places))
+            .with_electrodes(
+                loaded.standard.as_ref().unwrap_or(input.electrodes(recipe)).only(&loaded.places),
+            )
             .with_conductor(conductor))
     }
 }

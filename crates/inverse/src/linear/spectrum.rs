@@ -1,0 +1,207 @@
+//! The choice of λ. One serves all samples, so each rule sums its terms over them.
+
+use cardiofield_base::error::rounded;
+use cardiofield_base::matrix::position_of_max;
+
+use super::Lambda;
+
+/// A λ has collapsed if its sources are this many times as large as those of [`Lambda::Auto`].
+const SWOLLEN: f64 = 1.5;
+/// Robust GCV's γ (Lukas 2006). At 1 it is plain GCV.
+const ROBUSTNESS: f64 = 0.12;
+/// The components' mean square may be this many times its least before errors are blamed.
+const GROWTH: f64 = 1.15;
+/// A mean of fewer components than this is too uncertain to be held against another.
+const FEWEST_COMPONENTS: f64 = 8.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Filter {
+    Tikhonov,
+    Truncation,
+}
+
+impl Filter {
+    /// The share that is kept of the component with singular value `value`.
+    pub fn factor(self, value: f64, lambda: f64) -> f64 {
+        match self {
+            Self::Tikhonov => value * value / (value * value + lambda * lambda),
+            Self::Truncation => f64::from(value >= lambda),
+        }
+    }
+}
+
+/// What [`Lambda::Auto`] chooses.
+pub(crate) struct Automatic {
+    pub lambda: f64,
+    /// Whether the model's errors, and not the noise, have set it.
+    pub is_raised: bool,
+}
+
+/// The data along the lead field's singular vectors.
+pub(crate) struct Spectrum<'a> {
+    pub values: &'a [f64],
+    /// The sum over the samples of each component's square, and of all that lies outside them.
+    pub powers: Vec<f64>,
+    pub outside: f64,
+    /// The squared norm of the sources that go with each component.
+    pub sizes: Vec<f64>,
+    /// How many independent values a map has.
+    pub dimensions: usize,
+    pub samples: usize,
+}
+
+impl Spectrum<'_> {
+    /// Σ term(filter factor, σ, power).
+    fn sum(&self, filter: Filter, lambda: f64, term: impl Fn(f64, f64, f64) -> f64) -> f64 {
+        self.values
+            .iter()
+            .zip(&self.powers)
+            .map(|(&value, &power)| term(filter.factor(value, lambda), value, power))
+            .sum()
+    }
+
+    /// ‖Ax − b‖².
+    pub fn residual(&self, filter: Filter, lambda: f64) -> f64 {
+        self.outside + self.sum(filter, lambda, |f, _, power| (1.0 - f).powi(2) * power)
+    }
+
+    /// Forty to a decade, upwards from well below the least singular value to the greatest.
+    fn grid(&self) -> Vec<f64> {
+        let steps =
+            (40.0 * (100.0 * self.values[0] / self.values[self.values.len() - 1]).log10()) as i32;
+        (-steps..=0).map(|step| self.values[0] * 10f64.powf(f64::from(step) / 40.0)).collect()
+    }
+
+    /// ‖x‖.
+    fn size(&self, filter: Filter, lambda: f64) -> f64 {
+        let square = |at: usize| {
+            self.sizes[at]
+                * self.powers[at]
+                * (filter.factor(self.values[at], lambda) / self.values[at]).powi(2)
+        };
+        (0..self.values.len()).map(square).sum::<f64>().sqrt()
+    }
+
+    /// Robust GCV's λ, unless it lets in what cannot be signal.
+    ///
+    /// The sources' components do not grow as the singular values fall (Picard's condition), but
+    /// those of a wrong model's errors do, and cross-validation takes them for signal. So if the mean
+    /// square of the components that are kept is clearly less at a larger λ, that one is taken.
+    pub fn auto(&self, filter: Filter) -> Automatic {
+        let grid = self.grid();
+        let grid = &grid[self.gcv(filter, &grid, ROBUSTNESS)..];
+        let kept = |lambda: f64| self.sum(filter, lambda, |f, _, _| f * f);
+        let fewest = FEWEST_COMPONENTS.min(kept(grid[0]));
+        let enough = grid.iter().take_while(|&&lambda| kept(lambda) >= fewest);
+        let levels: Vec<f64> =
+            enough.map(|&lambda| self.size(filter, lambda).powi(2) / kept(lambda)).collect();
+        let least = position_of_max(levels.iter().map(|level| -level));
+        let is_raised = least > 0 && levels[0] > GROWTH * levels[least];
+        Automatic { lambda: grid[if is_raised { least } else { 0 }], is_raised }
+    }
+
+    /// Its place in the grid.
+    fn gcv(&self, filter: Filter, grid: &[f64], gamma: f64) -> usize {
+        let dimensions = self.dimensions as f64;
+        position_of_max(grid.iter().map(|&lambda| {
+            let free = dimensions - self.sum(filter, lambda, |f, _, _| f);
+            let influence = self.sum(filter, lambda, |f, _, _| f * f) / dimensions;
+            -self.residual(filter, lambda) / (free * free) * (gamma + (1.0 - gamma) * influence)
+        }))
+    }
+
+    /// The variance of the noise in one value, if `lambda` is right.
+    pub fn variance_at(&self, lambda: f64) -> f64 {
+        let left =
+            self.outside + self.sum(Filter::Tikhonov, lambda, |f, _, power| (1.0 - f) * power);
+        left / (self.dimensions * self.samples) as f64
+    }
+
+    /// λ² times the penalty of Tikhonov's solution.
+    pub fn penalty(&self, lambda: f64) -> f64 {
+        self.sum(Filter::Tikhonov, lambda, |f, _, power| f * (1.0 - f) * power)
+    }
+
+    /// A warning, if a rule's λ has collapsed.
+    pub fn doubt(&self, filter: Filter, rule: Lambda, lambda: f64) -> Option<String> {
+        if matches!(rule, Lambda::Auto | Lambda::Fixed(_)) {
+            return None;
+        }
+        let auto = self.auto(filter).lambda;
+        let swelling = self.size(filter, lambda) / self.size(filter, auto);
+        let name = rule.name();
+        if swelling > SWOLLEN {
+            let swelling = rounded(swelling);
+            return Some(format!(
+                "the λ of {name} has collapsed: it amplifies errors to {swelling} times the sources of --lambda auto"
+            ));
+        }
+        (swelling < 1.0 / SWOLLEN).then(|| {
+            let percent = 100.0 * swelling;
+            format!("the λ of {name} is too large: it keeps {percent:.0} % of the sources of --lambda auto")
+        })
+    }
+
+    pub fn choose(&self, filter: Filter, rule: Lambda) -> f64 {
+        let grid = self.grid();
+        // These curves have false corners and peaks among the least singular values.
+        let sound = || {
+            let most = SWOLLEN * self.size(filter, self.auto(filter).lambda);
+            &grid[grid.partition_point(|&lambda| self.size(filter, lambda) > most)..]
+        };
+        match rule {
+            Lambda::Fixed(lambda) => lambda,
+            Lambda::Gcv => grid[self.gcv(filter, &grid, 1.0)],
+            Lambda::Auto => self.auto(filter).lambda,
+            Lambda::LCurve => {
+                let grid = sound();
+                grid[position_of_max(grid.iter().map(|&lambda| self.curvature(lambda)))]
+            }
+            Lambda::Creso => {
+                // Σσ²α²(σ² − 3λ²)/(σ² + λ²)³ is greatest as λ → 0, so its first local maximum is meant.
+                let creso = |lambda| {
+                    self.sum(Filter::Tikhonov, lambda, |f, value, power| {
+                        power / (value * value) * f * f * (4.0 * f - 3.0)
+                    })
+                };
+                let peaks = sound()
+                    .windows(3)
+                    .find(|near| creso(near[1]) > creso(near[0]).max(creso(near[2])));
+                peaks.map_or(grid[0], |near| near[1])
+            }
+            Lambda::Discrepancy(noise) => {
+                let variance = noise.map_or_else(|| self.noise_variance(), |noise| noise * noise);
+                let expected = variance * (self.dimensions * self.samples) as f64;
+                *grid
+                    .iter()
+                    .rev()
+                    .find(|&&lambda| self.residual(filter, lambda) <= expected)
+                    .unwrap_or(&grid[0])
+            }
+        }
+    }
+
+    /// From the quarter of the directions that the sources reach least, or all that they do not reach.
+    fn noise_variance(&self) -> f64 {
+        let first = (3 * self.dimensions / 4).min(self.values.len());
+        (self.outside + self.powers[first..].iter().sum::<f64>())
+            / ((self.dimensions - first) * self.samples) as f64
+    }
+
+    /// Of log ‖x‖ against log ‖Ax − b‖, up to a factor. With t = ln λ, df/dt = −2f(1 − f).
+    fn curvature(&self, lambda: f64) -> f64 {
+        let sum = |term: &dyn Fn(f64) -> f64| {
+            self.sum(Filter::Tikhonov, lambda, |f, value, power| term(f) * power / (value * value))
+        };
+        let rho = self.residual(Filter::Tikhonov, lambda);
+        let eta = sum(&|f| f * f);
+        let squared = lambda * lambda;
+        let eta1 = sum(&|f| -4.0 * f * f * (1.0 - f));
+        let eta2 = sum(&|f| 8.0 * f * f * (1.0 - f) * (2.0 - 3.0 * f));
+        let x1 = -squared * eta1 / rho;
+        let y1 = eta1 / eta;
+        let x2 = -squared * (2.0 * eta1 + eta2) / rho - x1 * x1;
+        let y2 = eta2 / eta - y1 * y1;
+        (x1 * y2 - x2 * y1) / (x1 * x1 + y1 * y1).powf(1.5)
+    }
+}
