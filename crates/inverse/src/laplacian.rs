@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use cardiofield_base::Matrix;
 use cardiofield_base::geometry::Mesh;
+use cardiofield_base::{Matrix, Result};
 use rayon::prelude::*;
 
-use crate::gradients::System;
+use crate::envelope::{Envelope, LANES};
 
 /// It gives −∇²x summed over a vertex's patch, which has the unit of x whatever the mesh's size.
 pub(crate) struct Laplacian {
@@ -44,35 +44,46 @@ impl Laplacian {
         self.edges.iter().zip(values).map(vertex).collect()
     }
 
+    pub fn inverse(&self) -> Result<Inverse<'_>> {
+        // Holding one vertex of each piece makes the matrix positive, and only shifts a solution.
+        let held = |(vertex, entry): (usize, f64)| entry + f64::from(self.pieces[vertex] == vertex);
+        let diagonal: Vec<f64> = self.diagonal().into_iter().enumerate().map(held).collect();
+        let negated =
+            |edges: &Vec<(usize, f64)>| edges.iter().map(|&(to, weight)| (to, -weight)).collect();
+        let entries: Vec<Vec<(usize, f64)>> = self.edges.iter().map(negated).collect();
+        Ok(Inverse { pieces: &self.pieces, factor: Envelope::of(&diagonal, &entries)? })
+    }
+}
+
+pub(crate) struct Inverse<'a> {
+    pieces: &'a [usize],
+    factor: Envelope,
+}
+
+impl Inverse<'_> {
     /// For each row, the values of zero mean whose Laplacian is that row less its mean.
     pub fn solve(&self, rows: &Matrix<f64>) -> Matrix<f64> {
-        let vertices = self.edges.len();
-        let mut solutions = Matrix::zeros(rows.shape()[0], vertices);
-        let pairs = solutions
-            .as_mut_slice()
-            .par_chunks_mut(vertices)
-            .zip(rows.as_slice().par_chunks(vertices));
-        let diagonal = self.diagonal();
-        pairs.for_each(|(solution, known)| {
-            let system = System { times: &|values| self.apply(values), diagonal: &diagonal };
-            let found = system.solve(&self.less_each_pieces_mean(known), 1e-9, 10 * vertices);
-            solution.copy_from_slice(&self.less_each_pieces_mean(&found));
+        let mut solutions = rows.clone();
+        solutions.as_mut_slice().par_chunks_mut(LANES * self.pieces.len()).for_each(|rows| {
+            self.centre_each_piece(rows);
+            self.factor.solve(rows);
+            self.centre_each_piece(rows);
         });
         solutions
     }
 
-    fn less_each_pieces_mean(&self, values: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; values.len()];
-        let mut counts = vec![0.0; values.len()];
-        for (value, &piece) in values.iter().zip(&self.pieces) {
-            sums[piece] += value;
-            counts[piece] += 1.0;
+    fn centre_each_piece(&self, rows: &mut [f64]) {
+        for row in rows.chunks_mut(self.pieces.len()) {
+            let mut sums = vec![0.0; row.len()];
+            let mut counts = vec![0.0; row.len()];
+            for (value, &piece) in row.iter().zip(self.pieces) {
+                sums[piece] += value;
+                counts[piece] += 1.0;
+            }
+            for (value, &piece) in row.iter_mut().zip(self.pieces) {
+                *value -= sums[piece] / counts[piece];
+            }
         }
-        values
-            .iter()
-            .zip(&self.pieces)
-            .map(|(value, &piece)| value - sums[piece] / counts[piece])
-            .collect()
     }
 }
 
@@ -90,6 +101,8 @@ mod tests {
         let shape = Shape::sphere(1.0, Vec3::zeros(), 0.0, 0.0, 2000);
         let harmonic = Matrix::from_fn(1, 2000, |_, at| shape.places[at].x * shape.places[at].z);
         let solved = Laplacian::of(&Sources::of(&shape).mesh)
+            .inverse()
+            .unwrap()
             .solve(&harmonic.map(|y| 6.0 * y * shape.area(0)));
         assert!(
             cardiofield_base::matrix::relative_error(solved.as_slice(), harmonic.as_slice()) < 0.01

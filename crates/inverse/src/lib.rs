@@ -4,6 +4,7 @@
 //! anatomy that it is to assume. docs/inverse.md describes the methods.
 
 pub mod analysis;
+mod envelope;
 mod estimate;
 mod file;
 mod gradients;

@@ -200,6 +200,11 @@ impl Model {
         }
     }
 
+    /// How long a wave takes through a sphere's wall, s.
+    pub(crate) fn transit(&self) -> f64 {
+        self.anatomy().map_or(0.0, |anatomy| anatomy.physiology.ventricles.transit)
+    }
+
     /// How many of a sphere's sources, from the first, stand for the atria.
     pub(crate) fn atrial_sources(&self) -> usize {
         let sphere = self.body().ok().filter(|body| body.quantity == Quantity::Moment);

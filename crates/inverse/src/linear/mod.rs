@@ -63,13 +63,28 @@ impl Operator {
         Ok(Self { svd: Svd { columns, ..svd }, centred: true })
     }
 
+    /// The same with the maps from this operator, which has no penalty.
+    pub fn within(&self, patterns: &Matrix<f64>) -> Result<Self> {
+        let inner = Svd::of(&self.seen(patterns))?;
+        let columns = product(inner.columns.view(), patterns.view());
+        let rows = product(inner.rows.view(), self.svd.rows.view());
+        Ok(Self { svd: Svd { values: inner.values, columns, rows }, centred: self.centred })
+    }
+
+    /// The components of the maps of some sources, as [row of them, component].
+    pub fn seen(&self, sources: &Matrix<f64>) -> Matrix<f64> {
+        let Svd { values, columns, .. } = &self.svd;
+        product(sources.view(), rows_scaled(columns, |at| values[at]).view().transpose())
+    }
+
     /// For the penalty λ²‖xL‖², with L the mesh's Laplacian. With y = xL, that is the plain
     /// problem for L⁺A. A uniform layer, which L does not see, stays zero.
     pub fn smooth(&self, mesh: &Mesh) -> Result<Self> {
         let laplacian = Laplacian::of(mesh);
+        let inverse = laplacian.inverse()?;
         let Svd { values, columns, rows } = &self.svd;
-        let inner = Svd::of(&rows_scaled(&laplacian.solve(columns), |at| values[at]))?;
-        let columns = laplacian.solve(&inner.rows);
+        let inner = Svd::of(&rows_scaled(&inverse.solve(columns), |at| values[at]))?;
+        let columns = inverse.solve(&inner.rows);
         let rows = product(inner.columns.view(), rows.view());
         Ok(Self { svd: Svd { values: inner.values, columns, rows }, centred: self.centred })
     }

@@ -4,7 +4,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cardiofield_base::matrix::{dot, norm, product};
+use cardiofield_base::matrix::{dot, norm};
 use cardiofield_base::svd::Svd;
 use cardiofield_base::{Error, Matrix, Result};
 
@@ -12,8 +12,6 @@ use crate::linear::{Filter, Operator, Projected, rows_scaled};
 use crate::phases::level;
 use crate::{Estimate, Lambda, Model, Prepared, Solver};
 
-/// The principal components of the examples that are kept.
-const MOST_PATTERNS: usize = 200;
 /// The share of the prior's maps that is merely smooth, so that a beat unlike any example can
 /// still be fitted.
 const UNFORESEEN: f64 = 0.02;
@@ -95,7 +93,7 @@ impl Solver for Bayes {
     fn prepare(&self, model: &Model) -> Result<Prepared> {
         let lambda = self.lambda.checked()?;
         let patterns = patterns(self.prior.on(model)?, model)?;
-        let operator = Operator::of_patterns(&patterns, patterns.times(model.lead_field()?)?)?;
+        let operator = model.centred()?.within(&patterns)?;
         let count = patterns.shape()[0];
         let means = level(&patterns.map(|value| value * value), 0..count);
         let variances: Vec<f64> = means.iter().map(|mean| mean * count as f64).collect();
@@ -118,21 +116,19 @@ impl Solver for Bayes {
 fn patterns(examples: Matrix<f64>, model: &Model) -> Result<Matrix<f64>> {
     // The uniform layer is the largest part of a beat, and cannot be seen.
     let examples = examples.centred();
-    let Svd { values, rows, .. } = Svd::of(&examples).map_err(|_| {
-        Error::input("the prior's sources never differ from each other").help("give whole beats")
-    })?;
-    let count = values.len().min(MOST_PATTERNS);
-    let size = norm(&values[..count]);
-    let learnt = Matrix::from_fn(count, rows.shape()[1], |at, source| {
-        values[at] / size * rows.row(at)[source]
-    });
-    let maps = product(learnt.view(), model.lead_field()?.view()).centred();
+    let size = norm(examples.as_slice());
+    if !size.is_normal() {
+        return Err(Error::input("the prior's sources never differ from each other")
+            .help("give whole beats"));
+    }
+    let learnt = examples.map(|value| value / size);
     let smooth = &model.smoothest()?.svd;
-    let share =
-        UNFORESEEN * dot(maps.as_slice(), maps.as_slice()) / dot(&smooth.values, &smooth.values);
+    let scale =
+        UNFORESEEN.sqrt() * norm(model.centred()?.seen(&learnt).as_slice()) / norm(&smooth.values);
+    let sources = learnt.shape()[1];
     let mut all = learnt.into_vec();
-    all.extend(rows_scaled(&smooth.columns, |_| share.sqrt()).as_slice());
-    Ok(Matrix::from_vec(count + smooth.values.len(), rows.shape()[1], all))
+    all.extend(rows_scaled(&smooth.columns, |_| scale).as_slice());
+    Ok(Matrix::from_vec(all.len() / sources, sources, all))
 }
 
 /// Each source's posterior standard deviation. The prior's `variances` are scaled to the maps.

@@ -16,7 +16,7 @@ use crate::{Lambda, Model, Prepared, Solver, Source, Sources};
 
 /// How far the monopoles lie inside the heart and outside the torso, as shares of their radii.
 const DEPTH: f64 = 0.3;
-const HEIGHT: f64 = 0.25;
+const HEIGHT: f64 = 0.5;
 const MOST_INSIDE: usize = 600;
 const MOST_OUTSIDE: usize = 400;
 /// The points of the skin through which no current may flow.
@@ -55,8 +55,7 @@ impl Solver for FundamentalSolutions {
         let operator = match model.body() {
             Ok(body) => in_torso(&inside, &heart.mesh, body)?,
             Err(_) => {
-                let patterns = balanced(potentials(&inside, &heart.mesh.vertices));
-                Operator::of_patterns(&patterns, patterns.times(model.lead_field()?)?)?
+                model.centred()?.within(&balanced(potentials(&inside, &heart.mesh.vertices)))?
             }
         };
         let blank = model.blank();
@@ -128,11 +127,11 @@ impl Mirror {
         let height = HEIGHT * (high - low).min() / 2.0;
         let points = spread_out(&skin.vertices, MOST_ON_SKIN);
         let count = MOST_OUTSIDE.min(points.len() * 2 / 3);
-        let over = |&vertex: &usize| skin.vertices[vertex] + 2.0 * height * normals[vertex];
+        let over = |&vertex: &usize| skin.vertices[vertex] + height * normals[vertex];
         let probe = Probe::new(skin);
         // In a hollow, such as under an arm, a normal leads back to the skin.
         let is_clear = |point: &Vec3| {
-            !probe.contains(point) && (probe.nearest(point).point - point).norm() > height
+            !probe.contains(point) && (probe.nearest(point).point - point).norm() > height / 2.0
         };
         let monopoles: Vec<Vec3> = points[..count].iter().map(over).filter(is_clear).collect();
         let currents = |monopoles: &[Vec3]| {

@@ -3,10 +3,16 @@
 use cardiofield_base::Result;
 
 use crate::waves::Fitter;
-use crate::{Model, Prepared, Solver};
+use crate::{Greensite, Model, Prepared, Quantity, Solver};
+
+/// From so many electrodes, surface potentials show their own origin better than a wave matches it.
+const MANY: usize = 32;
 
 /// Starts a wave at every place of the heart, stretches it to the first QRS of the maps, and takes
 /// the best match. It needs few leads: the standard twelve do.
+///
+/// Surface potentials from 32 electrodes or more are found by [`Greensite`] instead, and their
+/// earliest time is taken.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct OriginSearch;
@@ -24,6 +30,13 @@ impl Solver for OriginSearch {
     }
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
+        model.surface("origin")?;
+        if model.quantity() == Quantity::SurfacePotential && model.electrode_count() >= MANY {
+            let linear = Greensite::new().prepare(model)?;
+            return Ok(Prepared::new(self, model, move |maps, monitor| {
+                linear.solve_with(maps, monitor)
+            }));
+        }
         let fitter = Fitter::new(model, "origin")?;
         Ok(Prepared::new(self, model, move |observation, monitor| {
             let beat = fitter.beat(observation)?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cardiofield_base::matrix::{multiply_into, norm, product, vectorised};
+use cardiofield_base::matrix::{multiply_into, norm, vectorised};
 use cardiofield_base::svd::Svd;
 use cardiofield_base::{Matrix, Monitor, Result};
 use rayon::prelude::*;
@@ -115,7 +115,7 @@ impl Problem {
             return Ok(start);
         }
         let plain = self.plain.project(maps);
-        let Svd { values, columns, .. } = &self.plain.svd;
+        let values = &self.plain.svd.values;
         let descent = Descent::new(&self.edges, &self.plain.svd, strength);
         let targets = rows_scaled(&plain.components, |at| (unit * values[at]).recip());
 
@@ -131,7 +131,7 @@ impl Problem {
             descent.improve(rows, &wanted, unit);
             monitor.heed()
         })?;
-        let kept = rows_scaled(&product(columns.view(), found.view().transpose()), |at| values[at]);
+        let kept = self.plain.seen(&found).transposed();
         let finding =
             Finding { residual_percent: Some(plain.residual_percent(&kept)), ..start.finding };
         Ok(Solution { values: found, finding })

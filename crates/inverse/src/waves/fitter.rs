@@ -34,6 +34,16 @@ impl Fitter {
         Beat::new(&self.layer, observation)
     }
 
+    fn linear_solution(&self, observation: &Observation) -> Option<Solution> {
+        let maps = &observation.potentials;
+        Some(self.linear.as_ref()?.solve(maps, Filter::Tikhonov, Lambda::Auto, &Monitor::silent()))
+    }
+
+    /// Those of `tikhonov2`, unless the sources are transmembrane potentials.
+    pub fn linear_times(&self, observation: &Observation) -> Option<Vec<f64>> {
+        self.blank.filled(observation, self.linear_solution(observation)?).activation_s()
+    }
+
     /// Whether the fit is too poor to be believed, which is also said.
     pub fn is_poor(residual_percent: f64, monitor: &Monitor) -> bool {
         let is_poor = residual_percent > POOR_PERCENT;
@@ -55,11 +65,8 @@ impl Fitter {
             activation_spread_ms: found.spread.map(|spread| 1e3 * spread),
             ..Finding::default()
         };
-        let (estimate, recovery) = match &self.linear {
-            Some(operator) => {
-                let maps = &observation.potentials;
-                let linear =
-                    operator.solve(maps, Filter::Tikhonov, Lambda::Auto, &Monitor::silent());
+        let (estimate, recovery) = match self.linear_solution(observation) {
+            Some(linear) => {
                 let estimate = self.blank.filled(observation, Solution { finding, ..linear });
                 let recovery = estimate.recovery_s();
                 (estimate, recovery)

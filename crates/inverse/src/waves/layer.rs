@@ -8,7 +8,7 @@
 use cardiofield_base::geometry::paths::spread_out;
 use cardiofield_base::matrix::product;
 use cardiofield_base::svd::Svd;
-use cardiofield_base::{Matrix, Result};
+use cardiofield_base::{Error, Matrix, Result};
 
 use super::routes::Routes;
 use crate::gradients::add_scaled;
@@ -26,8 +26,8 @@ pub(crate) enum Stroke {
     Rise,
     /// A potential on the surface.
     Fall,
-    /// A sphere's moment, whose integral rises.
-    Pulse,
+    /// A sphere's moment, which lasts while the wave crosses the wall, s.
+    Pulse { transit: f64 },
 }
 
 /// The maps of a unit rise at one place.
@@ -74,8 +74,14 @@ impl Layer {
         });
         let stroke = match model.quantity() {
             Quantity::SurfacePotential => Stroke::Fall,
-            Quantity::Moment => Stroke::Pulse,
-            _ => Stroke::Rise,
+            Quantity::Moment => Stroke::Pulse { transit: model.transit() },
+            Quantity::DoubleLayer => Stroke::Rise,
+            _ => {
+                return Err(Error::input(format!(
+                    "{method} needs to know what the matrix's sources are"
+                ))
+                .help("add --source double-layer or --source surface-potential"));
+            }
         };
         let silent = model.atrial_sources();
         let sign = if stroke == Stroke::Fall { -1.0 } else { 1.0 };
@@ -134,7 +140,7 @@ impl Layer {
     /// So long after the wave's arrival, in shares of QRS.
     fn value(&self, since: f64) -> f64 {
         match self.stroke {
-            Stroke::Pulse => (-(since / 0.15).powi(2)).exp(),
+            Stroke::Pulse { .. } => (-(since / 0.15).powi(2)).exp(),
             _ => (since / 0.05).tanh(),
         }
     }

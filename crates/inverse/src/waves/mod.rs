@@ -10,6 +10,7 @@ mod routes;
 mod steps;
 mod trial;
 
+use cardiofield_base::matrix::Spread;
 use cardiofield_base::{Error, Matrix, Monitor, Result, Sampling};
 
 use crate::Observation;
@@ -126,13 +127,22 @@ impl<'a> Beat<'a> {
         Ok(Found { wave: self.refined(found.wave), ..found })
     }
 
+    /// The wave that is refined from these times, s.
+    pub fn wave_near(&self, times: &[f64]) -> Found {
+        let times: Vec<f64> = times.iter().map(|&time| self.qrs.frames(time)).collect();
+        let at_sites: Vec<f64> =
+            self.layer.routes.sites.iter().map(|&vertex| times[vertex]).collect();
+        let Spread { min, max, .. } = Spread::of(at_sites.iter().copied());
+        let since_first: Vec<f32> = at_sites.iter().map(|time| (time - min) as f32).collect();
+        let span = Span { first: min as f32, last: max as f32 };
+        let strength = self.target(0.0).matched(&since_first, span).strength;
+        Found { wave: self.refined(Wave { times, strength }), focus: None, spread: None }
+    }
+
     /// Most of a sinus beat's fronts cancel each other. A fit with a free upstroke explains the
     /// maps with a weak one and too little cancellation, so it is held to that of real muscle.
     fn least_upstroke(&self, pilot: &Ensemble, monitor: &Monitor) -> f64 {
         let free = pilot.wave.strength.upstroke();
-        if self.layer.stroke != Stroke::Rise {
-            return 0.0;
-        }
         if free * TOO_WEAK < UPSTROKE {
             monitor.warn([
                 "the maps are far weaker than upstrokes of 100 mV would give, so the times are less certain; \
@@ -140,7 +150,7 @@ impl<'a> Beat<'a> {
             ]);
             return 0.0;
         }
-        UPSTROKE.min(free * TOO_WEAK / 2.0)
+        UPSTROKE
     }
 
     fn steps(&self, Strength { gain, ratio }: Strength) -> Steps<'_> {
@@ -164,11 +174,8 @@ impl<'a> Beat<'a> {
         self.qrs.residual_percent(self.layer, &self.steps(wave.strength).left(&wave.times))
     }
 
-    /// A pulse is fitted at its middle, and begins with QRS.
     fn activation_s(&self, wave: &Wave) -> Vec<f64> {
-        let first = wave.times.iter().copied().fold(f64::MAX, f64::min);
-        let lag = if self.layer.stroke == Stroke::Pulse { first - f64::from(MARGIN) } else { 0.0 };
-        wave.times.iter().map(|time| self.qrs.seconds(time - lag)).collect()
+        wave.times.iter().map(|&time| self.qrs.seconds(time)).collect()
     }
 }
 
@@ -182,18 +189,16 @@ fn qrs_frames(
     phases: &Phases,
     sampling: &Sampling,
 ) -> Option<Frames> {
-    if layer.stroke == Stroke::Pulse {
-        let mut sums = vec![0.0; maps.shape()[1]];
-        for sample in phases.qrs.start..sampling.samples {
-            add_scaled(&mut sums, 1.0, maps.row(sample));
-            maps.row_mut(sample).copy_from_slice(&sums);
+    let mut qrs = phases.qrs.clone();
+    if let Stroke::Pulse { transit } = layer.stroke {
+        // A pulse is a step less a later one, so adding what came that much earlier leaves the step.
+        let lag = ((transit * sampling.rate).round() as usize).clamp(1, qrs.len() / 2);
+        for sample in qrs.start + lag..sampling.samples {
+            let earlier = maps.row(sample - lag).to_vec();
+            add_scaled(maps.row_mut(sample), 1.0, &earlier);
         }
+        qrs.end -= lag;
     }
-    let margin = phases.qrs.len() as f64 * f64::from(MARGIN / (FRAMES as f32 - 2.0 * MARGIN));
-    Frames::new(
-        layer,
-        &maps,
-        sampling,
-        phases.qrs.start as f64 - margin..phases.qrs.end as f64 + margin,
-    )
+    let margin = qrs.len() as f64 * f64::from(MARGIN / (FRAMES as f32 - 2.0 * MARGIN));
+    Frames::new(layer, &maps, sampling, qrs.start as f64 - margin..qrs.end as f64 + margin)
 }

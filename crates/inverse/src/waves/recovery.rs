@@ -12,6 +12,8 @@ use crate::phases::{TWave, level};
 const REACHES: [f64; 2] = [0.06, 0.09];
 /// Recovery may follow activation, or run against it as in a healthy heart, by these factors.
 const SLOPES: [f64; 6] = [-0.6, -0.3, 0.1, 0.4, 0.7, 1.0];
+/// The lining may recover this much later than the rest, s.
+const LINING_LAGS: [f64; 3] = [0.0, 0.015, 0.03];
 /// Its mean may be this far from the peak of T, s.
 const SHIFTS: [f64; 4] = [-0.04, -0.025, -0.01, 0.005];
 
@@ -29,11 +31,13 @@ impl Recovery {
         let frames = Frames::new(beat.layer, &without_st(beat, wave)?, &beat.sampling, span)?;
         let usual = mean(activation.iter().copied());
         let peak = beat.sampling.time_s(wave.peak);
-        let start = |slope: f64, shift: f64| {
-            activation
-                .iter()
-                .map(|time| frames.frames(peak + shift + slope * (time - usual)))
-                .collect()
+        let start = |slope: f64, lag: f64, shift: f64| {
+            let time = |(time, &is_lining): (&f64, &bool)| {
+                frames.frames(
+                    peak + shift + slope * (time - usual) + lag * (f64::from(is_lining) - 0.5),
+                )
+            };
+            activation.iter().zip(&beat.layer.routes.lining).map(time).collect()
         };
         let all = REACHES.map(|reach| {
             Steps::new(beat.layer, &frames, -strength.gain, strength.ratio, reach / frames.step)
@@ -41,7 +45,9 @@ impl Recovery {
         let mut starts = Vec::new();
         for steps in &all {
             for slope in SLOPES {
-                starts.extend(SHIFTS.map(|shift| (steps, steps.at(start(slope, shift)))));
+                for lag in LINING_LAGS {
+                    starts.extend(SHIFTS.map(|shift| (steps, steps.at(start(slope, lag, shift)))));
+                }
             }
         }
         let (steps, best) = starts.into_iter().min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;

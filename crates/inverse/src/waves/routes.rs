@@ -53,6 +53,8 @@ pub(crate) struct Routes {
     pub site_of: Vec<usize>,
     /// Whether each vertex lines a cavity. Without cavities, all do.
     pub lining: Vec<bool>,
+    /// For each that does, the first vertex of that cavity's lining.
+    pub cavities: Vec<usize>,
     /// For each vertex, what lies across the wall; itself if nothing does.
     pub opposite: Vec<Vec<Share>>,
     /// The sites at which a sinus beat may enter the muscle.
@@ -86,6 +88,7 @@ impl Routes {
             site_of: wall.nearest_sites(&sites),
             opposite: wall.opposite(),
             roots: wall.roots(&sites),
+            cavities: wall.cavities(),
             lining: wall.lining,
             paces,
             sites,
@@ -165,6 +168,12 @@ impl Wall {
             }
         }
         opposite
+    }
+
+    fn cavities(&self) -> Vec<usize> {
+        let is_lining = |triangle: &[usize; 3]| triangle.iter().all(|&corner| self.lining[corner]);
+        let triangles = self.mesh.triangles.iter().copied().filter(is_lining).collect();
+        Mesh { vertices: self.mesh.vertices.clone(), triangles }.pieces()
     }
 
     fn roots(&self, sites: &[usize]) -> Vec<usize> {

@@ -30,12 +30,12 @@ const RADII: [f64; 12] = [0.2, 0.28, 0.36, 0.45, 0.55, 0.65, 0.8, 0.95, 1.1, 1.3
 
 pub(super) struct Injury(Fitter);
 
-/// The sources within a ball, or those of them that line a cavity.
+/// The sources within a ball, or those of them that line one cavity.
 #[derive(Clone, Copy)]
 struct Patch {
     center: Vec3,
     radius: f64,
-    is_inner: bool,
+    cavity: Option<usize>,
 }
 
 struct Trial {
@@ -110,7 +110,7 @@ impl Patch {
         let vertices = &layer.sources.mesh.vertices;
         (0..vertices.len()).filter(move |&at| {
             (vertices[at] - self.center).norm_squared() <= self.radius * self.radius
-                && (layer.routes.lining[at] || !self.is_inner)
+                && self.cavity.is_none_or(|cavity| cavity == layer.routes.cavities[at])
         })
     }
 
@@ -133,10 +133,14 @@ fn best_patch(layer: &Layer, shift: &Map, strength: Strength) -> Option<Trial> {
         let across = layer.routes.opposite[vertex].iter();
         let opposite: Vec3 = across.map(|share| share.weight * vertices[share.vertex]).sum();
         let center = (vertices[vertex] + opposite) / 2.0;
-        let patches = move |radius: f64| {
-            [false, true].map(|is_inner| Patch { center, radius: radius * unit, is_inner })
-        };
-        RADII.into_iter().flat_map(patches).filter_map(|patch| patch.tried(layer, shift, strength))
+        let inner = layer.routes.lining[vertex].then_some(Some(layer.routes.cavities[vertex]));
+        let patches =
+            move |cavity| RADII.map(|radius| Patch { center, radius: radius * unit, cavity });
+        [None]
+            .into_iter()
+            .chain(inner)
+            .flat_map(patches)
+            .filter_map(|patch| patch.tried(layer, shift, strength))
     };
     let trials: Vec<Trial> = layer.routes.sites.par_iter().flat_map_iter(around).collect();
     trials.into_iter().min_by(|a, b| a.cost().total_cmp(&b.cost()))
@@ -156,8 +160,8 @@ impl Trial {
                 estimate.values.row_mut(sample)[source] *= left;
             }
         }
-        let Patch { center, radius, is_inner } = self.patch;
-        let kind = if is_inner { "subendocardial" } else { "ischemic" };
+        let Patch { center, radius, cavity } = self.patch;
+        let kind = if cavity.is_some() { "subendocardial" } else { "ischemic" };
         ZoneCall { kind: Some(kind.into()), ..ZoneCall::at((1e3 * center).into(), 2e3 * radius) }
     }
 }
