@@ -75,7 +75,10 @@ pub use cardiofield_measure::acquire::{AcquireOptions, Measurement, acquire};
 pub use cardiofield_measure::{Device, FieldTripClient, Replay};
 pub use cardiofield_model::{Anatomy, Beat, Case, Conductor, Heart, LeadField, Recipe};
 pub use cardiofield_rig::{Rig, RigSettings};
-pub use cardiofield_study::{Run, Score, Study, StudyResults, Truth, ZoneOutcome};
+pub use cardiofield_study::{
+    Benchmark, BenchmarkOptions, BenchmarkResults, Run, Score, Study, StudyResults, Truth,
+    ZoneOutcome,
+};
 pub use cli::run as run_command_line;
 
 /// The built-in inverse methods, as types and by name.

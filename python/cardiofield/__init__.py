@@ -16,7 +16,7 @@ from ._population import Population, Sample
 from ._signals import acquire, record, rhythm
 from ._solvers import Problem
 from ._solving import Estimate, analyze, invert, score
-from ._study import study
+from ._study import benchmark, study
 from .errors import DamagedFileError, Error, FileError, InputError
 
 __version__ = version("cardiofield")
@@ -32,6 +32,7 @@ __all__ = [
     "Sample",
     "acquire",
     "analyze",
+    "benchmark",
     "build",
     "invert",
     "merge",

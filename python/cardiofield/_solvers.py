@@ -23,7 +23,7 @@ class Problem:
     maps: Double
     #: [source, electrode], against the same.
     lead_field: Double
-    #: [source, 6]: position in m, and normal.
+    #: [source, 6]: position in m, and normal. Measured data may have none, and no electrodes.
     sources: Double
     #: [triangle, 3]: sources, counted from 0.
     triangles: NDArray[np.int64]
@@ -33,9 +33,12 @@ class Problem:
     rate_hz: float
     #: The time of the first.
     start_s: float
+    #: `double-layer`, `surface-potential`, a sphere's `moment`, or `transfer` if it is not known.
+    source_kind: str = "transfer"
 
 
-#: It returns [time, source]; or that and a zone, as in a study's zone.json.
+#: It returns [time, source]; or that and a dict, with any of `activation_s` and `recovery_s` for
+#: each source, and the keys of a study's zone.json.
 Solver = Callable[[Problem], ArrayLike | tuple[ArrayLike, Mapping[str, Any]]]
 
 
@@ -48,14 +51,21 @@ class NamedSolver:
     version: str
     solve: Solver
 
-    def answer(self, problem: dict[str, Any]) -> tuple[Double, str | None]:
-        """The values, and any zone as JSON."""
+    def answer(self, problem: dict[str, Any]) -> tuple[Double, dict[str, Any]]:
+        """The values; and any times, and zone as JSON."""
         found: Any = self.solve(Problem(**problem))
-        zone = None
+        rest: dict[str, Any] = dict.fromkeys(["zone", "activation", "recovery"])
         if isinstance(found, tuple) and isinstance(found[-1], Mapping):
             found, call = found
-            zone = json.dumps(dict(call), default=lambda value: np.asarray(value).tolist())
-        return as_matrix("the estimate", np.asarray(found, dtype=np.float64)), zone
+            zone = dict(call)
+            for name in ["activation", "recovery"]:
+                if f"{name}_s" in zone:
+                    rest[name] = np.asarray(zone.pop(f"{name}_s"), dtype=float).ravel().tolist()
+            if rest["recovery"] and not rest["activation"]:
+                raise ValueError("recovery_s needs activation_s")
+            if zone or not call:
+                rest["zone"] = json.dumps(zone, default=lambda value: np.asarray(value).tolist())
+        return as_matrix("the estimate", np.asarray(found, dtype=np.float64)), rest
 
 
 def definition(solve: Solver) -> str:
@@ -72,3 +82,7 @@ def definition(solve: Solver) -> str:
         return hashlib.sha256(pickle.dumps(parts)).hexdigest()
     except (OSError, TypeError, ValueError, AttributeError, pickle.PicklingError):
         return uuid.uuid4().hex
+
+
+def named(solvers: Mapping[str, Solver] | None) -> list[NamedSolver]:
+    return [NamedSolver(name, definition(solve), solve) for name, solve in (solvers or {}).items()]

@@ -1,7 +1,7 @@
-"""Studies, here or on a cluster."""
+"""Studies, here or on a cluster, and the standard benchmark."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from . import _native
 from ._bank import Bank, simulate
 from ._cluster import spread, usual_shards
 from ._convert import PathLike, absolute, as_toml
-from ._solvers import NamedSolver, Solver, definition
+from ._solvers import NamedSolver, Solver, named
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -69,11 +69,37 @@ def study(
     """
     folder = absolute(output)
     folder.mkdir(parents=True, exist_ok=True)
-    named = [NamedSolver(name, definition(solve), solve) for name, solve in (solvers or {}).items()]
     if isinstance(plan, Mapping):
-        resolved = _Plan(absolute("study"), _as_toml(plan, folder), named)
+        resolved = _Plan(absolute("study"), _as_toml(plan, folder), named(solvers))
     else:
-        resolved = _Plan(absolute(plan), None, named)
+        resolved = _Plan(absolute(plan), None, named(solvers))
     if client:
         _run_on(client, resolved, folder / "journal.jsonl", threads)
     return list(json.loads(_native.study(resolved, folder, threads), parse_int=float))
+
+
+def benchmark(
+    output: PathLike,
+    *,
+    solvers: Mapping[str, Solver] | None = None,
+    methods: Sequence[str] | None = None,
+    subjects: int | None = None,
+    threads: int | None = None,
+) -> list[dict[str, Any]]:
+    """Runs the standard benchmark, and returns the rows of its results.csv. It resumes, too.
+
+    Args:
+        output: The folder for the tables and the report.
+        solvers: Your own, as for `study`.
+        methods: Only these built-in ones; the trivial guess is always run.
+        subjects: Only so many of the six, for a trial.
+        threads: How many to use; by default one for each core.
+    """
+    given = {
+        "has_methods": methods is not None,
+        "methods": methods,
+        "subjects": subjects,
+        "threads": threads,
+    }
+    rows = _native.benchmark(named(solvers), absolute(output), given)
+    return list(json.loads(rows, parse_int=float))

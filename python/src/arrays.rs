@@ -36,3 +36,9 @@ pub(crate) fn matrix(array: &PyReadonlyArray2<'_, f64>) -> PyResult<Matrix<f64>>
     };
     Matrix::new(array.shape()[0], array.shape()[1], values).map_err(exception)
 }
+
+/// Triangles, as NumPy's usual integers.
+pub(crate) fn corners<'py>(py: Python<'py>, triangles: &[[usize; 3]]) -> PyResult<Object<'py>> {
+    let signed = |corners: &[usize; 3]| corners.map(|corner| corner as i64);
+    triples(py, &triangles.iter().map(signed).collect::<Vec<_>>())
+}

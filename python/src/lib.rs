@@ -41,7 +41,7 @@ mod _native {
     #[pymodule_export]
     use super::solving::{analyze, invert, save_estimate, score};
     #[pymodule_export]
-    use super::studies::{study, study_shard};
+    use super::studies::{benchmark, study, study_shard};
     #[pymodule_export]
     use super::{command_line, run};
 }

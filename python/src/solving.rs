@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use cardiofield::analysis::Integral;
 use cardiofield::tasks::{self, Input, InvertOptions, Noise, Observing, Scored};
-use cardiofield::{Error, Estimate, Monitor, Recipe, Result, Selection, Table};
+use cardiofield::{Error, Estimate, Monitor, Recipe, Result, Selection, Sources, Table};
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use crate::arrays::{Object, array, matrix};
+use crate::arrays::{Object, array, corners, matrix, triples};
 use crate::dataset::Dataset;
 use crate::json;
 use crate::keywords::Keywords;
@@ -45,10 +45,37 @@ impl Given {
     fn table(self) -> Result<Table> {
         match self {
             Self::Input(Input::Table(table)) => Ok(table),
-            Self::File(path) => Table::open(path),
+            Self::File(path) => Table::open_transfer(path),
             Self::Input(_) => {
                 Err(Error::input("a bank is no matrix").help("give an array, or an .npy file"))
             }
+        }
+    }
+}
+
+/// A source mesh, as its file or its two arrays in metres.
+enum Surface {
+    File { path: PathBuf, unit: Option<String> },
+    Arrays(Box<Sources>),
+}
+
+impl Surface {
+    fn new(given: &Keywords<'_>) -> PyResult<Option<Self>> {
+        let Some(mesh) = given.object("source_mesh")? else { return Ok(None) };
+        if let Ok(path) = mesh.extract() {
+            return Ok(Some(Self::File { path, unit: given.get("mesh_unit")? }));
+        }
+        let sources = Sources::new(
+            mesh.get_item("positions")?.extract()?,
+            mesh.get_item("triangles")?.extract()?,
+        );
+        Ok(Some(Self::Arrays(Box::new(sources.map_err(exception)?))))
+    }
+
+    fn open(self, monitor: &Monitor) -> Result<Sources> {
+        match self {
+            Self::File { path, unit } => Sources::open(path, unit.as_deref(), monitor),
+            Self::Arrays(sources) => Ok(*sources),
         }
     }
 }
@@ -65,6 +92,7 @@ fn observing(given: &Keywords<'_>) -> PyResult<Observing> {
     observing.recipe = recipe(given)?;
     observing.assume_conductor = given.get("assume_conductor")?;
     observing.noisy = given.flag("noisy")?;
+    observing.ecg = given.flag("ecg")?;
     observing.unit = given.get("unit")?;
     observing.rate_hz = given.get("rate_hz")?;
     observing.noise = match (given.get("snr_db")?, given.get("seed")?) {
@@ -113,6 +141,11 @@ pub(crate) fn analyze<'py>(
 pub(crate) struct Found<'py> {
     values: Object<'py>,
     report: String,
+    activation: Option<Object<'py>>,
+    recovery: Option<Object<'py>>,
+    uncertainty: Option<Object<'py>>,
+    positions: Option<Object<'py>>,
+    triangles: Option<Object<'py>>,
     about: String,
 }
 
@@ -138,6 +171,8 @@ pub(crate) fn invert<'py>(
     let maps = Given::new("maps", &maps)?;
     let transfer =
         given.object("transfer")?.map(|matrix| Given::new("transfer", &matrix)).transpose()?;
+    let prior = given.object("prior")?.map(|beats| Given::new("prior", &beats)).transpose()?;
+    let mesh = Surface::new(&given)?;
     let mut options = InvertOptions::default();
     options.observing = observing(&given)?;
     given.set("method", &mut options.method)?;
@@ -149,11 +184,25 @@ pub(crate) fn invert<'py>(
     let variable = given.get("variable")?;
     let estimate = wait_for(py, given.threads()?, move |monitor| {
         options.transfer = transfer.map(Given::table).transpose()?;
-        tasks::invert(maps.open(variable, monitor)?, options, monitor)
+        options.source_mesh = mesh.map(|mesh| mesh.open(monitor)).transpose()?;
+        options.prior = prior.map(|beats| beats.open(None, monitor)).transpose()?;
+        let estimate = tasks::invert(maps.open(variable, monitor)?, options, monitor)?;
+        // Its times are worked out here, on the job's threads, and kept.
+        estimate.origin();
+        Ok(estimate)
     })?;
-    let report = json(&estimate.outline());
-    let about = estimate.portable();
-    Ok(Found { values: array(py, estimate.into_values())?, report, about })
+    let list = |values: Vec<f64>| values.into_pyarray(py).into_any();
+    let sources = estimate.sources();
+    Ok(Found {
+        report: json(&estimate.outline()),
+        about: estimate.portable(),
+        activation: estimate.activation_s().map(list),
+        recovery: estimate.recovery_s().map(list),
+        uncertainty: estimate.uncertainty().map(Vec::from).map(list),
+        positions: sources.map(|sources| triples(py, &sources.positions())).transpose()?,
+        triangles: sources.map(|sources| corners(py, sources.triangles())).transpose()?,
+        values: array(py, estimate.into_values())?,
+    })
 }
 
 #[pyfunction]

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use cardiofield::{
-    Error, Estimate, Matrix, Model, Observation, Prepared, Result, Run, Shard, Solver, Study,
-    ZoneCall,
+    Benchmark, BenchmarkOptions, Electrodes, Error, Estimate, Matrix, Model, Observation, Prepared,
+    Result, Run, Shard, Solver, Sources, Study, ZoneCall,
 };
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::arrays::{Object, array, matrix, triples};
+use crate::arrays::{Object, array, corners, matrix, triples};
 use crate::json;
+use crate::keywords::Keywords;
 use crate::waiting::{Threads, wait_for};
 
 /// Python's `_Plan`: a study's file, or its TOML as if it were at `path`.
@@ -38,7 +39,7 @@ impl Plan {
 
 /// Python's `NamedSolver`.
 #[derive(FromPyObject)]
-struct Function {
+pub(crate) struct Function {
     name: String,
     version: String,
     #[pyo3(from_py_with = shared)]
@@ -59,6 +60,7 @@ struct Problem<'py> {
     electrodes: Object<'py>,
     rate_hz: f64,
     start_s: f64,
+    source_kind: &'static str,
 }
 
 impl<'py> Problem<'py> {
@@ -68,33 +70,51 @@ impl<'py> Problem<'py> {
         lead_field: &Matrix<f64>,
         observation: &Observation,
     ) -> PyResult<Self> {
-        let sources = model.sources().expect("a study's models have an anatomy");
-        let electrodes = model.electrodes().expect("a study's models have an anatomy");
-        let signed = |corners: &[usize; 3]| corners.map(|corner| corner as i64);
-        let triangles: Vec<[i64; 3]> = sources.triangles().iter().map(signed).collect();
+        let sources = model.sources();
         Ok(Self {
             maps: array(py, observation.centred_potentials())?,
-            lead_field: array(py, lead_field.clone())?,
-            sources: array(py, sources.table())?,
-            triangles: triples(py, &triangles)?,
-            electrodes: triples(py, electrodes.positions())?,
+            lead_field: array(py, lead_field.clone().centred())?,
+            sources: array(
+                py,
+                sources.map_or_else(|| Matrix::from_fn(0, 6, |_, _| 0.0), Sources::table),
+            )?,
+            triangles: corners(py, sources.map_or(&[], Sources::triangles))?,
+            electrodes: triples(py, model.electrodes().map_or(&[], Electrodes::positions))?,
             rate_hz: observation.sampling().rate_hz(),
             start_s: observation.sampling().start_s(),
+            source_kind: model.quantity().name(),
         })
     }
+}
+
+/// What Python's `NamedSolver.answer` returns.
+#[derive(FromPyObject)]
+struct Answer<'py>(PyReadonlyArray2<'py, f64>, Rest);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Rest {
+    /// As JSON.
+    zone: Option<String>,
+    activation: Option<Vec<f64>>,
+    recovery: Option<Vec<f64>>,
 }
 
 fn solve(answer: &Py<PyAny>, model: &Model, observation: &Observation) -> Result<Estimate> {
     let lead_field = model.lead_field()?;
     let call = |py: Python<'_>| -> PyResult<_> {
         let answer = answer.bind(py).call1((Problem::new(py, model, lead_field, observation)?,))?;
-        let (values, zone): (PyReadonlyArray2<'_, f64>, Option<String>) = answer.extract()?;
-        Ok((matrix(&values)?, zone))
+        let Answer(values, rest) = answer.extract()?;
+        Ok((matrix(&values)?, rest))
     };
     let answered =
         Python::try_attach(|py| call(py).map_err(|error| Error::input(error.to_string())));
-    let (values, zone) = answered.ok_or_else(|| Error::input("Python has ended"))??;
+    let (values, Rest { zone, activation, recovery }) =
+        answered.ok_or_else(|| Error::input("Python has ended"))??;
     let mut estimate = Estimate::new(model, observation, values)?;
+    if let Some(activation) = activation {
+        estimate = estimate.with_times(activation, recovery)?;
+    }
     let zone = zone.map(|json| serde_json::from_str::<ZoneCall>(&json)).transpose();
     estimate.finding.zone = zone.map_err(|cause| Error::input(format!("the zone: {cause}")))?;
     Ok(estimate)
@@ -124,10 +144,31 @@ pub(crate) fn study(
     folder: PathBuf,
     threads: Threads,
 ) -> PyResult<String> {
-    wait_for(py, threads, move |monitor| {
-        let results = plan.study()?.run(folder, monitor)?;
-        Ok(json(&results.runs.iter().map(Run::columns).collect::<Vec<_>>()))
+    wait_for(py, threads, move |monitor| Ok(rows(&plan.study()?.run(folder, monitor)?.runs)))
+}
+
+/// The same for the standard benchmark.
+#[pyfunction]
+pub(crate) fn benchmark(
+    py: Python<'_>,
+    solvers: Vec<Function>,
+    folder: PathBuf,
+    given: Keywords<'_>,
+) -> PyResult<String> {
+    let mut options = BenchmarkOptions::default();
+    options.methods = given.flag("has_methods")?.then(|| given.list("methods")).transpose()?;
+    options.subjects = given.get("subjects")?;
+    wait_for(py, given.threads()?, move |monitor| {
+        let mut benchmark = Benchmark::new(&options)?;
+        for solver in solvers {
+            benchmark.add_solver(solver)?;
+        }
+        Ok(rows(&benchmark.run(folder, monitor)?.study.runs))
     })
+}
+
+fn rows(runs: &[Run]) -> String {
+    json(&runs.iter().map(Run::columns).collect::<Vec<_>>())
 }
 
 /// The lines that one shard adds to the journal.

@@ -3,9 +3,9 @@
 use clap::Subcommand;
 
 use super::{
-    Console, acquire, analyze, bank, compare, completions, export, field, implant, info, invert,
-    merge, moving_dipole, plot, recipe, rhythm, rig, score, self_test, study, telemetry, validate,
-    view,
+    Console, acquire, analyze, bank, benchmark, compare, completions, export, field, implant, info,
+    invert, merge, moving_dipole, plot, recipe, rhythm, rig, score, self_test, study, telemetry,
+    validate, view,
 };
 use crate::Result;
 
@@ -44,6 +44,8 @@ pub(super) enum Command {
     Score(score::Flags),
     /// Run and rank solvers, your own among them, over a grid of cases and conditions
     Study(study::Flags),
+    /// Score the built-in solvers, and yours, on fixed cases that a paper can cite
+    Benchmark(benchmark::Flags),
     /// Find beats, and measure the structure of their rhythm
     Rhythm(rhythm::Flags),
     /// Report heart rate and blood pressure through the phases of a telemetry study
@@ -77,6 +79,7 @@ pub(super) fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Invert(flags) => invert::run(flags, console),
         Command::Score(flags) => score::run(flags, console),
         Command::Study(flags) => study::run(flags, console),
+        Command::Benchmark(flags) => benchmark::run(flags, console),
         Command::Rhythm(flags) => rhythm::run(flags, console),
         Command::Telemetry(flags) => telemetry::run(flags, console),
         Command::Implant(command) => implant::run(command, console),

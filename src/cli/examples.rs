@@ -19,6 +19,7 @@ field mine.toml --source double-layer -o transfer.npy
 compare bank/published.h5
 compare measurement.h5 --truth bank/published.h5 --case inferior-30mm
 plot bank/published.h5 --case inferior-30mm --what strip -o strip.png
+plot e.h5 --truth body.h5 --case pvc-rvot -o beside.png
 plot raw.edf --what raw --plane 8 -o sweeps.svg
 rig record --case inferior-30mm -o raw.edf
 rig record --case healthy --rig telemetry -o telemetry.edf
@@ -30,8 +31,12 @@ self-test test.edf
 analyze bank/published.h5 --case healthy -o loops.png
 moving-dipole bank/published.h5 --case healthy
 invert bank/published.h5 --case inferior-30mm --snr-db 30 --method zone -o zone.h5
+invert maps.mat --transfer a.npy --source-mesh heart.ply --source surface-potential -o e.h5
+invert body.h5 --case pvc-rvot --ecg --method origin -o e.h5
 score zone.h5 --truth bank/published.h5 --case inferior-30mm
 study ck2.study.toml -o results
+benchmark -o results
+benchmark -o results --name mine -- python3 solver.py
 rhythm 100.hea --reference 100.atr -o rhythm.png -o beats.csv
 telemetry telemetry.edf -o trend.png
 implant encode telemetry.edf -o pulses.txt

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::analysis::{Between, Pairing};
-use crate::{Choice, Dataset, Monitor, Recipe, Result, Selection};
+use crate::tasks::Input;
+use crate::{Choice, Dataset, Monitor, Recipe, Result, Selection, Table};
 
 /// Which maps of a bank to use.
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ pub(super) struct Paired {
     /// The case to compare with [default: healthy, or else the first]
     #[arg(long, value_name = "NAME")]
     against: Option<String>,
-    /// For a measurement: the bank or recipe whose --case it should equal, or another measurement
+    /// For a measurement: the bank or recipe whose --case it should equal, or another measurement. To plot an estimate: the same, or its true sources as .npy or .mat
     #[arg(long, value_name = "FILE", conflicts_with_all = ["between", "against"])]
     truth: Option<PathBuf>,
     /// Leave out samples whose map is at most this share of the beat's largest
@@ -42,6 +43,15 @@ pub(super) struct Paired {
 }
 
 impl Paired {
+    /// Takes `--truth` out, if it is a table.
+    pub fn true_sources(&mut self, monitor: &Monitor) -> Result<Option<Table>> {
+        let path = self.truth.take_if(|path| Input::is_table(path));
+        Ok(path
+            .map(|path| Input::open(path, monitor))
+            .transpose()?
+            .and_then(|input| input.into_dataset().err()))
+    }
+
     pub fn resolve(self, monitor: &Monitor) -> Result<Pairing> {
         let mut pairing = Pairing::default();
         pairing.between = self.between;

@@ -3,6 +3,7 @@
 mod acquire;
 mod analyze;
 mod bank;
+mod benchmark;
 mod commands;
 mod compare;
 mod completions;

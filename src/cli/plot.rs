@@ -13,7 +13,7 @@ pub(super) struct Flags {
     file: Option<PathBuf>,
     #[command(flatten)]
     chosen: Chosen,
-    /// What to draw [default: map, or for a recording, signal]
+    /// What to draw [default: map; for a recording, signal; for an estimate, heart]
     #[arg(long, value_parser = one_of::<Picture>())]
     what: Option<Picture>,
     /// The instant of a map [default: the R peak], those of a strip with commas between, or a signal's FROM,TO
@@ -38,12 +38,13 @@ pub(super) struct Flags {
     output: PathBuf,
 }
 
-pub(super) fn run(flags: Flags, console: &Console) -> Result<()> {
+pub(super) fn run(mut flags: Flags, console: &Console) -> Result<()> {
     let monitor = &console.monitor;
     let options = PlotOptions {
         picture: flags.what,
         selection: flags.chosen.into(),
         times_ms: flags.time_ms,
+        true_sources: flags.paired.true_sources(monitor)?,
         pairing: flags.paired.resolve(monitor)?,
         plane: flags.plane,
         channel: flags.channel,

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::{Figure, RecordingPicture, Stage, TraceOptions};
 use crate::analysis::Pairing;
-use crate::{Dataset, Error, Estimate, Monitor, Result, Selection};
+use crate::{Dataset, Error, Estimate, Monitor, Result, Selection, Table, Truth};
 
 /// The resolution of a PNG, unless another is asked for.
 pub const USUAL_DPI: u32 = 200;
@@ -18,7 +18,7 @@ pub const USUAL_DPI: u32 = 200;
 choices! {
     /// What can be drawn.
     Picture, "picture" {
-        /// The unrolled isopotential map at one instant
+        /// The unrolled isopotential map at one instant; of an estimate, its sources
         Map = "map",
         /// The same on the torso, from the front and the back
         Body = "body",
@@ -75,7 +75,7 @@ impl Picture {
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct PlotOptions {
-    /// By default a map, or for a recording, its signal.
+    /// By default a map, or for a recording its signal, or for an estimate its heart.
     pub picture: Option<Picture>,
     /// The case and conductor.
     pub selection: Selection,
@@ -83,6 +83,8 @@ pub struct PlotOptions {
     pub times_ms: Vec<f64>,
     /// What the ECG or a comparison is drawn against.
     pub pairing: Pairing,
+    /// For an estimate: its truth as [time, source], if that is not the pairing's.
+    pub true_sources: Option<Table>,
     /// For sweeps: the CK-2's plane, or otherwise a page of 19 electrodes, from 0.
     pub plane: usize,
     /// For a signal or spectrum: the channel's label or index.
@@ -140,14 +142,12 @@ pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Re
     let picture = options.picture.unwrap_or(usual);
     picture.check_times(&options.times_ms)?;
     if let Some(path) = file.filter(|path| Estimate::is_at(path)) {
-        let given = [options.of_cases(), options.of_signals().into()].concat();
-        monitor.warn_unused(&given, "on an estimate");
-        monitor.warn_unused(&[options.times_ms.first().map(|_| "--time-ms")], "on an estimate");
-        return match options.picture {
-            None | Some(Picture::Heart) => super::estimate(&Estimate::open(path)?),
-            _ => Err(Error::usage("an estimate has one picture", "leave --what out")),
-        };
+        return of_estimate(&Estimate::open(path)?, options, monitor);
     }
+    monitor.warn_unused(
+        &[options.true_sources.as_ref().map(|_| "a table as --truth")],
+        "except on an estimate",
+    );
     if let (Some(path), Some(picture)) = (recording, picture.of_recording()) {
         monitor.warn_unused(&options.of_cases(), "on a recording");
         let traces = TraceOptions {
@@ -163,6 +163,31 @@ pub fn file(file: Option<&Path>, options: &PlotOptions, monitor: &Monitor) -> Re
     let figure = super::dataset(&dataset, options)?;
     options.warn_unused(picture, &dataset, monitor);
     Ok(figure)
+}
+
+fn of_estimate(estimate: &Estimate, options: &PlotOptions, monitor: &Monitor) -> Result<Figure> {
+    let [case, conductor] = options.selection.flags();
+    let [against, _, between, silence] = options.of_pairing();
+    let idle =
+        [case.filter(|_| options.pairing.truth.is_none()), conductor, against, between, silence];
+    monitor.warn_unused(&[&idle[..], &options.of_signals()].concat(), "on an estimate");
+    let truth = match (&options.pairing.truth, &options.true_sources) {
+        (Some(dataset), _) => {
+            Some(Truth::from_dataset(dataset, options.selection.case.as_deref())?)
+        }
+        (None, Some(table)) => {
+            monitor.tell(&table.notices);
+            Some(Truth::from_table(table.clone())?)
+        }
+        (None, None) => None,
+    };
+    match (options.picture, options.times_ms.first().copied()) {
+        (None | Some(Picture::Heart), None) => super::estimate_times(estimate, truth.as_ref()),
+        (None | Some(Picture::Map), time_ms) => {
+            super::estimate_map(estimate, truth.as_ref(), time_ms)
+        }
+        _ => Err(Error::usage("an estimate has two pictures", "give --what heart or map")),
+    }
 }
 
 /// What [`save`] wrote.

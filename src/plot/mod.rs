@@ -21,7 +21,7 @@ mod walls;
 pub use choice::{Picture, PlotOptions, SavedPicture, USUAL_DPI, file, save};
 pub(crate) use course::comparison;
 pub use dataset::dataset;
-pub use estimate::estimate;
+pub use estimate::{estimate, estimate_map, estimate_times};
 pub(crate) use heart::{Activation, activation, boundary};
 pub(crate) use leads::{Speed, ecg};
 pub(crate) use loops::characteristics;

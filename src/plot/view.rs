@@ -2,12 +2,15 @@
 
 use cardiofield_base::Matrix;
 use cardiofield_base::geometry::{Mesh, Vec3};
+use cardiofield_base::matrix::position_of_max;
 use cardiofield_figure::page::{Anchor, Figure, Frame, GREY, INK};
 
 use super::bands::{Bands, region};
 
 const SIDE: usize = 221;
 pub(super) const SIZE: f64 = 210.0;
+/// From one row of views to the next.
+pub(super) const PITCH: f64 = SIZE + 42.0;
 pub(super) const WIDTH: f64 = 1040.0;
 
 pub(super) struct Viewpoint {
@@ -44,6 +47,14 @@ pub(super) const BELOW: Viewpoint = Viewpoint {
     up: [1.0, 0.0, 0.0],
     sides: ["right", "left"],
 };
+
+/// For a mesh whose front is not known.
+pub(super) const ALONG_AXES: &[Viewpoint] = &[
+    Viewpoint { title: "from +x", sides: ["−y", "+y"], ..FRONT },
+    Viewpoint { title: "from +y", sides: ["+x", "−x"], ..LEFT },
+    Viewpoint { title: "from −x", sides: ["+y", "−y"], ..BACK },
+    Viewpoint { title: "from −y", towards: [0.0, -1.0, 0.0], sides: ["−x", "+x"], ..LEFT },
+];
 
 /// The vertices that a point of the grid shows, with their weights.
 type Blend = [(usize, f64); 3];
@@ -133,6 +144,16 @@ impl View {
     /// Each point's blend of the vertices' values, leaving out NaN; or `missing`.
     pub fn grid(&self, value: impl Fn(usize) -> f64, missing: f64) -> Matrix<f64> {
         self.blends.map(|blend| blend.and_then(|blend| blended(blend, &value)).unwrap_or(missing))
+    }
+
+    /// Where a vertex is on the page, if it shows.
+    pub fn place_of(&self, vertex: usize) -> Option<[f64; 2]> {
+        let weights = self.grid(|other| f64::from(other == vertex), 0.0);
+        let at = position_of_max(weights.as_slice().iter().copied());
+        let share = |place: usize| place as f64 / (SIDE - 1) as f64;
+        let Frame { left, top, width, height } = self.frame;
+        (weights.as_slice()[at] > 0.5)
+            .then(|| [left + width * share(at % SIDE), top + height * share(at / SIDE)])
     }
 
     /// Path data around the vertices that pass a test.

@@ -7,10 +7,7 @@ use cardiofield_model::geometry::Volume;
 use cardiofield_model::geometry::ventricles::Wall;
 
 use super::heart::{SILENT, VIEWS, ZONE, time_bands};
-use super::view::{Painted, SIZE, WIDTH, row};
-
-/// From one row of views to the next.
-const PITCH: f64 = SIZE + 42.0;
+use super::view::{PITCH, Painted, WIDTH, row};
 
 struct Surface {
     /// For the colour bar.

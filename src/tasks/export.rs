@@ -201,6 +201,7 @@ fn of_estimate(estimate: Estimate, part: Part) -> Result<Array> {
     match part {
         Part::Moments => Ok(estimate.into_array()),
         Part::Activation => estimate.activation_array(),
+        Part::Recovery => estimate.recovery_array(),
         Part::Cells => estimate.sources_array(),
         _ => Err(not_in_an_estimate()),
     }
@@ -209,6 +210,6 @@ fn of_estimate(estimate: Estimate, part: Part) -> Result<Array> {
 fn not_in_an_estimate() -> Error {
     Error::usage(
         "an estimate does not hold that",
-        "give --what moments, activation or cells, and end the name in .npy, .csv or .mat",
+        "give --what moments, activation, recovery or cells, and end the name in .npy, .csv or .mat",
     )
 }

@@ -7,7 +7,7 @@ use cardiofield_inverse::analysis::{Analysis, Characteristics, Integral};
 use cardiofield_inverse::{Estimate, Model, Observation, Quantity, Source, Sources};
 use cardiofield_model::{Conductor, Recipe};
 use cardiofield_study::compare::TrueMaps;
-use cardiofield_study::score::{Aligned, Ideal, Subject};
+use cardiofield_study::score::{Aligned, Facts, Ideal, Subject};
 
 use super::heart::{self, HeartView, ZoneMark};
 use super::scene::{self, Scene};
@@ -88,7 +88,7 @@ impl Findings {
         let mut real =
             true_scene(&recipe, name, &truth, Maps { sampling: estimate.sampling, ..maps })?;
         if let Some(sources) = &estimate.sources {
-            let Ideal { values, activation } =
+            let Ideal { values, facts: Facts { activation, .. } } =
                 truth.on_sources(&estimate, estimate.quantity, sources)?;
             let mut heart = HeartView::of_table(estimate.quantity, sources, &values, activation);
             heart.zones = heart::zones_of(&recipe.shape, case);

@@ -104,6 +104,14 @@ impl Error {
         self
     }
 
+    /// The same with its cause and remedy in other words.
+    #[doc(hidden)]
+    pub fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        self.0.message = reword(&self.0.message);
+        self.0.help = self.0.help.as_deref().map(reword);
+        self
+    }
+
     /// Names the file, unless the error already does.
     pub fn in_file(mut self, path: &Path) -> Self {
         self.0.file.get_or_insert_with(|| path.display().to_string());

@@ -67,6 +67,12 @@ impl Monitor {
         Self::default()
     }
 
+    /// One that is stopped with this one, but hands its news to `listener`.
+    #[doc(hidden)]
+    pub fn diverted(&self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), stopped: self.stopped.clone() }
+    }
+
     /// Asks the job to stop as soon as it can do so without leaving half a file.
     pub fn stop(&self) {
         self.stopped.store(true, Ordering::Relaxed);

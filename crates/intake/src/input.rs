@@ -40,7 +40,12 @@ impl Input {
         Self::open_variable(path, None, monitor)
     }
 
-    /// The same, with the name of the variable to read if it is a `.mat` file.
+    /// Whether [`Self::open`] would read this file as a table.
+    pub fn is_table(path: impl AsRef<Path>) -> bool {
+        matches!(&*extension(path.as_ref()), "npy" | "mat")
+    }
+
+    /// The same as [`Self::open`], with the name of the variable to read if it is a `.mat` file.
     pub fn open_variable(
         path: impl AsRef<Path>,
         variable: Option<&str>,

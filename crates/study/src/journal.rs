@@ -65,6 +65,7 @@ impl Journal {
         let Some(done) = self.done.get(&run.fingerprint) else { return false };
         run.seconds = done.seconds;
         run.lambda = done.lambda;
+        run.warning.clone_from(&done.warning);
         run.score = done.score.clone();
         true
     }

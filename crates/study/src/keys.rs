@@ -1,6 +1,7 @@
 //! A study as it is typed. docs/study.md explains the keys.
 
 use cardiofield_formats::toml_in::table;
+use cardiofield_model::recipe::At;
 
 table! {
     Study {
@@ -13,6 +14,7 @@ table! {
         recording: Vec<Recording> = Vec::new(),
         model: Vec<Model> = Vec::new(),
         solver: Vec<Solver> = Vec::new(),
+        data: Vec<Data> = Vec::new(),
     }
 }
 
@@ -22,6 +24,7 @@ table! {
         belts: Option<i64> = None,
         per_belt: Option<i64> = None,
         file: Option<String> = None,
+        at: Option<At> = None,
     }
 }
 
@@ -42,6 +45,8 @@ table! {
         heart_turn_deg: Option<f64> = None,
         electrode_shift_mm: Option<f64> = None,
         conductivity_percent: Option<f64> = None,
+        torso_percent: f64 = 0.0,
+        regions_percent: f64 = 0.0,
         timing_percent: Option<f64> = None,
         source: String = "double-layer".into(),
         sources: Option<i64> = None,
@@ -61,7 +66,31 @@ table! {
         name: Option<String> = None,
         method: Option<String> = None,
         lambda: Option<Lambda> = None,
+        prior: Option<String> = None,
         command: Option<Vec<String>> = None,
-        timeout_s: f64 = 600.0,
+        timeout_s: f64 = crate::ProgramSolver::USUAL_TIMEOUT_S,
+    }
+}
+
+table! {
+    Data {
+        name: Option<String> = None,
+        maps: Option<String> = None,
+        unit: Option<String> = None,
+        rate_hz: Option<f64> = None,
+        snr_db: Option<f64> = None,
+        recipe: Option<String> = None,
+        transfer: Option<String> = None,
+        source_mesh: Option<String> = None,
+        mesh_unit: Option<String> = None,
+        source: Option<String> = None,
+        truth: Option<String> = None,
+        activation: Option<String> = None,
+        recovery: Option<String> = None,
+        origin_source: Option<i64> = None,
+        origin_mm: Option<[f64; 3]> = None,
+        segments: Option<String> = None,
+        lesion: Option<String> = None,
+        bad_sources: Vec<i64> = Vec::new(),
     }
 }

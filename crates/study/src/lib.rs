@@ -2,7 +2,9 @@
 //!
 //! Everything that holds a result against the truth: comparisons, scores, and studies.
 
+mod benchmark;
 pub mod compare;
+mod data;
 mod fingerprint;
 mod journal;
 mod keys;
@@ -16,7 +18,11 @@ mod results;
 mod row;
 mod run;
 pub mod score;
+mod sitting;
+mod solvers;
+mod summary;
 
+pub use benchmark::{Benchmark, BenchmarkOptions, BenchmarkResults};
 pub use plan::Study;
 pub use prior::prior;
 pub use program::ProgramSolver;

@@ -9,6 +9,7 @@ use cardiofield_base::random::Stream;
 use cardiofield_base::{Electrodes, Error, Result};
 use cardiofield_formats::toml_in::Key;
 use cardiofield_inverse::{Model, Source};
+use cardiofield_model::field::{Body, Region, Torso};
 use cardiofield_model::geometry::{Shape, tangents};
 use cardiofield_model::{Anatomy, Conductor, Recipe};
 use nalgebra::Rotation3;
@@ -24,6 +25,8 @@ pub(super) struct ModelError {
     heart_turn: f64,
     electrode_shift: f64,
     conductivity: f64,
+    torso: f64,
+    regions: f64,
     timing: f64,
     source: Source,
     sources: usize,
@@ -51,6 +54,8 @@ impl ModelError {
             electrode_shift: size("electrode_shift_mm", table.electrode_shift_mm, 2.0, 50.0)? / 1e3,
             conductivity: size("conductivity_percent", table.conductivity_percent, 10.0, 90.0)?
                 / 100.0,
+            torso: key.number("torso_percent", table.torso_percent, 0.0..=10.0)? / 100.0,
+            regions: key.number("regions_percent", table.regions_percent, 0.0..=90.0)? / 100.0,
             timing: size("timing_percent", table.timing_percent, 10.0, 50.0)? / 100.0,
             source: table.source.parse().map_err(|error| key.get("source").blame(error))?,
             sources: match table.sources {
@@ -69,7 +74,13 @@ impl ModelError {
 
     /// Whether the solvers get the generator's own geometry and conductor.
     pub fn is_inverse_crime(&self, conductor: Conductor) -> bool {
-        self.heart_shift + self.heart_turn + self.electrode_shift + self.conductivity == 0.0
+        self.heart_shift
+            + self.heart_turn
+            + self.electrode_shift
+            + self.conductivity
+            + self.torso
+            + self.regions
+            == 0.0
             && self.conductor == conductor
     }
 
@@ -86,8 +97,13 @@ impl ModelError {
             100.0 * self.timing,
         ]
         .map(rounded);
+        let others = [("the torso's width", self.torso), ("the regions' contrast", self.regions)];
+        let others = others.into_iter().filter(|(_, share)| *share > 0.0);
+        let others: String = others
+            .map(|(what, share)| format!(", {what} by {} %", rounded(100.0 * share)))
+            .collect();
         format!(
-            "{} conductor, {}; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm, conductivity by {conductivity} % and timing by {timing} %",
+            "{} conductor, {}; the heart is off by {shift} mm and {turn}°, the electrodes by {electrodes} mm{others}, conductivity by {conductivity} % and timing by {timing} %",
             self.conductor,
             if self.source == Source::DoubleLayer {
                 format!("{} sources", self.sources)
@@ -95,6 +111,22 @@ impl ModelError {
                 "surface potentials".into()
             }
         )
+    }
+
+    fn wrong_torso(&self, truth: &Anatomy, shape: &Shape, seed: u64) -> Torso {
+        let mut chance = Stream::new(seed, "torso error", 0);
+        let mut torso =
+            truth.setting.torso.deformed(1.0 + self.torso * chance.sign(), &truth.shape, shape);
+        if let Some(body) = torso.body.as_mut().filter(|_| self.regions > 0.0) {
+            // Lowering a jump keeps every conductivity positive; raising one may not.
+            let wrong = |region: &Region| {
+                let sign = if region.jump > 0.0 { chance.sign() } else { -1.0 };
+                Region { jump: region.jump * (1.0 + self.regions * sign), ..region.clone() }
+            };
+            *body =
+                Arc::new(Body::new(body.skin.clone(), body.regions.iter().map(wrong).collect()));
+        }
+        torso
     }
 
     pub fn apply(&self, truth: &Anatomy, electrodes: &Electrodes, seed: u64) -> Result<Model> {
@@ -112,7 +144,7 @@ impl ModelError {
                 "the shifted heart touches the torso's wall; lower heart_shift_mm",
             ));
         }
-        assumed.setting.torso = torso.deformed(1.0, &truth.shape, &shape);
+        assumed.setting.torso = self.wrong_torso(truth, &shape, seed);
         assumed.shape = Arc::new(shape);
         assumed.setting.conductivity *= 1.0 + self.conductivity * chance.sign();
         let tissue = &mut assumed.physiology.ventricles;

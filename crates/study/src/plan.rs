@@ -11,14 +11,16 @@ use cardiofield_base::names::check_name;
 use cardiofield_base::{Monitor, Result};
 use cardiofield_formats::text::Text;
 use cardiofield_formats::toml_in::{self, Key};
-use cardiofield_inverse::{Lambda, Method, Setting, Solver, Tuning};
-use cardiofield_model::recipe::{ElectrodeKeys, resolve_layout};
+use cardiofield_inverse::Solver;
+use cardiofield_model::recipe::{At, ElectrodeKeys, resolve_layout};
 use cardiofield_model::{Conductor, Recipe};
 use cardiofield_rig::RigSettings;
 
-use crate::fingerprint::{fingerprint, unique};
+use crate::data::Data;
+use crate::fingerprint::fingerprint;
+use crate::keys;
 use crate::model_error::ModelError;
-use crate::{ProgramSolver, keys};
+use crate::solvers::{named_solver, solver};
 
 const MAX_ON_AN_AXIS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
@@ -74,7 +76,8 @@ pub struct Study {
     pub(crate) layouts: Vec<Named<Recipe>>,
     pub(crate) recordings: Vec<Named<Recording>>,
     pub(crate) models: Vec<Named<ModelError>>,
-    pub(crate) solvers: Vec<Named<Box<dyn Solver>>>,
+    pub(crate) solvers: Vec<Named<Arc<dyn Solver>>>,
+    pub(crate) data: Vec<Named<Data>>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -120,10 +123,14 @@ impl Study {
 
     /// Adds a solver of your own, to be run beside those that the study names.
     pub fn add_solver(&mut self, solver: impl Solver + 'static) -> Result<()> {
+        self.add_shared(Arc::new(solver))
+    }
+
+    pub(crate) fn add_shared(&mut self, solver: Arc<dyn Solver>) -> Result<()> {
         let name = solver.name();
         let mut taken = self.solvers.iter().map(|solver| solver.name.clone()).collect();
         check_name("solver", &name, &mut taken)?;
-        self.solvers.push(named_solver(name, Box::new(solver)));
+        self.solvers.push(named_solver(name, solver));
         Ok(())
     }
 
@@ -135,6 +142,24 @@ impl Study {
             Some(name) => root.get("recipe").open(name, open)?,
             None => Recipe::published(),
         };
+        Self::of_keys(text, keys, recipe)
+    }
+
+    /// One on this recipe, which has no solvers yet.
+    pub(crate) fn of_recipe(text: &Text, recipe: Recipe) -> Result<Self> {
+        Ok(Self { solvers: Vec::new(), ..Self::of_keys(text, toml_in::parse(text)?, recipe)? })
+    }
+
+    fn of_keys(text: &Text, keys: keys::Study, recipe: Recipe) -> Result<Self> {
+        let root = Key::root(text);
+        let is_only_data = !keys.data.is_empty() && keys.recipe.is_none() && keys.cases.is_empty();
+        let of_cases = ["layout", "recording", "model", "conductor"];
+        if let Some(name) =
+            of_cases.into_iter().find(|name| is_only_data && root.get(name).is_written())
+        {
+            let help = "leave it out, or name a recipe; each [[data]] has its own electrodes, snr_db and model";
+            return Err(root.get(name).error(format!("{name} is only for simulated cases"), help));
+        }
         let conductor: Conductor =
             keys.conductor.parse().map_err(|error| root.get("conductor").blame(error))?;
         let mut warnings = [&Vec::from_iter(text.warning.clone()), recipe.warnings()].concat();
@@ -142,7 +167,11 @@ impl Study {
         let study = Self {
             path: text.path.clone(),
             title: keys.title.unwrap_or_else(file_name),
-            cases: cases(&root.get("cases"), &keys.cases, &recipe)?,
+            cases: if is_only_data {
+                Vec::new()
+            } else {
+                cases(&root.get("cases"), &keys.cases, &recipe)?
+            },
             seeds: seeds(&root.get("seeds"), &keys.seeds, &recipe)?,
             layouts: axis(&root.get("layout"), &keys.layout, |key, table| {
                 layout(key, table, &recipe, &mut warnings)
@@ -153,14 +182,22 @@ impl Study {
             models: axis(&root.get("model"), &keys.model, |key, table| {
                 model(key, table, &recipe, conductor)
             })?,
-            solvers: axis(&root.get("solver"), &keys.solver, solver)?,
+            solvers: axis(&root.get("solver"), &keys.solver, |key, table| {
+                solver(key, table, &recipe, &mut warnings)
+            })?,
+            data: match keys.data.is_empty() {
+                true => Vec::new(),
+                false => axis(&root.get("data"), &keys.data, |key, table| {
+                    Data::check(key, table, &mut warnings)
+                })?,
+            },
             text: text.content.clone(),
             recipe,
             conductor,
             warnings,
         };
         let sizes = [
-            study.cases.len(),
+            study.cases.len() + study.data.len(),
             study.seeds.len(),
             study.layouts.len(),
             study.recordings.len(),
@@ -226,6 +263,7 @@ fn layout(
         belts: table.belts,
         per_belt: table.per_belt,
         file: table.file.clone(),
+        at: table.at,
         ..ElectrodeKeys::default()
     };
     let mut own = recipe.clone();
@@ -235,7 +273,11 @@ fn layout(
     }
     let definition =
         format!("{} {} {:?}", env!("CARGO_PKG_VERSION"), recipe.to_toml(), own.electrodes());
-    Ok(named(&table.name, format!("{} electrodes", own.electrodes().count()), definition, own))
+    let usual = match table.at {
+        Some(At::Standard) => "12 leads".into(),
+        _ => format!("{} electrodes", own.electrodes().count()),
+    };
+    Ok(named(&table.name, usual, definition, own))
 }
 
 fn recording(key: &Key, table: &keys::Recording, conductor: Conductor) -> Result<Named<Recording>> {
@@ -270,47 +312,4 @@ fn recording(key: &Key, table: &keys::Recording, conductor: Conductor) -> Result
                 .error(format!("{key} is given in two ways"), "keep one of: snr_db, noise_uv, rig"))
         }
     }
-}
-
-fn named_solver(name: String, solver: Box<dyn Solver>) -> Named<Box<dyn Solver>> {
-    let fingerprint =
-        solver.version().map_or_else(unique, |version| fingerprint((solver.name(), version)));
-    Named { name, value: solver, fingerprint }
-}
-
-fn solver(key: &Key, table: &keys::Solver) -> Result<Named<Box<dyn Solver>>> {
-    let parse = |name: &str| name.parse::<Method>().map_err(|error| key.get("method").blame(error));
-    let method = table.method.as_deref().map(parse).transpose()?;
-    let mut tuning = Tuning::default();
-    match (method, &table.command, &table.lambda) {
-        (None, Some(words), None) => {
-            let timeout = key.number("timeout_s", table.timeout_s, 0.01..=1e6)?;
-            let program = ProgramSolver::new(words.clone(), key.folder().join("."), timeout)
-                .map_err(|error| key.get("command").blame(error))?;
-            let name = table.name.clone().unwrap_or_else(|| program.name());
-            return Ok(named_solver(name, Box::new(program)));
-        }
-        (_, None, None) => {}
-        (Some(method), None, Some(lambda)) if method.takes(Setting::ChosenLambda) => {
-            let text = match lambda {
-                keys::Lambda::Number(number) => number.to_string(),
-                keys::Lambda::Name(name) => name.clone(),
-            };
-            tuning.lambda = text.parse().map_err(|error| key.get("lambda").blame(error))?;
-        }
-        _ => {
-            let takers = Method::list_taking(Setting::ChosenLambda, "and");
-            return Err(key.error(
-                format!("the keys of {key} do not go together"),
-                format!("give a method or a command; only {takers} take a lambda"),
-            ));
-        }
-    }
-    let method = method.unwrap_or_default();
-    let usual = match tuning.lambda {
-        Lambda::Auto => method.to_string(),
-        Lambda::Fixed(lambda) => format!("{method} λ={}", rounded(lambda)),
-        rule => format!("{method} {}", rule.name()),
-    };
-    Ok(named_solver(table.name.clone().unwrap_or(usual), method.solver(&tuning)))
 }

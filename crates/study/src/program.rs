@@ -17,6 +17,8 @@ use serde::Serialize;
 use crate::fingerprint::fingerprint;
 
 const ESTIMATE: &str = "estimate.npy";
+const ACTIVATION: &str = "activation.npy";
+const RECOVERY: &str = "recovery.npy";
 const ZONE: &str = "zone.json";
 /// Among a command's words, it stands for the folder, which otherwise comes last.
 const FOLDER: &str = "{folder}";
@@ -27,9 +29,13 @@ pub struct ProgramSolver {
     words: Vec<String>,
     home: PathBuf,
     timeout_s: f64,
+    name: Option<String>,
 }
 
 impl ProgramSolver {
+    /// How long a study waits for one, unless it is told otherwise.
+    pub const USUAL_TIMEOUT_S: f64 = 600.0;
+
     /// The command `words` is run in the folder `home`, with no shell, for at most so long.
     pub fn new(words: Vec<String>, home: impl AsRef<Path>, timeout_s: f64) -> Result<Self> {
         if words.is_empty() {
@@ -39,13 +45,18 @@ impl ProgramSolver {
         check_range("timeout_s", timeout_s, 0.01..=1e6)?;
         let home = home.as_ref();
         let home = std::path::absolute(home).map_err(|cause| Error::io("read", home, &cause))?;
-        Ok(Self { words, home, timeout_s })
+        Ok(Self { words, home, timeout_s, name: None })
+    }
+
+    /// The same under another name than its words.
+    pub fn named(self, name: Option<String>) -> Self {
+        Self { name, ..self }
     }
 }
 
 impl Solver for ProgramSolver {
     fn name(&self) -> String {
-        self.words.join(" ")
+        self.name.clone().unwrap_or_else(|| self.words.join(" "))
     }
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
@@ -210,6 +221,19 @@ fn read_answer(folder: &Path, model: &Model, observation: &Observation) -> Resul
     let values = npy::read_finite(&folder.join(ESTIMATE), ["time", "source"])?;
     let named = |error: Error| Error::input(error.message().replacen("the estimate", ESTIMATE, 1));
     let mut estimate = Estimate::new(model, observation, values).map_err(named)?;
+    let times = |name: &str| {
+        let path = folder.join(name);
+        path.is_file()
+            .then(|| npy::read_finite(&path, ["source", "time"]).map(Matrix::into_vec))
+            .transpose()
+    };
+    match (times(ACTIVATION)?, times(RECOVERY)?) {
+        (Some(activation), recovery) => estimate = estimate.with_times(activation, recovery)?,
+        (None, Some(_)) => {
+            return Err(Error::input(format!("the solver wrote {RECOVERY}, but no {ACTIVATION}")));
+        }
+        (None, None) => {}
+    }
     if folder.join(ZONE).is_file() {
         let zone = serde_json::from_str::<ZoneCall>(&Text::read(&folder.join(ZONE))?.content);
         estimate.finding.zone =

@@ -35,7 +35,7 @@ pub(crate) const ZONE_SIZE: [Measure; 2] = [
     Measure::new("overlap", 2, |row| row.score.zone_overlap),
 ];
 
-pub(crate) const GROUPS: [Group; 2] = [
+pub(crate) const GROUPS: [Group; 4] = [
     Group {
         title: "Sources on the heart",
         sign: -1.0,
@@ -44,7 +44,24 @@ pub(crate) const GROUPS: [Group; 2] = [
             Measure::new("temporal correlation", 3, |row| row.score.temporal_correlation),
             Measure::new("relative error", 2, |row| row.score.relative_error),
             Measure::new("MAG", 2, |row| row.score.mag),
+            Measure::new("lesion overlap", 2, |row| row.score.lesion_overlap),
+        ],
+    },
+    Group {
+        title: "Times",
+        sign: 1.0,
+        measures: &[
             Measure::new("activation error, ms", 1, |row| row.score.activation_error_ms),
+            Measure::new("activation correlation", 2, |row| row.score.activation_correlation),
+            Measure::new("recovery error, ms", 1, |row| row.score.recovery_error_ms),
+        ],
+    },
+    Group {
+        title: "Origins",
+        sign: 1.0,
+        measures: &[
+            Measure::new("origin error, mm", 1, |row| row.score.origin_error_mm),
+            Measure::new("along the surface, mm", 1, |row| row.score.origin_surface_error_mm),
         ],
     },
     Group {

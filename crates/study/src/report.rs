@@ -1,5 +1,7 @@
 //! A study's results as one page that needs no other file.
 
+use std::collections::HashSet;
+
 use cardiofield_figure::{escaped, spreads};
 
 use crate::ranking::{
@@ -104,9 +106,23 @@ fn wrong_conductor(study: &Study, rows: &[Run]) -> String {
     html
 }
 
-pub(super) fn html(study: &Study, rows: &[Run]) -> String {
-    let mut body = tag("h1", &study.title);
-    let cases = study.cases.len();
+fn models(studies: &[Study]) -> String {
+    let mut lines = vec![vec!["model".to_owned(), "what the solvers assume".into()]];
+    for model in
+        studies.iter().filter(|study| !study.cases.is_empty()).flat_map(|study| &study.models)
+    {
+        if lines.iter().all(|line| line[0] != model.name) {
+            lines.push(vec![model.name.clone(), model.value.describe()]);
+        }
+    }
+    if lines.len() > 1 { table(&lines) } else { String::new() }
+}
+
+/// Several studies are the parts of a benchmark, and have one text.
+pub(super) fn html(title: &str, studies: &[Study], rows: &[Run]) -> String {
+    let study = &studies[0];
+    let mut body = tag("h1", title);
+    let cases = HashSet::<&String>::from_iter(rows.iter().map(|row| &row.case)).len();
     let seeds = study.seeds.len();
     let version = env!("CARGO_PKG_VERSION");
     body += &tag(
@@ -116,13 +132,7 @@ pub(super) fn html(study: &Study, rows: &[Run]) -> String {
             rows.len()
         ),
     );
-    let models = study.models.iter().map(|model| vec![model.name.clone(), model.value.describe()]);
-    body += &table(
-        &[vec!["model".into(), "what the solvers assume".into()]]
-            .into_iter()
-            .chain(models)
-            .collect::<Vec<_>>(),
-    );
+    body += &models(studies);
     let failures =
         grouped(rows.iter().filter(|row| row.error.is_some()), |row| (&row.solver, &row.error));
     if !failures.is_empty() {
@@ -141,7 +151,7 @@ pub(super) fn html(study: &Study, rows: &[Run]) -> String {
     body += &(wrong_conductor(study, rows) + &tag("h2", "The study's file"));
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n{}<style>\n{}</style>\n{body}<pre>{}</pre>\n</html>\n",
-        tag("title", &study.title),
+        tag("title", title),
         include_str!("report.css"),
         study.text.lines().map(escaped).collect::<Vec<_>>().join("\n")
     )

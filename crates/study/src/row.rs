@@ -38,6 +38,10 @@ pub struct Run {
     /// How near it came.
     #[serde(flatten)]
     pub score: Score,
+    /// The case's: `sinus`, `block`, `origin`, `ischemia`, `scar`, `zone`, `other` or `measured`.
+    pub kind: String,
+    /// The first that the solver gave.
+    pub warning: Option<String>,
     /// Of all that the run depends on.
     pub(crate) fingerprint: u64,
 }

@@ -35,6 +35,8 @@ choices! {
         Moments = "moments",
         /// [cell, 3]: first activation in s, zone number, severity; of a body, a row for each node
         Activation = "activation",
+        /// [source, 1], s: an estimate's recovery times
+        Recovery = "recovery",
         /// [cell, 6]: position in m, outward unit normal
         Cells = "cells",
         /// [node, 3], m: the nodes of a body's ventricles
@@ -108,6 +110,13 @@ impl Dataset {
                 Ok(cells(what, &Dipole::at_vertices(&own.closed_surface(part)?)))
             }
             Part::LeadField => own.lead_field_of_cells(selection),
+            Part::Recovery => {
+                let help = "a bank has them as truth/recovery, and a body in --what heart";
+                return Err(Error::usage(
+                    "only an estimate's recovery times can be exported",
+                    help,
+                ));
+            }
             Part::Signal | Part::Spectrum | Part::Labels | Part::Heart => {
                 Err(Error::input(format!("`{part}` is no array of one case"))
                     .help("choose another part"))

@@ -34,7 +34,7 @@ const DOUBLE_CLASS: u32 = 6;
 const HEADER_BYTES: usize = 128;
 
 /// `geometry.mat:torso` names one variable of a file.
-pub(crate) fn file_and_variable(path: &Path) -> Option<(std::path::PathBuf, Option<&str>)> {
+pub fn file_and_variable(path: &Path) -> Option<(std::path::PathBuf, Option<&str>)> {
     if crate::extension(path) == "mat" {
         return Some((path.into(), None));
     }

@@ -9,7 +9,7 @@ use cardiofield_base::matrix::{position_of_max, quantile};
 use cardiofield_base::{Error, Matrix, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::phases::{Phases, SMOOTHING, onset};
+use crate::phases::{Phases, SMOOTHING, level, onset};
 use crate::{Estimate, Quantity};
 use marks::Marks;
 
@@ -63,8 +63,32 @@ impl Estimate {
                 let message = format!("the {name} times are not {count} finite numbers");
                 return Err(Error::input(message).help("give one for each source, in s"));
             }
+            let span = self.sampling.start - 1.0..=self.sampling.end() + 1.0;
+            if let Some(time) = times.iter().find(|time| !span.contains(time)) {
+                let message = format!("the {name} time {time} lies far outside the maps");
+                return Err(Error::input(message).help("give the times in s, on the maps' clock"));
+            }
         }
         Ok(self.timed(Timing::new(activation, recovery)))
+    }
+
+    /// How far each source's early ST is shifted from its rest, in the direction of ischemia.
+    #[doc(hidden)]
+    pub fn injury(&self) -> Option<Vec<f64>> {
+        let sign = match self.quantity {
+            Quantity::SurfacePotential => 1.0,
+            Quantity::DoubleLayer => -1.0,
+            _ => return None,
+        };
+        let phases = Phases::of(&self.values, self.sampling.rate)?;
+        let shifted = level(&self.values, phases.early_st()?);
+        Some(
+            shifted
+                .iter()
+                .zip(phases.rest(&self.values))
+                .map(|(st, rest)| sign * (st - rest))
+                .collect(),
+        )
     }
 
     pub(crate) fn timed(self, timing: Timing) -> Self {

@@ -8,15 +8,14 @@ use cardiofield_inverse::{Estimate, Quantity, Sources};
 use cardiofield_model::geometry::nearest_groups;
 use cardiofield_model::{Beat, Case};
 
-use super::{Score, Subject, defined, median, zones};
-use crate::compare::{correlation, from_r_peak};
+use super::{Facts, Score, Subject, defined, median, simulated, zones};
+use crate::compare::from_r_peak;
 
 /// What an estimate on some sources should be.
 pub struct Ideal {
     /// [time, source], in the estimate's unit.
     pub values: Matrix<f64>,
-    /// When each source is activated on the estimate's clock, or NaN in the atria.
-    pub activation: Vec<f64>,
+    pub facts: Facts,
 }
 
 /// What really happened, at an estimate's samples.
@@ -142,18 +141,10 @@ impl<'a> Aligned<'a> {
         quantity: Quantity,
         sources: &Sources,
     ) -> Result<Ideal> {
-        let groups = sources.cells(&self.subject.recipe.shape);
-        let times = self.beat.activation_s();
-        let shift = self.sampling.start - estimate.sampling.start;
-        let time = |&cell: &usize| {
-            if self.beat.waveform.is_atrial(cell as u32) {
-                f64::NAN
-            } else {
-                f64::from(times[cell]) - shift
-            }
-        };
-        let activation = groups.iter().map(|cells| mean(cells.iter().map(time))).collect();
-        Ok(Ideal { values: self.values_on(quantity, sources)?, activation })
+        let lead = self.sampling.start - estimate.sampling.start;
+        let facts =
+            simulated::facts(&self.subject.recipe.shape, self.case, &self.beat, sources, lead);
+        Ok(Ideal { values: self.values_on(quantity, sources)?, facts })
     }
 
     /// Moments and transmembrane potentials are both compared as moments per unit area.
@@ -189,16 +180,9 @@ impl<'a> Aligned<'a> {
                 self.density_per_unit(quantity, sources, source) * table.row(sample)[source]
             })
         });
-        let pairs = estimate.activation_s().into_iter().flatten().zip(ideal.activation);
-        let (found_times, true_times): (Vec<f64>, Vec<f64>) =
-            pairs.filter(|(_, time)| !time.is_nan()).unzip();
-        let squares =
-            found_times.iter().zip(&true_times).map(|(found, truth)| (found - truth).powi(2));
-        Ok(Score {
-            activation_error_ms: defined(1e3 * mean(squares).sqrt()),
-            activation_correlation: defined(correlation(&found_times, &true_times)),
-            ..Score::of_tables(found, truth)
-        })
+        let mut score = Score::of_tables(found, truth);
+        ideal.facts.judge(estimate, &mut score);
+        Ok(score)
     }
 
     fn score_dipole(&self, values: &Matrix<f64>) -> Score {

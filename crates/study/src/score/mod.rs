@@ -1,7 +1,9 @@
 //! An estimate against the truth. docs/inverse.md defines each score.
 
 mod aligned;
+mod facts;
 mod lesions;
+mod simulated;
 mod subject;
 mod truth;
 mod zones;
@@ -16,6 +18,7 @@ use serde_json::Value;
 
 use crate::compare::correlation;
 pub use aligned::{Aligned, Ideal};
+pub use facts::{Facts, Origin};
 pub use lesions::Footprint;
 pub use subject::Subject;
 pub use truth::Truth;
@@ -55,6 +58,19 @@ pub struct Score {
     pub zone_diameter_error_mm: Option<f64>,
     /// Dice's overlap of the two, from 0 to 1.
     pub zone_overlap: Option<f64>,
+    /// The RMS error of the ventricles' recovery times.
+    pub recovery_error_ms: Option<f64>,
+    /// r of the same times.
+    pub recovery_correlation: Option<f64>,
+    /// For a beat from one place: the straight distance to where the estimate has it begin.
+    pub origin_error_mm: Option<f64>,
+    /// The same along the sources' surface, on which the wall's two faces are far apart.
+    pub origin_surface_error_mm: Option<f64>,
+    /// Whether the two places are in one segment.
+    pub origin_in_segment: Option<bool>,
+    /// Dice's overlap of the sources in a lesion with those in the called zone, or else with as
+    /// many whose ST is most shifted.
+    pub lesion_overlap: Option<f64>,
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -67,7 +83,7 @@ fn defined(value: f64) -> Option<f64> {
 
 impl Score {
     /// Two tables as [time, source]. Each row's mean is removed first.
-    fn of_tables(estimate: Matrix<f64>, truth: Matrix<f64>) -> Self {
+    pub(crate) fn of_tables(estimate: Matrix<f64>, truth: Matrix<f64>) -> Self {
         let estimate = estimate.centred();
         let truth = truth.centred();
         let floor = ACTIVE * peak(truth.rows().map(norm));
@@ -100,6 +116,7 @@ impl fmt::Display for Score {
         let line = |(name, value): (String, Value)| {
             let text = match value {
                 Value::String(text) => text,
+                Value::Bool(is_so) => if is_so { "yes" } else { "no" }.into(),
                 number => format!("{:.3}", number.as_f64()?),
             };
             Some(vec![name.replace('_', " "), text])

@@ -8,7 +8,7 @@ use cardiofield_formats::table::Table;
 use cardiofield_inverse::{Estimate, Quantity, Sources};
 use cardiofield_model::{Beat, Recipe};
 
-use super::{Aligned, Score, Subject};
+use super::{Aligned, Facts, Ideal, Score, Subject};
 
 const AXES: [&str; 2] = ["time", "source"];
 
@@ -72,6 +72,33 @@ impl Truth {
     }
 }
 
+impl Truth {
+    /// What an estimate with positions should be. A table's times are read from its values.
+    #[doc(hidden)]
+    pub fn ideal(&self, estimate: &Estimate) -> Result<Ideal> {
+        let sources = estimate.required_sources()?;
+        let values = match &self.0 {
+            Known::Heart(heart) => {
+                return heart.aligned(estimate, |truth| {
+                    truth.on_sources(estimate, estimate.quantity, sources)
+                });
+            }
+            Known::Values(truth) => {
+                check_shapes(&estimate.values, &truth.values)?;
+                truth.values.clone()
+            }
+        };
+        let same = Estimate::of_values(
+            values,
+            estimate.quantity,
+            Some(sources.clone()),
+            estimate.sampling,
+        );
+        let facts = Facts { activation: same.required_activation()?, ..Facts::default() };
+        Ok(Ideal { values: same.into_values(), facts })
+    }
+}
+
 impl fmt::Debug for Truth {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
@@ -111,23 +138,33 @@ fn of_values(found: Timed, truth: &Timed) -> Result<Score> {
         ))
         .help("give both the same times; `invert --rate-hz` sets those of bare maps"));
     }
-    let found = found.values;
-    let truth = &truth.values;
+    check_shapes(&found.values, &truth.values)?;
+    Ok(Score::of_tables(found.values, truth.values.clone()))
+}
+
+fn check_shapes(found: &Matrix<f64>, truth: &Matrix<f64>) -> Result<()> {
     if found.shape() != truth.shape() {
         let [a, b] = found.shape();
         let [c, d] = truth.shape();
         let message = format!("the estimate is {a} × {b}, but the truth is {c} × {d}");
         return Err(Error::input(message).help("save both as [time, source]"));
     }
-    Ok(Score::of_tables(found, truth.clone()))
+    Ok(())
 }
 
 impl TrueHeart {
     fn score(&self, estimate: &Estimate) -> Result<Score> {
+        self.aligned(estimate, |truth| truth.score(estimate))
+    }
+
+    fn aligned<T>(
+        &self,
+        estimate: &Estimate,
+        work: impl FnOnce(&Aligned) -> Result<T>,
+    ) -> Result<T> {
         let case = self.recipe.case(&self.case)?;
         let subject = Subject::new(&self.recipe);
-        Aligned::new(&subject, case, self.beat.clone(), estimate.clock, &estimate.sampling)?
-            .score(estimate)
+        work(&Aligned::new(&subject, case, self.beat.clone(), estimate.clock, &estimate.sampling)?)
     }
 
     /// A plain matrix has the truth's times and cells, unless its description says otherwise.

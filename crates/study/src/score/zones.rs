@@ -25,6 +25,17 @@ pub enum ZoneOutcome {
     CorrectRejection,
 }
 
+impl ZoneOutcome {
+    pub(crate) fn of(is_called: bool, is_there: bool) -> Self {
+        match (is_called, is_there) {
+            (true, true) => Self::Hit,
+            (false, true) => Self::Miss,
+            (true, false) => Self::FalseAlarm,
+            (false, false) => Self::CorrectRejection,
+        }
+    }
+}
+
 /// The call is held against the nearest true zone or lesion. `numbers` says which each cell is in.
 pub(super) fn judge(
     call: &ZoneCall,
@@ -34,12 +45,8 @@ pub(super) fn judge(
     score: &mut Score,
 ) {
     let lesions = Footprint::all(case, shape);
-    score.zone_outcome = Some(match (call.found, case.zones.is_empty() && lesions.is_empty()) {
-        (true, false) => ZoneOutcome::Hit,
-        (false, false) => ZoneOutcome::Miss,
-        (true, true) => ZoneOutcome::FalseAlarm,
-        (false, true) => ZoneOutcome::CorrectRejection,
-    });
+    score.zone_outcome =
+        Some(ZoneOutcome::of(call.found, !case.zones.is_empty() || !lesions.is_empty()));
     let Some(center) = call.center_mm.filter(|_| call.found).map(|mm| Vec3::from(mm) / 1e3) else {
         return;
     };
