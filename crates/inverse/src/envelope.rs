@@ -4,6 +4,8 @@
 use cardiofield_base::matrix::{dot, vectorised};
 use cardiofield_base::{Result, memory};
 
+use crate::gradients::add_scaled;
+
 /// The systems that are solved together, one in each lane of the processor's vectors.
 pub(crate) const LANES: usize = 16;
 
@@ -90,7 +92,7 @@ impl Envelope {
             let reach = row.len() - 1;
             let mut own = values[place];
             for (factor, other) in row.iter().zip(&values[place - reach..place]) {
-                own = std::array::from_fn(|lane| own[lane] - factor * other[lane]);
+                add_scaled(&mut own, -factor, other);
             }
             values[place] = own.map(|value| value / row[reach]);
         }
@@ -99,7 +101,7 @@ impl Envelope {
             let own = values[place].map(|value| value / row[reach]);
             values[place] = own;
             for (factor, other) in row.iter().zip(&mut values[place - reach..place]) {
-                *other = std::array::from_fn(|lane| other[lane] - factor * own[lane]);
+                add_scaled(other, -factor, &own);
             }
         }
     }

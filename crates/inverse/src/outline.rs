@@ -65,10 +65,10 @@ impl fmt::Display for EstimateOutline {
                 kind,
                 ..
             }) => {
-                let kind = kind.as_ref().map_or(String::new(), |kind| format!("{kind} "));
+                let kind = kind.as_ref().map_or(String::new(), |kind| format!(" ({kind})"));
                 writeln!(
                     f,
-                    "  There is a {kind}zone {size:.0} mm across, at ({x:.1}, {y:.1}, {z:.1}) mm."
+                    "  There is a zone{kind}, {size:.0} mm across, at ({x:.1}, {y:.1}, {z:.1}) mm."
                 )
             }
             Some(ZoneCall { found: true, .. }) => writeln!(f, "  There is a zone."),

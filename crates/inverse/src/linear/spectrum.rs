@@ -1,12 +1,11 @@
 //! The choice of λ. One serves all samples, so each rule sums its terms over them.
 
-use cardiofield_base::error::rounded;
 use cardiofield_base::matrix::position_of_max;
 
 use super::Lambda;
 
-/// A λ has collapsed if its sources are this many times as large as those of [`Lambda::Auto`].
-const SWOLLEN: f64 = 1.5;
+/// A rule has gone astray if its sources differ by this share from those of [`Lambda::Auto`].
+const ASTRAY: f64 = 0.4;
 /// Robust GCV's γ (Lukas 2006). At 1 it is plain GCV.
 const ROBUSTNESS: f64 = 0.12;
 /// The components' mean square may be this many times its least before errors are blamed.
@@ -72,12 +71,10 @@ impl Spectrum<'_> {
         (-steps..=0).map(|step| self.values[0] * 10f64.powf(f64::from(step) / 40.0)).collect()
     }
 
-    /// ‖x‖.
-    fn size(&self, filter: Filter, lambda: f64) -> f64 {
+    /// ‖x‖, with these filter factors.
+    fn size(&self, factor: impl Fn(f64) -> f64) -> f64 {
         let square = |at: usize| {
-            self.sizes[at]
-                * self.powers[at]
-                * (filter.factor(self.values[at], lambda) / self.values[at]).powi(2)
+            self.sizes[at] * self.powers[at] * (factor(self.values[at]) / self.values[at]).powi(2)
         };
         (0..self.values.len()).map(square).sum::<f64>().sqrt()
     }
@@ -93,8 +90,9 @@ impl Spectrum<'_> {
         let kept = |lambda: f64| self.sum(filter, lambda, |f, _, _| f * f);
         let fewest = FEWEST_COMPONENTS.min(kept(grid[0]));
         let enough = grid.iter().take_while(|&&lambda| kept(lambda) >= fewest);
-        let levels: Vec<f64> =
-            enough.map(|&lambda| self.size(filter, lambda).powi(2) / kept(lambda)).collect();
+        let levels: Vec<f64> = enough
+            .map(|&lambda| self.size(|value| filter.factor(value, lambda)).powi(2) / kept(lambda))
+            .collect();
         let least = position_of_max(levels.iter().map(|level| -level));
         let is_raised = least > 0 && levels[0] > GROWTH * levels[least];
         Automatic { lambda: grid[if is_raised { least } else { 0 }], is_raised }
@@ -122,32 +120,35 @@ impl Spectrum<'_> {
         self.sum(Filter::Tikhonov, lambda, |f, _, power| f * (1.0 - f) * power)
     }
 
-    /// A warning, if a rule's λ has collapsed.
+    /// A warning, if a rule has gone astray.
     pub fn doubt(&self, filter: Filter, rule: Lambda, lambda: f64) -> Option<String> {
         if matches!(rule, Lambda::Auto | Lambda::Fixed(_)) {
             return None;
         }
         let auto = self.auto(filter).lambda;
-        let swelling = self.size(filter, lambda) / self.size(filter, auto);
         let name = rule.name();
-        if swelling > SWOLLEN {
-            let swelling = rounded(swelling);
-            return Some(format!(
-                "the λ of {name} has collapsed: it amplifies errors to {swelling} times the sources of --lambda auto"
-            ));
-        }
-        (swelling < 1.0 / SWOLLEN).then(|| {
-            let percent = 100.0 * swelling;
-            format!("the λ of {name} is too large: it keeps {percent:.0} % of the sources of --lambda auto")
+        let distance = self.distance(filter, lambda, auto);
+        let fault = if lambda < auto { "has collapsed" } else { "is too large" };
+        (distance > ASTRAY).then(|| {
+            let percent = 100.0 * distance;
+            format!("the λ of {name} {fault}: its sources differ by {percent:.0} % from those of --lambda auto")
         })
+    }
+
+    /// Between the sources of two λ, as a share of those of the second.
+    fn distance(&self, filter: Filter, lambda: f64, other: f64) -> f64 {
+        self.size(|value| filter.factor(value, lambda) - filter.factor(value, other))
+            / self.size(|value| filter.factor(value, other))
     }
 
     pub fn choose(&self, filter: Filter, rule: Lambda) -> f64 {
         let grid = self.grid();
         // These curves have false corners and peaks among the least singular values.
         let sound = || {
-            let most = SWOLLEN * self.size(filter, self.auto(filter).lambda);
-            &grid[grid.partition_point(|&lambda| self.size(filter, lambda) > most)..]
+            let auto = self.auto(filter).lambda;
+            let has_collapsed =
+                |&lambda: &f64| lambda < auto && self.distance(filter, lambda, auto) > ASTRAY;
+            &grid[grid.partition_point(has_collapsed)..]
         };
         match rule {
             Lambda::Fixed(lambda) => lambda,
@@ -167,7 +168,7 @@ impl Spectrum<'_> {
                 let peaks = sound()
                     .windows(3)
                     .find(|near| creso(near[1]) > creso(near[0]).max(creso(near[2])));
-                peaks.map_or(grid[0], |near| near[1])
+                peaks.map_or(sound()[0], |near| near[1])
             }
             Lambda::Discrepancy(noise) => {
                 let variance = noise.map_or_else(|| self.noise_variance(), |noise| noise * noise);

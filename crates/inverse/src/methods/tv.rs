@@ -192,13 +192,16 @@ impl<'a> Descent<'a> {
         let next: &mut [Lanes] = next.as_mut_slice().as_chunks_mut().0;
         for (&Edge { ends: [a, b], border }, force) in self.edges.iter().zip(forces) {
             let limit = border as f32;
-            *force = std::array::from_fn(|lane| {
-                (force[lane] + self.dual_step * (ahead[a][lane] - ahead[b][lane]))
-                    .max(-limit)
-                    .min(limit)
-            });
-            next[a] = std::array::from_fn(|lane| next[a][lane] - self.primal_step * force[lane]);
-            next[b] = std::array::from_fn(|lane| next[b][lane] + self.primal_step * force[lane]);
+            let mut new = *force;
+            for ((force, from), to) in new.iter_mut().zip(ahead[a]).zip(ahead[b]) {
+                *force = (*force + self.dual_step * (from - to)).max(-limit).min(limit);
+            }
+            *force = new;
+            for (end, step) in [(a, -self.primal_step), (b, self.primal_step)] {
+                for (value, force) in next[end].iter_mut().zip(new) {
+                    *value += step * force;
+                }
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! The one place from which a wave best explains QRS (Potyagaylo and others 2019).
 
-use cardiofield_base::matrix::position_of_max;
+use cardiofield_base::matrix::{peak, position_of_max};
 use rayon::prelude::*;
 
 use super::Wave;
@@ -9,13 +9,15 @@ use super::trial::{Match, Span, Target};
 /// So many pairs of a site and a pace are tried with every span.
 const SHORTLIST: usize = 300;
 /// A site matches nearly as well as the best if its misfit is within this factor.
-const NEARLY: f64 = 1.3;
+const NEARLY: f64 = 1.5;
 
 pub(crate) struct Focus {
     pub vertex: usize,
-    /// The farthest of the sites that match nearly as well, m.
+    /// The farthest of the sites that match nearly as well, or the sites' spacing, m.
     pub radius: f64,
     pub misfit: f64,
+    /// At which it would have to travel to cross the heart within QRS, m/s.
+    pub speed: f64,
     pub wave: Wave,
 }
 
@@ -79,10 +81,15 @@ impl Focus {
         let Candidate { site, pace, span, matched } = chosen.unwrap_or(*central);
         let nearly = found.iter().filter(|one| one.matched.misfit <= NEARLY * least);
         let vertex = routes.sites[site];
+        let spacing =
+            (target.layer.sources.areas.iter().sum::<f64>() / routes.sites.len() as f64).sqrt();
+        let reach =
+            peak(routes.paces[0].between.row(site).iter().copied()) * target.layer.sources.radius();
         Self {
             vertex,
-            radius: nearly.map(|one| distance(central, one)).fold(0.0, f64::max),
+            radius: nearly.map(|one| distance(central, one)).fold(spacing, f64::max),
             misfit: least,
+            speed: reach / (f64::from(Span::QRS.last - Span::QRS.first) * target.frames.step),
             wave: Wave::over(
                 &routes.paces[pace].paths.lengths_from(vertex),
                 span,

@@ -49,6 +49,11 @@ impl Faces {
     }
 }
 
+/// The same for a search: `along` and then `across`, in whole lines of the processor's cache.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Packed(pub [f32; 2 * PATTERNS]);
+
 pub(crate) struct Layer {
     pub sources: Sources,
     pub routes: Routes,
@@ -59,8 +64,7 @@ pub(crate) struct Layer {
     /// half way to the strong.
     pub emphasis: Map,
     pub vertices: Vec<Faces>,
-    /// The same for each site, `along` and then `across`.
-    pub sites: Vec<[f32; 2 * PATTERNS]>,
+    pub sites: Vec<Packed>,
 }
 
 impl Layer {
@@ -97,7 +101,7 @@ impl Layer {
             sites[site].add(1.0, faces);
         }
         let packed = |site: &Faces| {
-            std::array::from_fn(|at| [site.along, site.across].as_flattened()[at] as f32)
+            Packed(std::array::from_fn(|at| [site.along, site.across].as_flattened()[at] as f32))
         };
         Ok(Self {
             shapes: Matrix::from_view(rows.view().subrows(0, count)),

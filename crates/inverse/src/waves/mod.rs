@@ -29,12 +29,14 @@ use trial::{MARGIN, Span, Target};
 pub(crate) const UPSTROKE: f64 = 0.1;
 /// How long it takes to either side of its middle, in frames.
 const UPSTROKE_REACH: f64 = 1.5;
-/// One focus is believed if its misfit is within this factor of that of several.
-const ONE_IS_ENOUGH: f64 = 1.4;
+/// One focus is believed if its misfit is within this factor of that of several, and this margin.
+const ONE_IS_ENOUGH: f64 = 1.3;
+const MODEL_MISFIT: f64 = 0.06;
+/// No wave from one place crosses the ventricles faster, m/s.
+const FASTEST: f64 = 1.1;
 /// A fit that wants an upstroke this many times too weak has a wrong unit or conductivity.
 const TOO_WEAK: f64 = 8.0;
 const PILOT: Effort = Effort { chains: 12, steps: 1000 };
-const THOROUGH: Effort = Effort { chains: 30, steps: 3000 };
 
 /// When each vertex is reached, in frames.
 #[derive(Clone)]
@@ -121,7 +123,8 @@ impl<'a> Beat<'a> {
         let pilot = Ensemble::search(&self.target(0.0), PILOT, monitor)?;
         if is_beaten(&found, &pilot) {
             let target = self.target(self.least_upstroke(&pilot, monitor));
-            let Ensemble { wave, spread, .. } = Ensemble::search(&target, THOROUGH, monitor)?;
+            let Ensemble { wave, spread, .. } =
+                Ensemble::search(&target, self.thorough(), monitor)?;
             found = Found { wave, focus: None, spread: Some(spread * self.qrs.step) };
         }
         Ok(Found { wave: self.refined(found.wave), ..found })
@@ -137,6 +140,11 @@ impl<'a> Beat<'a> {
         let span = Span { first: min as f32, last: max as f32 };
         let strength = self.target(0.0).matched(&since_first, span).strength;
         Found { wave: self.refined(Wave { times, strength }), focus: None, spread: None }
+    }
+
+    /// A coarse mesh is quick to try, and so gets more chains, whose mean owes less to chance.
+    fn thorough(&self) -> Effort {
+        Effort { chains: (45_000 / self.layer.sites.len()).clamp(30, 180), steps: 3000 }
     }
 
     /// Most of a sinus beat's fronts cancel each other. A fit with a free upstroke explains the
@@ -179,8 +187,12 @@ impl<'a> Beat<'a> {
     }
 }
 
+/// Several foci have more freedom, so one is given a margin, unless it needs a speed that no muscle has.
 fn is_beaten(one: &Found, several: &Ensemble) -> bool {
-    one.focus.as_ref().is_some_and(|focus| focus.misfit > ONE_IS_ENOUGH * several.misfit)
+    one.focus.as_ref().is_some_and(|focus| match focus.speed <= FASTEST {
+        true => focus.misfit > ONE_IS_ENOUGH * several.misfit + MODEL_MISFIT,
+        false => focus.misfit > several.misfit,
+    })
 }
 
 fn qrs_frames(

@@ -2,6 +2,7 @@
 
 use cardiofield_base::Matrix;
 use cardiofield_base::matrix::mean;
+use rayon::prelude::*;
 
 use super::frames::Frames;
 use super::steps::{Steps, step};
@@ -42,14 +43,14 @@ impl Recovery {
         let all = REACHES.map(|reach| {
             Steps::new(beat.layer, &frames, -strength.gain, strength.ratio, reach / frames.step)
         });
-        let mut starts = Vec::new();
-        for steps in &all {
-            for slope in SLOPES {
-                for lag in LINING_LAGS {
-                    starts.extend(SHIFTS.map(|shift| (steps, steps.at(start(slope, lag, shift)))));
-                }
-            }
-        }
+        let with_slope = |(steps, slope): (_, f64)| {
+            let at =
+                move |lag| SHIFTS.map(|shift| (steps, Steps::at(steps, start(slope, lag, shift))));
+            LINING_LAGS.into_iter().flat_map(at)
+        };
+        let pairs: Vec<_> =
+            all.iter().flat_map(|steps| SLOPES.map(|slope| (steps, slope))).collect();
+        let starts: Vec<_> = pairs.into_par_iter().flat_map_iter(with_slope).collect();
         let (steps, best) = starts.into_iter().min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
         let reach = steps.reach * frames.step;
         let fitted = steps.refined(&best.times).times;

@@ -22,7 +22,7 @@ struct Speeds {
     through_wall: f64,
 }
 
-/// Nobody knows a heart's own, so each fit chooses among these.
+/// Nobody knows a heart's own, so each fit chooses among these. The first is even.
 const SPEEDS: [Speeds; 6] = [
     Speeds { lining: 1.0, through_wall: 1.0 },
     Speeds { lining: 1.0, through_wall: 0.6 },

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use cardiofield_base::matrix::dot;
+use cardiofield_base::matrix::{dot, vectorised};
 
 use super::frames::{FRAMES, Frames};
 use super::layer::{Layer, Map, PATTERNS};
@@ -119,32 +119,16 @@ impl<'a> Steps<'a> {
         Fitted { cost: dot(left.as_flattened(), left.as_flattened()), times, left }
     }
 
-    /// How much of a source's map a frame gains if its time is later.
-    fn change(&self, frame: usize, time: f64) -> f64 {
-        -self.frames.weights[frame] * slope(self.phase(frame, time)) / self.reach
-    }
-
-    /// J·changes, for the Jacobian J at `times`.
-    fn forward(&self, times: &[f64], changes: &[f64]) -> [Map; FRAMES] {
-        let mut frames = [[0.0; PATTERNS]; FRAMES];
-        for ((&time, change), map) in times.iter().zip(changes).zip(&self.maps) {
-            for frame in self.within(time) {
-                add_scaled(&mut frames[frame], change * self.change(frame, time), map);
-            }
+    fn jacobian(&self, times: &[f64]) -> Jacobian<'_> {
+        let mut changes = Vec::new();
+        let frames: Vec<Range<usize>> = times.iter().map(|&time| self.within(time)).collect();
+        for (&time, within) in times.iter().zip(&frames) {
+            let change = |frame: usize| {
+                -self.frames.weights[frame] * slope(self.phase(frame, time)) / self.reach
+            };
+            changes.extend(within.clone().map(change));
         }
-        frames
-    }
-
-    /// Jᵀ·frames.
-    fn backward(&self, times: &[f64], frames: &[Map; FRAMES]) -> Vec<f64> {
-        let of_source = |(&time, map): (&f64, &Map)| {
-            let mut sum = [0.0; PATTERNS];
-            for frame in self.within(time) {
-                add_scaled(&mut sum, self.change(frame, time), &frames[frame]);
-            }
-            dot(&sum, map)
-        };
-        times.iter().zip(&self.maps).map(of_source).collect()
+        Jacobian { maps: &self.maps, frames, changes }
     }
 
     pub fn refined(&self, start: &[f64]) -> Fitted {
@@ -171,15 +155,61 @@ impl<'a> Steps<'a> {
 
     /// Gauss and Newton's change of the times. The damping counts in the penalty's own hold.
     fn proposal(&self, from: &Fitted, start: &[f64], penalty: &Penalty, damping: f64) -> Vec<f64> {
+        let jacobian = self.jacobian(&from.times);
         let normal = |changes: &[f64]| {
-            let mut sums = self.backward(&from.times, &self.forward(&from.times, changes));
+            let mut sums = jacobian.transposed_times(&jacobian.times(changes));
             for (at, pull) in penalty.pull(changes).into_iter().enumerate() {
                 sums[at] += pull + damping * penalty.holding[at] * changes[at];
             }
             sums
         };
         let pull = penalty.pull(&difference(&from.times, start));
-        let known = difference(&self.backward(&from.times, &from.left), &pull);
+        let known = difference(&jacobian.transposed_times(&from.left), &pull);
         System { times: &normal, diagonal: &penalty.laplacian.diagonal() }.solve(&known, 1e-3, 40)
+    }
+}
+
+/// How the frames change with each source's time.
+struct Jacobian<'a> {
+    maps: &'a [Map],
+    /// Those within each source's step.
+    frames: Vec<Range<usize>>,
+    /// For each of those in turn, how much of the source's map it gains if the step is later.
+    changes: Vec<f64>,
+}
+
+impl Jacobian<'_> {
+    fn times(&self, delays: &[f64]) -> [Map; FRAMES] {
+        let mut sums = [[0.0; PATTERNS]; FRAMES];
+        let mut changes = self.changes.iter();
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((frames, &map), delay) in self.frames.iter().zip(self.maps).zip(delays) {
+                    for (sum, change) in sums[frames.clone()].iter_mut().zip(&mut changes) {
+                        add_scaled(sum, delay * change, &map);
+                    }
+                }
+            },
+        );
+        sums
+    }
+
+    fn transposed_times(&self, maps: &[Map; FRAMES]) -> Vec<f64> {
+        let mut sums = Vec::with_capacity(self.maps.len());
+        let mut changes = self.changes.iter();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (frames, own) in self.frames.iter().zip(self.maps) {
+                    let mut sum = [0.0; PATTERNS];
+                    for (map, &change) in maps[frames.clone()].iter().zip(&mut changes) {
+                        add_scaled(&mut sum, change, map);
+                    }
+                    sums.push(dot(&sum, own));
+                }
+            },
+        );
+        sums
     }
 }

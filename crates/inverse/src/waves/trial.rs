@@ -3,7 +3,7 @@
 use cardiofield_base::matrix::vectorised;
 
 use super::frames::{FRAMES, Frames};
-use super::layer::{Layer, PATTERNS};
+use super::layer::{Layer, PATTERNS, Packed};
 
 /// The values of ρ that are tried. Published conductivities give about 0.2 to 0.35, and 1 is the
 /// plain double layer.
@@ -99,23 +99,29 @@ impl Target<'_> {
     /// Each site adds its maps to the two frames around its time, and the frames are then summed.
     #[inline(always)]
     fn products(&self, times: &[f32], span: Span) -> Products {
+        const CHUNK: usize = 64;
         let stretched = span.stretching(times);
-        let mut rises = [[0.0f32; 2 * PATTERNS]; FRAMES + 2];
-        for (&time, maps) in times.iter().zip(&self.layer.sites) {
-            let time = stretched(time).clamp(0.0, FRAMES as f32);
-            let frame = (time as u8 as usize).min(FRAMES);
-            let later = time - frame as f32;
-            rises[frame] = std::array::from_fn(|at| rises[frame][at] + (1.0 - later) * maps[at]);
-            rises[frame + 1] = std::array::from_fn(|at| rises[frame + 1][at] + later * maps[at]);
+        let mut rises = [Packed::default(); FRAMES + 2];
+        for (times, sites) in times.chunks(CHUNK).zip(self.layer.sites.chunks(CHUNK)) {
+            let mut within = [0.0; CHUNK];
+            for (within, &time) in within.iter_mut().zip(times) {
+                *within = stretched(time).max(0.0).min(FRAMES as f32);
+            }
+            for (&time, maps) in within.iter().zip(sites) {
+                let frame = (time as i32 as usize).min(FRAMES);
+                let later = time - frame as f32;
+                add_share(&mut rises[frame], 1.0 - later, maps);
+                add_share(&mut rises[frame + 1], later, maps);
+            }
         }
-        let mut level = [0.0; 2 * PATTERNS];
+        let mut level = Packed::default();
         let mut sums = Products::default();
         for ((rise, data), &weight) in rises.iter().zip(&self.frames.maps).zip(&self.frames.weights)
         {
-            level = std::array::from_fn(|at| level[at] + rise[at]);
+            add_share(&mut level, 1.0, rise);
             for at in 0..PATTERNS {
-                let a = weight as f32 * level[at];
-                let b = weight as f32 * level[PATTERNS + at];
+                let a = weight as f32 * level.0[at];
+                let b = weight as f32 * level.0[PATTERNS + at];
                 sums.aa[at] += a * a;
                 sums.ab[at] += a * b;
                 sums.bb[at] += b * b;
@@ -125,4 +131,13 @@ impl Target<'_> {
         }
         sums
     }
+}
+
+#[inline(always)]
+fn add_share(sums: &mut Packed, share: f32, maps: &Packed) {
+    let mut new = sums.0;
+    for (sum, value) in new.iter_mut().zip(maps.0) {
+        *sum += share * value;
+    }
+    sums.0 = new;
 }
