@@ -13,7 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BINARY, ROOT
+import scipy.io
+from conftest import BINARY, ROOT, shared_data
 
 PAGES = [ROOT / "README.md", ROOT / "bank/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -66,6 +67,26 @@ def test_benchmark_my_solver(paste):
     with open("results/results.csv", encoding="utf-8-sig") as table:
         mine = [row for row in csv.DictReader(table) if row["solver"] == "mine"]
     assert len(mine) == 8 and all(0.5 < float(row["spatial_correlation"]) < 0.99 for row in mine)
+
+
+def test_invert_my_own_recording(paste):
+    folder = shared_data("utah-cage-tank")
+    meshes = {
+        name: {part: np.loadtxt(folder / f"{stem}.{part}") for part in ["pts", "fac"]}
+        for name, stem in {"torso": "tank", "heart": "cage"}.items()
+    }
+    electrodes = meshes["torso"]["pts"][np.loadtxt(folder / "tank_measured.txt", dtype=int) - 1]
+    scipy.io.savemat("geometry.mat", meshes | {"electrodes": electrodes})
+    for name, stem in {"recording": "tank", "sock": "cage"}.items():
+        scipy.io.savemat(f"{name}.mat", {"ts": {"potvals": np.load(folder / f"{stem}.npy").T}})
+    script = commands("docs/walkthroughs.md", "Invert my own recording")
+    printed = paste(f"{script}cardiofield score estimate.h5 --truth sock.mat")
+    shown = re.search(
+        r"```text\n(.*?)```", (ROOT / "docs/walkthroughs.md").read_text("utf-8"), re.S
+    )
+    assert re.sub(r"[\d.]+", "", shown[1]) in re.sub(r"[\d.]+", "", printed)
+    assert float(re.search(r"spatial correlation +([\d.]+)", printed)[1]) > 0.93
+    assert all(Path(name).stat().st_size > 10_000 for name in ["activation.png", "potentials.png"])
 
 
 def test_feed_my_acquisition_software(paste, run):

@@ -76,7 +76,8 @@ def test_times_from_neighbours_draw_no_false_block(scratch):
     recorded = np.load(shared_data("utah-paced-socks") / "activation.npy")[0]
     lengths = 1e3 * np.linalg.norm(np.subtract(*recording.points[ends]), axis=1)
     ours, real, slopes = (
-        np.max(abs(np.subtract(*times[ends])) / lengths) for times in (1e3 * found["activation"], recorded, own)
+        np.max(abs(np.subtract(*times[ends])) / lengths)
+        for times in (1e3 * found["activation"], recorded, own)
     )
     print(f"the steepest in ms per mm: {ours:.1f}, recorded {real:.1f}, by own slopes {slopes:.1f}")
     assert ours < real < slopes
@@ -97,7 +98,9 @@ def test_a_real_mans_activation(scratch):
     r, error = agreement(found["activation"], times)
     assert 0.7 <= r < 0.95 and error < 0.8e3 * times.std()
     assert found["origin_mm"] == pytest.approx(1e3 * recording.points[found["activation"].argmin()])
-    print("\nresidual {residual_percent:.0f} %, spread {activation_spread_ms:.0f} ms".format(**found))
+    print(
+        "\nresidual {residual_percent:.0f} %, spread {activation_spread_ms:.0f} ms".format(**found)
+    )
     print(
         "recovery: r {:.2f}, {:.1f} ms".format(
             *agreement(found["recovery"], ecgsim_times("user.rep"))

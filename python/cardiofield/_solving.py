@@ -174,7 +174,7 @@ def invert(
         source_mesh: The surface of its sources: a file, or positions and triangles from 0.
         mesh_unit: That of the positions; by default m for an array, and as a file states or mm.
         prior: For `bayes`: a bank or recipe of other beats, or true sources as [time, source].
-        rereference: Puts the matrix and the maps against their own mean, as their references differ.
+        rereference: Puts the matrix and the maps against their mean, as their references differ.
         source: What to solve for, or what the rows of `transfer` are; by default
             the double layer.
         sources: How many cover a spherical heart; by default its cells, or 1000 if over 5000.

@@ -52,7 +52,7 @@ pub fn estimate_times(estimate: &Estimate, truth: Option<&Truth>) -> Result<Figu
     let real = ideal.map(|ideal| Side::of_truth(&ideal, milliseconds(&ideal.facts.activation)));
     let sides: Vec<Side> = [own].into_iter().chain(real).collect();
     let bands = time_bands(&sides.iter().flat_map(|side| side.values.clone()).collect::<Vec<_>>());
-    Ok(Sheet { sources, sides, bands, unit: "ms" }.draw(estimate, "When each source is activated"))
+    Ok(Sheet { sources, sides, bands, unit: "ms" }.draw(estimate, "Each source's activation time"))
 }
 
 /// The values at one instant, by default that of their peak, above any truth.

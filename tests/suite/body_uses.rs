@@ -205,11 +205,14 @@ fn potentials_on_the_wrap_are_found_better_than_the_layer() {
 }
 
 #[test]
-fn zone_refuses_a_body_but_another_solvers_call_is_held_against_the_lesions() {
-    let model = Model::new(&RECIPE.anatomy(), Source::DoubleLayer).unwrap();
-    let refusal = ZoneFit::new().prepare(&model).unwrap_err();
-    assert!(refusal.message().contains("[body]"), "{refusal}");
+fn zone_finds_a_bodys_ischemia() {
+    let found = score(&solved(&ZoneFit::new(), Source::DoubleLayer, "ischemia"), "ischemia");
+    assert_eq!(found.zone_outcome, Some(ZoneOutcome::Hit));
+    assert_within(found.lesion_overlap.unwrap(), 0.4..0.98);
+}
 
+#[test]
+fn any_solvers_call_is_held_against_the_lesions() {
     let beat = DATASET.beat("scar").unwrap();
     let positions = RECIPE.shape.positions().into_iter().zip(beat.zones());
     let scar: Vec<Vec3> = positions.filter(|(_, zone)| **zone > 0).map(|(at, _)| at).collect();

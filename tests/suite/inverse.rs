@@ -133,7 +133,7 @@ fn a_bad_matrix_is_refused_with_its_shape_or_place() {
         1,
         &["20 sources", "--recipe"],
     );
-    folder.fail("invert maps.npy --transfer a.npy --method zone -o x.npy", 2, &["--transfer"]);
+    folder.fail("invert maps.npy --transfer a.npy --method dipole -o x.npy", 2, &["--transfer"]);
     folder.fail("invert maps.npy --recipe r.toml --method zone -o x.npy", 1, &["whole beat"]);
     folder.fail("score maps.npy --truth b.h5 --case healthy", 1, &["50 × 32", "1001 × 3000"]);
     folder.fail("score maps.npy --truth spam.npy", 1, &["50 × 32", "32 × 50"]);

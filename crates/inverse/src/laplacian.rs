@@ -37,6 +37,16 @@ impl Laplacian {
         self.edges.iter().map(|edges| sum(edges).max(1e-6)).collect()
     }
 
+    /// That of L·D⁻¹·L, with `divisors` on the diagonal of D.
+    pub fn diagonal_of_square(&self, divisors: &[f64]) -> Vec<f64> {
+        let entry = |(vertex, own): (usize, f64)| {
+            let others =
+                self.edges[vertex].iter().map(|&(to, weight)| weight * weight / divisors[to]);
+            own * own / divisors[vertex] + others.sum::<f64>()
+        };
+        self.diagonal().into_iter().enumerate().map(entry).collect()
+    }
+
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
         let vertex = |(edges, own): (&Vec<(usize, f64)>, &f64)| {
             edges.iter().map(|&(to, weight)| weight * (own - values[to])).sum()

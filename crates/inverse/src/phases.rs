@@ -202,11 +202,12 @@ impl Course {
 /// The running median over 5 ms, which takes out a pacemaker's spike.
 fn without_spikes(values: &Matrix<f64>, rate: f64) -> Matrix<f64> {
     let [samples, columns] = values.shape();
-    let reach = (0.002 * rate).round() as usize;
+    let reach = (0.002 * rate).round() as isize;
+    let half = (reach + 1) / 2;
     Matrix::from_fn(samples, columns, |sample, column| {
         // Five of them are enough at any rate.
-        let mut near = [-2, -1, 0, 1, 2].map(|step| {
-            let at = sample.saturating_add_signed(step * reach as isize / 2).min(samples - 1);
+        let mut near = [-reach, -half, 0, half, reach].map(|by| {
+            let at = sample.saturating_add_signed(by).min(samples - 1);
             values.row(at)[column]
         });
         near.sort_unstable_by(f64::total_cmp);

@@ -115,6 +115,17 @@ impl Spectrum<'_> {
         left / (self.dimensions * self.samples) as f64
     }
 
+    /// The log likelihood of a map, up to a constant, if the penalty is a Gaussian prior whose size
+    /// and noise are at their likeliest.
+    pub fn evidence(&self) -> f64 {
+        let at = |lambda: f64| {
+            let spreads =
+                self.sum(Filter::Tikhonov, lambda, |_, value, _| (value / lambda).powi(2).ln_1p());
+            -(spreads + self.dimensions as f64 * self.variance_at(lambda).ln()) / 2.0
+        };
+        self.grid().into_iter().step_by(4).map(at).fold(f64::MIN, f64::max)
+    }
+
     /// λ² times the penalty of Tikhonov's solution.
     pub fn penalty(&self, lambda: f64) -> f64 {
         self.sum(Filter::Tikhonov, lambda, |f, _, power| f * (1.0 - f) * power)

@@ -4,17 +4,17 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cardiofield_base::matrix::{dot, norm};
+use cardiofield_base::matrix::{dot, norm, position_of_max};
 use cardiofield_base::svd::Svd;
 use cardiofield_base::{Error, Matrix, Result};
+use rayon::prelude::*;
 
 use crate::linear::{Filter, Operator, Projected, rows_scaled};
-use crate::phases::level;
 use crate::{Estimate, Lambda, Model, Prepared, Solver};
 
-/// The share of the prior's maps that is merely smooth, so that a beat unlike any example can
-/// still be fitted.
-const UNFORESEEN: f64 = 0.02;
+/// The power of the maps of a merely smooth prior, against the examples', so that a beat unlike
+/// any of them can still be fitted. Each beat gets the one under which it is likeliest.
+const UNFORESEEN: [f64; 3] = [0.01, 0.3, 10.0];
 
 type Examples = dyn Fn(&Model) -> Result<Matrix<f64>> + Send + Sync;
 
@@ -92,17 +92,22 @@ impl Solver for Bayes {
 
     fn prepare(&self, model: &Model) -> Result<Prepared> {
         let lambda = self.lambda.checked()?;
-        let patterns = patterns(self.prior.on(model)?, model)?;
-        let operator = model.centred()?.within(&patterns)?;
-        let count = patterns.shape()[0];
-        let means = level(&patterns.map(|value| value * value), 0..count);
-        let variances: Vec<f64> = means.iter().map(|mean| mean * count as f64).collect();
+        let learnt = at_unit_size(self.prior.on(model)?)?;
+        // Factored here, so that the blends share it.
+        model.smoothest()?;
+        let blend = |share: f64| Blend::new(&learnt, share, model);
+        let blends: Vec<Blend> = UNFORESEEN.into_par_iter().map(blend).collect::<Result<_>>()?;
         let blank = model.blank();
         Ok(Prepared::new(self, model, move |observation, monitor| {
-            let maps = operator.project(&observation.potentials);
+            let all: Vec<Projected> = blends
+                .iter()
+                .map(|blend| blend.operator.project(&observation.potentials))
+                .collect();
+            let likeliest = position_of_max(all.iter().map(|maps| maps.spectrum.evidence()));
+            let maps = &all[likeliest];
             let solution = maps.solve(Filter::Tikhonov, lambda, monitor);
             let used = solution.finding.lambda.filter(|&lambda| lambda > 0.0);
-            let uncertainty = used.map(|lambda| deviations(&operator, &maps, &variances, lambda));
+            let uncertainty = used.map(|lambda| blends[likeliest].deviations(maps, lambda));
             Ok(Estimate { uncertainty, ..blank.filled(observation, solution) })
         }))
     }
@@ -112,35 +117,47 @@ impl Solver for Bayes {
     }
 }
 
-/// F, where FᵀF is the prior's covariance, at unit size.
-fn patterns(examples: Matrix<f64>, model: &Model) -> Result<Matrix<f64>> {
-    // The uniform layer is the largest part of a beat, and cannot be seen.
+/// Without the uniform layer, which is the largest part of a beat and cannot be seen.
+fn at_unit_size(examples: Matrix<f64>) -> Result<Matrix<f64>> {
     let examples = examples.centred();
     let size = norm(examples.as_slice());
     if !size.is_normal() {
         return Err(Error::input("the prior's sources never differ from each other")
             .help("give whole beats"));
     }
-    let learnt = examples.map(|value| value / size);
-    let smooth = &model.smoothest()?.svd;
-    let scale =
-        UNFORESEEN.sqrt() * norm(model.centred()?.seen(&learnt).as_slice()) / norm(&smooth.values);
-    let sources = learnt.shape()[1];
-    let mut all = learnt.into_vec();
-    all.extend(rows_scaled(&smooth.columns, |_| scale).as_slice());
-    Ok(Matrix::from_vec(all.len() / sources, sources, all))
+    Ok(examples.map(|value| value / size))
 }
 
-/// Each source's posterior standard deviation. The prior's `variances` are scaled to the maps.
-fn deviations(operator: &Operator, maps: &Projected, variances: &[f64], lambda: f64) -> Vec<f64> {
-    let Svd { values, columns, .. } = &operator.svd;
-    let mut left = variances.to_vec();
-    for (&value, pattern) in values.iter().zip(columns.rows()) {
-        let resolved = Filter::Tikhonov.factor(value, lambda);
-        for (variance, share) in left.iter_mut().zip(pattern) {
-            *variance -= resolved * share * share;
-        }
+/// A prior whose covariance is FᵀF, where F holds the examples and smooth patterns.
+struct Blend {
+    operator: Operator,
+    /// Each source's.
+    variances: Vec<f64>,
+}
+
+impl Blend {
+    fn new(learnt: &Matrix<f64>, share: f64, model: &Model) -> Result<Self> {
+        let plain = model.centred()?;
+        let smooth = &model.smoothest()?.svd;
+        let scale = share.sqrt() * norm(plain.seen(learnt).as_slice()) / norm(&smooth.values);
+        let sources = learnt.shape()[1];
+        let all = [learnt.as_slice(), rows_scaled(&smooth.columns, |_| scale).as_slice()].concat();
+        let patterns = Matrix::from_vec(all.len() / sources, sources, all);
+        Ok(Self { operator: plain.within(&patterns)?, variances: squares(&patterns) })
     }
-    let scale = maps.whole / (dot(values, values) * maps.spectrum.samples as f64);
-    left.into_iter().map(|variance| (scale * variance.max(0.0)).sqrt()).collect()
+
+    /// Each source's posterior standard deviation, with the prior scaled to the maps.
+    fn deviations(&self, maps: &Projected, lambda: f64) -> Vec<f64> {
+        let Svd { values, columns, .. } = &self.operator.svd;
+        let resolved =
+            rows_scaled(columns, |at| Filter::Tikhonov.factor(values[at], lambda).sqrt());
+        let scale = maps.whole / (dot(values, values) * maps.spectrum.samples as f64);
+        let pairs = self.variances.iter().zip(squares(&resolved));
+        pairs.map(|(before, resolved)| (scale * (before - resolved).max(0.0)).sqrt()).collect()
+    }
+}
+
+/// Each column's sum of squares.
+fn squares(table: &Matrix<f64>) -> Vec<f64> {
+    table.transposed().rows().map(|column| dot(column, column)).collect()
 }

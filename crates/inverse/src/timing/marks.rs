@@ -9,7 +9,7 @@ use cardiofield_base::matrix::{Spread, dot, norm, peak, position_of_max};
 use crate::phases::slopes;
 
 /// A stroke that takes this many of the smoothing's deviations has an ordinary weight.
-const ORDINARY_WIDTH: f64 = 5.0;
+const ORDINARY_WIDTH: f64 = 3.5;
 /// Neighbours are sought within this many deviations of each other.
 const LONGEST_DELAY: f64 = 7.0;
 
@@ -18,6 +18,8 @@ pub(super) struct Marks {
     pub steepest: Vec<f64>,
     /// How far each is to be trusted; about 1 for a smeared stroke of the usual size.
     pub weights: Vec<f64>,
+    /// By how much less each needs its neighbours than a smeared stroke does.
+    pub sharpness: Vec<f64>,
     /// Each source's squared slope where it has the right sign, at unit size, as [source, sample].
     strokes: Matrix<f64>,
     longest_delay: usize,
@@ -65,11 +67,13 @@ impl Marks {
             to_unit_squares(stroke, height);
         }
         let usual = heights.iter().sum::<f64>() / heights.len() as f64;
-        let weights = heights.iter().zip(sharpness).map(|(height, sharp)| height / usual * sharp);
+        let weights =
+            heights.iter().zip(&sharpness).map(|(height, sharp)| height / usual * sharp).collect();
         let longest_delay = ((LONGEST_DELAY * deviation) as usize).min(window.len() / 2);
-        (window.len() >= 3 && usual > 0.0).then(|| Self {
+        (window.len() >= 3 && usual > 0.0).then_some(Self {
             steepest,
-            weights: weights.collect(),
+            weights,
+            sharpness,
             strokes,
             longest_delay,
         })
@@ -90,7 +94,7 @@ impl Marks {
 /// `width` is the stroke's, in deviations of the smoothing, which alone makes it √(2π).
 fn sharpness_of(width: f64) -> f64 {
     let own = (width * width - TAU).max(0.25);
-    if width.is_finite() { (ORDINARY_WIDTH.powi(2) / own).powi(2).max(1.0) } else { 1.0 }
+    if width.is_finite() { (ORDINARY_WIDTH.powi(2) / own).powi(4).clamp(1.0, 1e3) } else { 1.0 }
 }
 
 fn to_unit_squares(stroke: &mut [f64], height: f64) {

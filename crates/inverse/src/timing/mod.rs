@@ -150,3 +150,29 @@ impl Estimate {
         Some(samples.into_iter().map(|sample| start + sample / rate).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use cardiofield_base::matrix::mean;
+    use cardiofield_model::Recipe;
+
+    use super::*;
+    use crate::Sources;
+
+    #[test]
+    fn exact_strokes_keep_their_own_times_on_any_mesh() {
+        for cells in [300, 3000, 12_000] {
+            let recipe = Recipe::parse(&format!("heart.cells = {cells}")).unwrap();
+            let beat = recipe.heart().beat(recipe.case("healthy").unwrap());
+            let values = beat.moments(recipe.sampling()).map(f64::from);
+            let sources = Some(Sources::of(&recipe.shape));
+            let estimate =
+                Estimate::of_values(values, Quantity::Moment, sources, *recipe.sampling());
+            let pairs = estimate.activation_s().unwrap().into_iter().zip(beat.activation_s());
+            let errors =
+                pairs.filter(|pair| pair.1 > 0.1).map(|(found, truth)| found - f64::from(truth));
+            let error = mean(errors.map(|error| error * error)).sqrt();
+            assert!(error < 3e-4, "{cells} cells: {error} s");
+        }
+    }
+}

@@ -119,6 +119,11 @@ impl<'a> Beat<'a> {
 
     /// From one place or several, with each source's time then refined.
     pub fn any_wave(&self, monitor: &Monitor) -> Result<Found> {
+        let is_hollow = self.layer.routes.lining.contains(&false);
+        monitor.warn((!is_hollow).then_some(
+            "the heart's mesh has no cavities, so its double layer lacks the lining; \
+             for a surface around the heart, use --source surface-potential",
+        ));
         let mut found = self.one_focus();
         let pilot = Ensemble::search(&self.target(0.0), PILOT, monitor)?;
         if is_beaten(&found, &pilot) {

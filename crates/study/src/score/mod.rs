@@ -1,4 +1,4 @@
-//! An estimate against the truth. docs/inverse.md defines each score.
+//! An estimate against the truth. docs/scores.md defines each score.
 
 mod aligned;
 mod facts;
