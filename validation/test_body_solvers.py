@@ -130,6 +130,6 @@ def test_a_solver_joins_the_benchmark_with_one_line(scratch):
     ]
     maps = {it["solver"]: it for it in lines if it["score"] == "spatial_correlation"}
     assert float(maps["trivial"]["value"]) == 0 and 0.4 < float(maps["mine"]["value"]) < 0.9
-    assert float(maps["mine"]["p_trivial"]) == 2 * 2 / 2**8
+    assert float(maps["mine"]["p_trivial"]) == 2 / 2**8
     assert json.loads(outcome(words).stdout)["resumed"] == 8 * 3 * 2
     refused("benchmark -o out --methods dipole", "dipole", "tikhonov0")

@@ -46,10 +46,10 @@ impl Paired {
     /// Takes `--truth` out, if it is a table.
     pub fn true_sources(&mut self, monitor: &Monitor) -> Result<Option<Table>> {
         let path = self.truth.take_if(|path| Input::is_table(path));
-        Ok(path
-            .map(|path| Input::open(path, monitor))
-            .transpose()?
-            .and_then(|input| input.into_dataset().err()))
+        match path.map(|path| Input::open(path, monitor)).transpose()? {
+            Some(Input::Table(table)) => Ok(Some(table)),
+            _ => Ok(None),
+        }
     }
 
     pub fn resolve(self, monitor: &Monitor) -> Result<Pairing> {

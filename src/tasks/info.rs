@@ -18,7 +18,7 @@ pub enum Info {
     /// A bank or a measurement.
     Bank(Box<BankInfo>),
     /// What a solver found.
-    Estimate(EstimateFile),
+    Estimate(Box<EstimateFile>),
     /// EDF, BDF or WFDB.
     Recording(RecordingInfo),
 }
@@ -55,7 +55,7 @@ pub fn info(path: impl AsRef<Path>, monitor: &Monitor) -> Result<Info> {
     }
     if Estimate::is_at(path) {
         let outline = Estimate::open(path)?.outline();
-        return Ok(Info::Estimate(EstimateFile { outline, path: path.into() }));
+        return Ok(Info::Estimate(Box::new(EstimateFile { outline, path: path.into() })));
     }
     let bank = Bank::open(path)?;
     bank.verify()?;

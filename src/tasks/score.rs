@@ -38,7 +38,7 @@ pub fn score_with(
         Err(sources) => {
             monitor.tell(&sources.notices);
             monitor.warn_unused(&[case.map(|_| "--case")], "on a table of true sources");
-            Truth::from_table(sources)?
+            Truth::from_table(*sources)?
         }
     };
     let of_table = |table: Table| {

@@ -17,6 +17,7 @@ mod recordings;
 mod rhythm;
 mod round_trip;
 mod signals_api;
+mod solvers;
 mod structure;
 mod study;
 mod support;

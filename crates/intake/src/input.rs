@@ -71,10 +71,10 @@ impl Input {
 
     /// Or else the table.
     #[doc(hidden)]
-    pub fn into_dataset(self) -> Result<Dataset, Table> {
+    pub fn into_dataset(self) -> Result<Dataset, Box<Table>> {
         match self {
             Self::Dataset(dataset) => Ok(dataset),
-            Self::Table(table) => Err(table),
+            Self::Table(table) => Err(Box::new(table)),
         }
     }
 

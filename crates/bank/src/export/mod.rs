@@ -112,10 +112,7 @@ impl Dataset {
             Part::LeadField => own.lead_field_of_cells(selection),
             Part::Recovery => {
                 let help = "a bank has them as truth/recovery, and a body in --what heart";
-                return Err(Error::usage(
-                    "only an estimate's recovery times can be exported",
-                    help,
-                ));
+                Err(Error::usage("only an estimate's recovery times can be exported", help))
             }
             Part::Signal | Part::Spectrum | Part::Labels | Part::Heart => {
                 Err(Error::input(format!("`{part}` is no array of one case"))

@@ -177,7 +177,7 @@ impl Method {
     /// The one that suits the model; see [`Recommended`].
     pub const AUTO: Self = Self::new(
         "auto",
-        "activation for a double layer on a mesh, tikhonov2 for other sources, tikhonov0 for a bare matrix",
+        "activation for a double layer with cavities, tikhonov2 for other sources, tikhonov0 for a bare matrix",
         |tuning| Box::new(Recommended::new().with_lambda(tuning.lambda)),
     )
     .taking(&[AutoLambda, ChosenLambda, Transfer, Rereference, Surface, Source, Sources]);

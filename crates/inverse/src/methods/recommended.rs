@@ -4,8 +4,8 @@ use cardiofield_base::Result;
 
 use crate::{ActivationFit, Lambda, Model, Prepared, Quantity, Solver, Tikhonov};
 
-/// [`ActivationFit`] for a double layer on a mesh, second-order [`Tikhonov`] for any other sources
-/// that have a surface, and zero order for a bare matrix. Its estimates name the one that was used.
+/// [`ActivationFit`] for a double layer on a heart with cavities, second-order [`Tikhonov`] for any
+/// other sources that have a surface, and zero order for a bare matrix. Its estimates name the one that was used.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Recommended {
     lambda: Lambda,
@@ -32,7 +32,8 @@ impl Solver for Recommended {
         if !model.has_surface() {
             return Tikhonov::zero_order().with_lambda(self.lambda).prepare(model);
         }
-        if model.quantity() == Quantity::DoubleLayer && self.lambda == Lambda::Auto {
+        let is_layer = model.quantity() == Quantity::DoubleLayer && self.lambda == Lambda::Auto;
+        if is_layer && model.layer("auto").is_ok_and(|layer| layer.routes.has_cavities()) {
             return ActivationFit::new().prepare(model);
         }
         Tikhonov::second_order().with_lambda(self.lambda).prepare(model)

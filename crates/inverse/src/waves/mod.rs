@@ -26,7 +26,7 @@ pub(crate) use trial::Strength;
 use trial::{MARGIN, Span, Target};
 
 /// Of healthy muscle, V.
-pub(crate) const UPSTROKE: f64 = 0.1;
+const UPSTROKE: f64 = 0.1;
 /// How long it takes to either side of its middle, in frames.
 const UPSTROKE_REACH: f64 = 1.5;
 /// One focus is believed if its misfit is within this factor of that of several, and this margin.
@@ -119,8 +119,7 @@ impl<'a> Beat<'a> {
 
     /// From one place or several, with each source's time then refined.
     pub fn any_wave(&self, monitor: &Monitor) -> Result<Found> {
-        let is_hollow = self.layer.routes.lining.contains(&false);
-        monitor.warn((!is_hollow).then_some(
+        monitor.warn((!self.layer.routes.has_cavities()).then_some(
             "the heart's mesh has no cavities, so its double layer lacks the lining; \
              for a surface around the heart, use --source surface-potential",
         ));

@@ -71,6 +71,10 @@ struct Wall {
 }
 
 impl Routes {
+    pub fn has_cavities(&self) -> bool {
+        self.lining.contains(&false)
+    }
+
     pub fn new(sources: &Sources, method: &str) -> Result<Self> {
         let count = sources.count();
         if count > MOST_VERTICES || !sources.mesh.is_one_piece() {

@@ -119,14 +119,14 @@ impl Target<'_> {
         for ((rise, data), &weight) in rises.iter().zip(&self.frames.maps).zip(&self.frames.weights)
         {
             add_share(&mut level, 1.0, rise);
-            for at in 0..PATTERNS {
+            for (at, &seen) in data.iter().enumerate() {
                 let a = weight as f32 * level.0[at];
                 let b = weight as f32 * level.0[PATTERNS + at];
                 sums.aa[at] += a * a;
                 sums.ab[at] += a * b;
                 sums.bb[at] += b * b;
-                sums.ay[at] += a * data[at] as f32;
-                sums.by[at] += b * data[at] as f32;
+                sums.ay[at] += a * seen as f32;
+                sums.by[at] += b * seen as f32;
             }
         }
         sums

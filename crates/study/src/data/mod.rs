@@ -107,5 +107,5 @@ impl Data {
 fn as_keys(text: &str) -> String {
     let word =
         |word: &str| word.strip_prefix("--").map_or(word.into(), |flag| flag.replace('-', "_"));
-    text.split(' ').map(word).collect::<Vec<String>>().join(" ")
+    text.replace("--variable ", "FILE.mat:").split(' ').map(word).collect::<Vec<String>>().join(" ")
 }

@@ -68,7 +68,7 @@ impl Reader<'_> {
 
     fn truth(&self) -> Result<Option<Table>> {
         let Some(input) = self.input("truth", &self.table.truth)? else { return Ok(None) };
-        let mut truth = input.into_dataset().err().ok_or_else(|| {
+        let mut truth = *input.into_dataset().err().ok_or_else(|| {
             self.key.get("truth").error("this is no table", "give [time, source] as .npy or .mat")
         })?;
         self.monitor.tell(&truth.notices);

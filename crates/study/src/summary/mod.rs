@@ -25,6 +25,7 @@ struct Column {
     /// 1 if more is better, and −1 if less is.
     sign: f64,
     is_share: bool,
+    can_beat_trivial: bool,
     read: fn(&Run) -> Option<f64>,
 }
 
@@ -34,7 +35,7 @@ impl Column {
         title: [&'static str; 2],
         read: fn(&Run) -> Option<f64>,
     ) -> Self {
-        Self { key, title, decimals: 2, sign: 1.0, is_share: false, read }
+        Self { key, title, decimals: 2, sign: 1.0, is_share: false, can_beat_trivial: true, read }
     }
 
     const fn error(
@@ -80,6 +81,7 @@ const COLUMNS: &[Column] = &[
     }),
     Column {
         sign: -1.0,
+        can_beat_trivial: false,
         ..Column::share("false_alarms", ["false", "alarms"], |run| {
             either(run, [ZoneOutcome::FalseAlarm, ZoneOutcome::CorrectRejection])
         })
@@ -94,8 +96,9 @@ struct Cell {
     is_best: bool,
     /// Whether it is the better of it and the trivial guess, by however little.
     is_ahead: bool,
-    /// Corrected for the column's number of tests; NaN where there is none.
+    /// NaN where there is no test.
     p_trivial: f64,
+    /// Corrected for the column's number of tests.
     p_best: f64,
 }
 
@@ -177,14 +180,16 @@ fn cells<'a>(column: &Column, solvers: &[(&str, Vec<&'a Run>)]) -> Vec<Option<Ce
     let merit = |solver: usize| column.sign * intervals[solver].value;
     let best = position_of_max((0..solvers.len()).map(merit));
     let trivial = solvers.iter().position(|(name, _)| *name == TRIVIAL);
-    let against = |other: Option<usize>| {
+    let against = |other: Option<usize>| -> Vec<f64> {
         let test = |own: usize| match other.filter(|&other| other != own) {
             Some(other) => paired(&scores[own], &scores[other]),
             None => f64::NAN,
         };
-        statistics::corrected((0..solvers.len()).map(test).collect())
+        (0..solvers.len()).map(test).collect()
     };
-    let [p_trivial, p_best] = [trivial, Some(best)].map(against);
+    // Whether a solver is of any use is its own question, whoever else has been entered.
+    let p_trivial = against(trivial.filter(|_| column.can_beat_trivial));
+    let p_best = statistics::corrected(against(Some(best)));
     let cell = |solver: usize| {
         (!scores[solver].is_empty()).then(|| Cell {
             count: scores[solver].len(),

@@ -13,19 +13,27 @@ use super::{ALL, Cell, Column, Line, Summary, Table};
 
 const SIGNIFICANT: f64 = 0.05;
 const LEGEND: &str = "Each figure is a median or a share, with its 95 % confidence interval, which \
-    needs six runs. Bold marks the best, and those that are not significantly worse. A dagger marks \
-    those that are not significantly better than the trivial guess. Tests are Wilcoxon's signed-rank \
-    on pairs of the same case and seed, at 0.05 after Holm's correction within a column.";
+    needs six runs. The best is bold. A dagger marks those that are not significantly better than \
+    the trivial guess. A double dagger marks others that are significantly worse than the best, after \
+    Holm's correction within a column. Tests are Wilcoxon's signed-rank on pairs of the same case and \
+    seed, at 0.05.";
 
 /// How one language writes a table's text.
 struct Markup {
     text: fn(&str) -> String,
     bold: [&'static str; 2],
-    dagger: &'static str,
+    useless: &'static str,
+    worse: &'static str,
 }
 
-const MARKDOWN: Markup = Markup { text: for_markdown, bold: ["**", "**"], dagger: "†" };
-const LATEX: Markup = Markup { text: for_latex, bold: [r"\textbf{", "}"], dagger: r"$^\dagger$" };
+const MARKDOWN: Markup =
+    Markup { text: for_markdown, bold: ["**", "**"], useless: "†", worse: "‡" };
+const LATEX: Markup = Markup {
+    text: for_latex,
+    bold: [r"\textbf{", "}"],
+    useless: r"$^\dagger$",
+    worse: r"$^\ddagger$",
+};
 
 fn for_markdown(text: &str) -> String {
     let escaped = |letter: char| match letter {
@@ -58,15 +66,19 @@ fn for_latex(text: &str) -> String {
 
 impl Cell {
     fn is_useless(&self) -> bool {
-        !self.p_trivial.is_nan() && !(self.is_ahead && self.p_trivial < SIGNIFICANT)
+        let is_better = self.is_ahead && self.p_trivial < SIGNIFICANT;
+        !is_better && !self.p_trivial.is_nan()
     }
 
     fn marked(&self, column: &Column, markup: &Markup) -> String {
         let Interval { value, low, high } = self.interval;
         let number = |value: f64| fixed(value, column.decimals);
-        let [open, close] =
-            if self.is_best || self.p_best >= SIGNIFICANT { markup.bold } else { ["", ""] };
-        let dagger = if self.is_useless() { markup.dagger } else { "" };
+        let [open, close] = if self.is_best { markup.bold } else { ["", ""] };
+        let dagger = match self.is_useless() {
+            true => markup.useless,
+            false if self.p_best < SIGNIFICANT => markup.worse,
+            false => "",
+        };
         let interval = if low.is_nan() {
             String::new()
         } else {

@@ -85,8 +85,8 @@ impl Injury {
 /// The map of early ST, if a healthy heart would not give it.
 fn suspect_shift(beat: &Beat, monitor: &Monitor) -> Result<Option<Vec<f64>>> {
     let qrs = &beat.phases.qrs;
-    let samples = beat.phases.early_st().filter(|_| qrs.start > 0).ok_or_else(|| {
-        Error::input("zone needs a whole beat, from before QRS to the ST segment")
+    let samples = beat.phases.early_st().ok_or_else(|| {
+        Error::input("zone needs a whole beat, from QRS to the ST segment")
             .help("give a longer stretch of the maps")
     })?;
     let shift = level(&beat.maps, samples);
