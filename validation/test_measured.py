@@ -182,6 +182,17 @@ def test_auto_is_near_the_best_lambda(scratch, name, order):
     assert all(0.97 < ratio < 1.15 for ratio in ratios)
 
 
+def test_auto_sees_errors_that_a_few_large_components_hide(scratch):
+    """Cross-validation nearly interpolates some of these layouts."""
+    whole, chance = measured.cage(), np.random.default_rng(99)
+    for at, size in enumerate([32, 32, 32, 32, 48, 48, 64, 64]):
+        kept = np.sort(chance.choice(192, size, False))
+        maps = noisy(whole.maps[:, kept], 40, 3 * at + 2)
+        part = replace(whole, maps=maps, transfer=whole.transfer[:, kept])
+        ours = part.error(part.invert("--method tikhonov0 --rereference")["values"])
+        assert ours < 1.15 * min(map(part.error, every_lambda(part)))
+
+
 @pytest.mark.parametrize("rule", ["gcv", "creso", "l-curve", "discrepancy"])
 @pytest.mark.parametrize("name", ["cage", "sock", "ecgsim", "paced"])
 def test_no_rule_fails_silently(scratch, name, rule):

@@ -149,7 +149,11 @@ def test_a_mesh_or_a_flag_that_does_not_fit_is_refused(scratch):
         (f"{known} --method origin --lambda 3", "--lambda"),
         (f"{known} --method tv --prior a.npy", "--prior", "bayes"),
         (f"{known} --method bayes --prior a.npy", "300 × 150", "300 sources"),
-        (f"{own.replace('maps', 'one')} --source double-layer", "one.npy", "no QRS"),
+        (
+            f"{own.replace('maps', 'one')} --source double-layer --method activation",
+            "one.npy",
+            "no QRS",
+        ),
         ("maps.npy --transfer a.npy --method tv", "--source-mesh"),
         ("maps.npy --transfer a.npy --method origin", "--source-mesh"),
     ]:

@@ -95,12 +95,12 @@ fn only_loops() -> Error {
     )
 }
 
-/// A source of a sphere that hardly moves is atrial or scar, and has no time to speak of.
+/// A source of a sphere that does not move is atrial or scar, and has no time to speak of.
 fn hide_silent(estimate: &Estimate, times: &mut [f64]) {
     if estimate.quantity() == Quantity::Moment {
         let sizes: Vec<f64> =
             estimate.values().transposed().rows().map(|row| peak(row.iter().copied())).collect();
-        let floor = 0.2 * peak(sizes.iter().copied());
+        let floor = 0.01 * peak(sizes.iter().copied());
         for (time, _) in times.iter_mut().zip(sizes).filter(|(_, size)| *size < floor) {
             *time = f64::NAN;
         }

@@ -60,6 +60,14 @@ fn declared(holder: &Content) -> Declared {
 
 pub(super) fn read(path: &Path, variable: Option<&str>, with_triangles: bool) -> Result<MeshFile> {
     let file = mat::read(path)?;
+    let named = variable.filter(|_| !with_triangles).and_then(|name| file.array(&[name]));
+    if let Some(points) = named {
+        return Ok(MeshFile {
+            vertices: Triples::of(points, "points")?.list(),
+            base: 1,
+            ..MeshFile::default()
+        });
+    }
     let has_points = |own: &Variable| own.content.array(POINTS).is_some();
     let mut candidates: Vec<Variable> = file.variables().into_iter().filter(has_points).collect();
     let has_faces = |own: &Variable| own.content.array(FACES).is_some();

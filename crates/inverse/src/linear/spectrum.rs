@@ -9,7 +9,9 @@ const ASTRAY: f64 = 0.4;
 /// Robust GCV's γ (Lukas 2006). At 1 it is plain GCV.
 const ROBUSTNESS: f64 = 0.12;
 /// The components' mean square may be this many times its least before errors are blamed.
-const GROWTH: f64 = 1.15;
+const GROWTH: f64 = 1.05;
+/// The same for those near λ alone. At twice their least, they are half error.
+const LOCAL_GROWTH: f64 = 2.0;
 /// A mean of fewer components than this is too uncertain to be held against another.
 const FEWEST_COMPONENTS: f64 = 8.0;
 
@@ -95,7 +97,24 @@ impl Spectrum<'_> {
             .collect();
         let least = position_of_max(levels.iter().map(|level| -level));
         let is_raised = least > 0 && levels[0] > GROWTH * levels[least];
-        Automatic { lambda: grid[if is_raised { least } else { 0 }], is_raised }
+        let sound = &grid[if is_raised { least } else { 0 }..levels.len().max(1)];
+        Automatic { lambda: self.first_level(sound), is_raised }
+    }
+
+    /// The first λ near which the components have not grown. A few large ones at the start can
+    /// hide that growth from the mean of all.
+    fn first_level(&self, grid: &[f64]) -> f64 {
+        let level = |&lambda: &f64| {
+            let nearness = |value: f64| {
+                let f = Filter::Tikhonov.factor(value, lambda);
+                f * (1.0 - f)
+            };
+            self.size(nearness).powi(2)
+                / self.values.iter().map(|&value| nearness(value).powi(2)).sum::<f64>()
+        };
+        let levels: Vec<f64> = grid.iter().map(level).collect();
+        let least = levels.iter().copied().fold(f64::MAX, f64::min);
+        grid[levels.iter().position(|&level| level <= LOCAL_GROWTH * least).unwrap_or(0)]
     }
 
     /// Its place in the grid.
