@@ -215,7 +215,9 @@ def test_data_that_does_not_fit_is_refused_before_anything_runs(scratch):
     recording = spheres(front)
     recording.save()
     np.save("seconds.npy", np.full(300, 0.05))
+    np.savetxt("nodes.csv", np.arange(300))
     for keys, *parts in [
+        (f"{DATA}activation = 'nodes.csv'", "only counts"),
         (f"{DATA}truth = 'a.npy'", "300 × 150", "160 samples"),
         (f"{DATA}activation = 'seconds.npy'", "under 2 ms"),
         (f"{DATA}segments = 'seconds.npy'", "whole numbers"),

@@ -12,3 +12,10 @@ pub(super) fn fingerprint(of: impl Hash) -> u64 {
 pub(super) fn unique() -> u64 {
     RandomState::new().hash_one(())
 }
+
+/// One entry of an axis. Its fingerprint changes with anything that could change a result.
+pub(super) struct Named<T> {
+    pub name: String,
+    pub value: T,
+    pub fingerprint: u64,
+}

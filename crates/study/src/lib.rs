@@ -21,6 +21,7 @@ pub mod score;
 mod sitting;
 mod solvers;
 mod summary;
+mod tally;
 
 pub use benchmark::{Benchmark, BenchmarkOptions, BenchmarkResults};
 pub use plan::Study;

@@ -17,20 +17,13 @@ use cardiofield_model::{Conductor, Recipe};
 use cardiofield_rig::RigSettings;
 
 use crate::data::Data;
-use crate::fingerprint::fingerprint;
+use crate::fingerprint::{Named, fingerprint};
 use crate::keys;
 use crate::model_error::ModelError;
 use crate::solvers::{named_solver, solver};
 
 const MAX_ON_AN_AXIS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
-
-/// One entry of an axis. Its fingerprint changes with anything that could change a result.
-pub(super) struct Named<T> {
-    pub name: String,
-    pub value: T,
-    pub fingerprint: u64,
-}
 
 fn named<T>(
     name: &Option<String>,

@@ -8,8 +8,8 @@ use cardiofield_base::{Error, Result};
 use cardiofield_formats::atomic;
 use serde::Serialize;
 
-use crate::run::Tally;
 use crate::summary::Summary;
+use crate::tally::Tally;
 use crate::{Run, Study, ranking, report, row};
 
 /// A finished study. Its `Display` form ranks the solvers.

@@ -1,45 +1,17 @@
 //! Runs a study's grid.
 
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
-use std::time::Instant;
 
 use cardiofield_bank::Shard;
-use cardiofield_base::{Error, Monitor, Progress, Result};
-use cardiofield_inverse::{Estimate, Model, Observation, Prepared, Solver};
-use cardiofield_model::Recipe;
+use cardiofield_base::{Monitor, Result};
 
 use crate::data::Data;
-use crate::fingerprint::fingerprint;
+use crate::fingerprint::{Named, fingerprint};
 use crate::journal::Journal;
-use crate::plan::{Named, Recording};
 use crate::score::Subject;
-use crate::sitting::Sitting;
+use crate::sitting::{Conditions, Sitting};
+use crate::tally::{Entry, Tally};
 use crate::{Run, Study, StudyResults};
-
-/// One layout, recording and seed.
-#[derive(Clone, Copy)]
-pub(crate) struct Conditions<'a> {
-    pub layout: &'a Named<Recipe>,
-    pub recording: &'a Named<Recording>,
-    pub seed: u64,
-}
-
-/// The places of a model and a solver in the study's lists.
-#[derive(Clone, Copy)]
-pub(crate) struct Entrant {
-    pub model: usize,
-    pub solver: usize,
-}
-
-/// The runs so far.
-pub(crate) struct Tally<'a> {
-    journal: Journal,
-    pub runs: Vec<Run>,
-    pub resumed: usize,
-    total: usize,
-    pub monitor: &'a Monitor,
-}
 
 impl Study {
     /// How many runs the grid has.
@@ -94,12 +66,6 @@ impl Study {
                 self.seeds.iter().map(move |&seed| Conditions { layout, recording, seed })
             })
         })
-    }
-
-    pub(crate) fn entrants(&self) -> impl Iterator<Item = Entrant> {
-        let solvers = self.solvers.len();
-        (0..self.models.len())
-            .flat_map(move |model| (0..solvers).map(move |solver| Entrant { model, solver }))
     }
 
     fn run_share<'a>(
@@ -173,60 +139,6 @@ impl Study {
                     .run(member.cases(), tally)?;
             }
         }
-        Ok(())
-    }
-}
-
-/// One solver on one model, which is prepared for its first run.
-#[derive(Default)]
-pub(crate) struct Entry(Option<Prepared>);
-
-impl Entry {
-    /// Notes the time, λ and first warning in the run.
-    pub fn solve(
-        &mut self,
-        solver: &dyn Solver,
-        model: &Model,
-        observation: &Observation,
-        run: &mut Run,
-        monitor: &Monitor,
-    ) -> Result<Estimate> {
-        let warning = Arc::new(OnceLock::new());
-        let heard = Arc::clone(&warning);
-        let monitor = monitor.diverted(move |news| {
-            if let Progress::Warning(text) = news {
-                heard.get_or_init(|| text.to_owned());
-            }
-        });
-        let started = Instant::now();
-        let prepared = self.0.take().map_or_else(|| solver.prepare(model), Ok)?;
-        let estimate = self.0.insert(prepared).solve_with(observation, &monitor)?;
-        run.seconds = Some(started.elapsed().as_secs_f64());
-        run.lambda = estimate.finding.lambda;
-        run.warning = warning.get().cloned();
-        Ok(estimate)
-    }
-}
-
-impl<'a> Tally<'a> {
-    pub fn new(journal: Journal, total: usize, monitor: &'a Monitor) -> Self {
-        Self { journal, runs: Vec::new(), resumed: 0, total, monitor }
-    }
-
-    /// `solve` fills the run in, unless the journal has it.
-    pub fn add(&mut self, mut run: Run, solve: impl FnOnce(&mut Run) -> Result<()>) -> Result<()> {
-        if self.journal.restore(&mut run) {
-            self.resumed += 1;
-        } else {
-            run.error = solve(&mut run).err().map(|error| error.message().to_owned());
-            self.journal.add(&run)?;
-        }
-        if self.monitor.is_stopped() {
-            let message = format!("interrupted after {} of {} runs", self.runs.len(), self.total);
-            return Err(Error::input(message).help("run the same command again to resume"));
-        }
-        self.runs.push(run);
-        self.monitor.advance(self.runs.len(), self.total);
         Ok(())
     }
 }

@@ -6,14 +6,37 @@ use cardiofield_base::{Electrodes, Monitor, Result};
 use cardiofield_inverse::{Model, Observation};
 use cardiofield_measure::{AcquireOptions, acquire};
 use cardiofield_model::heart::volume::Harm;
-use cardiofield_model::{Case, LeadField};
+use cardiofield_model::{Case, LeadField, Recipe};
 use cardiofield_rig::Rig;
 
-use crate::fingerprint::fingerprint;
+use crate::fingerprint::{Named, fingerprint};
 use crate::plan::Recording;
-use crate::run::{Conditions, Entrant, Entry, Tally};
 use crate::score::{Aligned, Footprint, Subject};
+use crate::tally::{Entry, Tally};
 use crate::{Run, Study};
+
+/// One layout, recording and seed.
+#[derive(Clone, Copy)]
+pub(crate) struct Conditions<'a> {
+    pub layout: &'a Named<Recipe>,
+    pub recording: &'a Named<Recording>,
+    pub seed: u64,
+}
+
+/// The places of a model and a solver in the study's lists.
+#[derive(Clone, Copy)]
+pub(crate) struct Entrant {
+    pub model: usize,
+    pub solver: usize,
+}
+
+impl Study {
+    pub(crate) fn entrants(&self) -> impl Iterator<Item = Entrant> {
+        let solvers = self.solvers.len();
+        (0..self.models.len())
+            .flat_map(move |model| (0..solvers).map(move |solver| Entrant { model, solver }))
+    }
+}
 
 /// It keeps what its cases share.
 pub(crate) struct Sitting<'a> {

@@ -9,8 +9,7 @@ use cardiofield_intake::Input;
 use cardiofield_inverse::{Lambda, Method, Prior, Setting, Solver, Tuning};
 use cardiofield_model::Recipe;
 
-use crate::fingerprint::{fingerprint, unique};
-use crate::plan::Named;
+use crate::fingerprint::{Named, fingerprint, unique};
 use crate::{ProgramSolver, keys, prior};
 
 pub(crate) fn named_solver(name: String, solver: Arc<dyn Solver>) -> Named<Arc<dyn Solver>> {

@@ -14,8 +14,8 @@ use cardiofield_model::Recipe;
 use serde::{Deserialize, Serialize};
 
 use crate::journal::Journal;
-use crate::run::Tally;
 use crate::summary::{Summary, TRIVIAL};
+use crate::tally::Tally;
 use crate::{Study, StudyResults, prior};
 
 const DEFINITION: &str = include_str!("version-1.toml");

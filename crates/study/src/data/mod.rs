@@ -9,8 +9,7 @@ use cardiofield_base::{Error, Matrix, Monitor, Progress, Result};
 use cardiofield_formats::toml_in::Key;
 use cardiofield_inverse::{Estimate, Model, Observation, Quantity};
 
-use crate::fingerprint::fingerprint;
-use crate::plan::Named;
+use crate::fingerprint::{Named, fingerprint};
 use crate::score::Facts;
 use crate::{Score, ZoneOutcome, keys};
 use reader::Reader;

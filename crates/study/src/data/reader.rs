@@ -171,6 +171,13 @@ impl Reader<'_> {
                 format!("{name} has {} values, but there are {count} sources", list.values.len());
             return Err(self.key.get(name).error(message, "give one for each, in their order"));
         }
+        if count > 3 && list.values.windows(2).all(|pair| pair[1] - pair[0] == 1.0) {
+            let message = format!("the column that was read as {name} only counts the sources");
+            return Err(self
+                .key
+                .get(name)
+                .error(message, format!("add a column with the title `{name}`")));
+        }
         Ok(Some(list))
     }
 
