@@ -180,7 +180,7 @@ impl Course {
         last
     }
 
-    /// It is measured from the level of ST, which ischemia shifts, and ends before the next QRS.
+    /// It is measured from the level at rest, and ends before the next QRS.
     fn t_wave(&self, phases: &Phases) -> Option<TWave> {
         let start = phases.early_st()?.start;
         let fastest = peak(self.speeds[phases.qrs.clone()].iter().copied());

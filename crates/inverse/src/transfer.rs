@@ -54,10 +54,11 @@ impl Transfer {
     /// Of surface potentials on a mesh, if a uniform one arrives unchanged, as it does before any
     /// reference is taken off. The estimate can then be put against the maps' own reference.
     pub(crate) fn shares_of_mean(&self) -> Option<Vec<f64>> {
-        let is_potential = self.source == Some(Source::SurfacePotential) && self.sources.is_some();
+        if self.source != Some(Source::SurfacePotential) || self.sources.is_none() {
+            return None;
+        }
         let shares: Vec<f64> = self.matrix.rows().map(|row| mean(row.iter().copied())).collect();
         let total: f64 = shares.iter().sum();
-        (is_potential && (total - 1.0).abs() < 0.05)
-            .then(|| shares.iter().map(|share| share / total).collect())
+        ((total - 1.0).abs() < 0.05).then(|| shares.iter().map(|share| share / total).collect())
     }
 }

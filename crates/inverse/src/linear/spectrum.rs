@@ -195,10 +195,11 @@ impl Spectrum<'_> {
                         power / (value * value) * f * f * (4.0 * f - 3.0)
                     })
                 };
-                let peaks = sound()
+                let grid = sound();
+                let peaks = grid
                     .windows(3)
                     .find(|near| creso(near[1]) > creso(near[0]).max(creso(near[2])));
-                peaks.map_or(sound()[0], |near| near[1])
+                peaks.map_or(grid[0], |near| near[1])
             }
             Lambda::Discrepancy(noise) => {
                 let variance = noise.map_or_else(|| self.noise_variance(), |noise| noise * noise);

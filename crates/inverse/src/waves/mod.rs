@@ -174,10 +174,11 @@ impl<'a> Beat<'a> {
     fn refined(&self, wave: Wave) -> Wave {
         let plain = Strength { gain: UPSTROKE, ratio: 1.0 };
         let refine = |strength: Strength| self.steps(strength).refined(&wave.times);
-        let (own, other) = rayon::join(|| refine(wave.strength), || refine(plain));
-        match self.layer.stroke == Stroke::Rise && other.cost < 1.5 * own.cost {
-            true => Wave { times: other.times, strength: plain },
-            false => Wave { times: own.times, ..wave },
+        let rises = self.layer.stroke == Stroke::Rise;
+        let (own, other) = rayon::join(|| refine(wave.strength), || rises.then(|| refine(plain)));
+        match other.filter(|other| other.cost < 1.5 * own.cost) {
+            Some(other) => Wave { times: other.times, strength: plain },
+            None => Wave { times: own.times, ..wave },
         }
     }
 
